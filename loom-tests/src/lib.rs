@@ -1,0 +1,1 @@
+//! The models are in `tests/`, and exist only under `--cfg loom`.

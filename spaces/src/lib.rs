@@ -1,0 +1,1 @@
+//! Rational trees in a tree of spaces.

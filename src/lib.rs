@@ -1,0 +1,1 @@
+//! A concurrent constraint runtime with deep guards.
