@@ -1,1 +1,4 @@
 //! A concurrent constraint runtime with deep guards.
+
+#[allow(dead_code)]
+mod syntax;
