@@ -1,4 +1,4 @@
 //! A concurrent constraint runtime with deep guards.
 
-#[allow(dead_code)]
+#[allow(dead_code, unused_imports)]
 mod syntax;
