@@ -71,17 +71,13 @@ impl Parser<'_> {
             return false;
         }
         let Some(next) = self.bare_operator(0) else { return true };
-        if next.specifier.fixity() == Fixity::Prefix {
-            let fits = next.priority <= operator.right().max(ARGUMENT_PRIORITY);
-            if fits
-                || matches!(self.peek(1).kind, Kind::Number(_))
-                    && self.spelling(self.peek(0)) == "-"
-            {
-                return true;
-            }
+        let is_prefix = |operator: Operator| operator.specifier.fixity() == Fixity::Prefix;
+        let is_sign =
+            self.spelling(self.peek(0)) == "-" && matches!(self.peek(1).kind, Kind::Number(_));
+        if is_sign || is_prefix(next) && next.priority <= operator.right().max(ARGUMENT_PRIORITY) {
+            return true;
         }
         // The next token is an infix operator only if a right operand follows it.
-        let is_prefix = |operator: Operator| operator.specifier.fixity() == Fixity::Prefix;
         !(self.may_start_term(self.peek(1)) && self.bare_operator(1).is_none_or(is_prefix))
     }
 

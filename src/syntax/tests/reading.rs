@@ -125,6 +125,11 @@ fn op_directives_act_on_later_clauses() {
 }
 
 #[test]
+fn a_sign_does_not_depend_on_the_prefix_operator() {
+    assert_eq!(program(":- op(0, fx, -). spy -1.").0, ["spy(-1)"]);
+}
+
+#[test]
 fn the_cases_and_benchmarks_parse() {
     for folder in ["tests/cases", "benches/programs"] {
         let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
