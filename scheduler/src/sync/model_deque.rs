@@ -18,11 +18,18 @@ pub(crate) struct Queue<T>(Arc<Shared<T>>);
 struct Shared<T> {
     tasks: Mutex<VecDeque<T>>,
     len: AtomicUsize,
+    /// Bumped by every access, and orders nothing. loom remembers only the latest load of an
+    /// atomic, so without this it misses races between one thread's look and another's take.
+    accesses: AtomicUsize,
 }
 
 impl<T> Queue<T> {
     pub(crate) fn new() -> Self {
-        Queue(Arc::new(Shared { tasks: Mutex::new(VecDeque::new()), len: AtomicUsize::new(0) }))
+        Queue(Arc::new(Shared {
+            tasks: Mutex::new(VecDeque::new()),
+            len: AtomicUsize::new(0),
+            accesses: AtomicUsize::new(0),
+        }))
     }
 
     pub(crate) fn new_fifo() -> Self {
@@ -34,6 +41,7 @@ impl<T> Queue<T> {
     }
 
     pub(crate) fn len(&self) -> usize {
+        self.0.accesses.fetch_add(1, Ordering::Relaxed);
         self.0.len.load(Ordering::Acquire)
     }
 
@@ -68,6 +76,7 @@ impl<T> Queue<T> {
     fn update<R>(&self, change: impl FnOnce(&mut VecDeque<T>) -> R) -> R {
         let mut tasks = self.0.tasks.lock();
         let result = change(&mut tasks);
+        self.0.accesses.fetch_add(1, Ordering::Relaxed);
         self.0.len.store(tasks.len(), Ordering::Release);
         result
     }
