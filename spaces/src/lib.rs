@@ -1,1 +1,5 @@
 //! Rational trees in a tree of spaces.
+
+#[doc(hidden)]
+pub mod raw;
+mod sync;

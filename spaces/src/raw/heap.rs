@@ -1,0 +1,158 @@
+//! What the mutators of one heap share: memory, names, and the decision to collect.
+#![allow(unsafe_code)]
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
+
+use super::cell::{CELL_BYTES, Cell};
+use super::mutator::{Foreign, Root};
+use super::region::{CHUNK_BYTES, Generation, Region, Spare};
+use super::{Atoms, Mutator};
+use crate::sync::Mutex;
+
+/// What a mutator takes at a time.
+const BLOCK_CELLS: usize = (CHUNK_BYTES / CELL_BYTES - 8) / 16;
+
+/// The sizes of a [`Heap`].
+#[derive(Clone, Debug)]
+pub struct HeapConfig {
+    /// The bytes allocated between two collections. A tiny value forces them, for testing.
+    pub nursery: usize,
+    /// The live bytes above which a collection reports that the heap is exhausted.
+    pub limit: usize,
+    /// The names of [`Atom::predefined`](super::Atom::predefined).
+    pub atoms: &'static [&'static str],
+}
+
+impl Default for HeapConfig {
+    fn default() -> Self {
+        HeapConfig { nursery: 4 << 20, limit: usize::MAX, atoms: &[] }
+    }
+}
+
+/// Totals since the heap was made.
+#[derive(Clone, Copy, Default, Debug)]
+pub struct HeapStats {
+    pub collections: u64,
+    pub full_collections: u64,
+    pub collecting: Duration,
+    pub longest_pause: Duration,
+    /// What the last full collection kept.
+    pub live_bytes: usize,
+    /// Everything that is allocated, garbage included.
+    pub used_bytes: usize,
+}
+
+/// A garbage-collected heap of terms and spaces.
+pub struct Heap {
+    pub(super) config: HeapConfig,
+    pub(super) memory: Mutex<Memory>,
+    atoms: Atoms,
+    /// A hint that carries no data, so loom need not see it.
+    pub(super) due: AtomicBool,
+    /// Only uniqueness matters, so loom need not see this either.
+    serials: AtomicU64,
+}
+
+pub(super) struct Memory {
+    pub(super) young: Region,
+    pub(super) old: Region,
+    pub(super) fixed: Region,
+    pub(super) spare: Spare,
+    /// The handles and foreign values that have survived a collection.
+    pub(super) roots: Vec<Root>,
+    pub(super) foreign: Vec<Foreign>,
+    /// Memory outside the heap that the next collection may free.
+    pub(super) charged: usize,
+    /// The size of the old generation at which the next collection is a full one.
+    pub(super) full_at: usize,
+    /// The nursery, enlarged if there are so many roots that it would not pay for scanning them.
+    pub(super) budget: usize,
+    pub(super) stats: HeapStats,
+}
+
+impl Heap {
+    /// Makes an empty heap.
+    ///
+    /// # Safety
+    ///
+    /// The caller upholds the [contract](super) for the heap and all that comes from it.
+    pub unsafe fn new(config: HeapConfig) -> Arc<Heap> {
+        let memory = Memory {
+            young: Region::new(Generation::Young),
+            old: Region::new(Generation::Old),
+            fixed: Region::new(Generation::Fixed),
+            spare: Spare::default(),
+            roots: Vec::new(),
+            foreign: Vec::new(),
+            charged: 0,
+            full_at: 0,
+            budget: config.nursery,
+            stats: HeapStats::default(),
+        };
+        Arc::new(Heap {
+            atoms: Atoms::new(config.atoms),
+            config,
+            memory: Mutex::new(memory),
+            due: AtomicBool::new(false),
+            serials: AtomicU64::new(0),
+        })
+    }
+
+    /// A new thread's means of allocating and telling.
+    pub fn mutator(self: &Arc<Self>) -> Mutator {
+        Mutator::new(self.clone())
+    }
+
+    pub fn atoms(&self) -> &Atoms {
+        &self.atoms
+    }
+
+    pub fn config(&self) -> &HeapConfig {
+        &self.config
+    }
+
+    /// Whether the nursery is used up. Allocation goes on regardless, until someone collects.
+    #[inline]
+    pub fn wants_collection(&self) -> bool {
+        self.due.load(Ordering::Relaxed)
+    }
+
+    pub fn stats(&self) -> HeapStats {
+        let memory = self.memory.lock();
+        let used_bytes = memory.young.bytes() + memory.old.bytes() + memory.fixed.bytes();
+        HeapStats { used_bytes, ..memory.stats }
+    }
+
+    /// The start and end of a block with room for `cells`.
+    pub(super) fn block(&self, cells: usize, generation: Generation) -> (Cell, Cell) {
+        let memory = &mut *self.memory.lock();
+        let (region, cells) = match generation {
+            Generation::Fixed => (&mut memory.fixed, cells),
+            _ => (
+                &mut memory.young,
+                cells.max(BLOCK_CELLS.min(self.config.nursery / CELL_BYTES / 4)),
+            ),
+        };
+        let start = region.allocate(cells, &mut memory.spare);
+        self.note_pressure(memory);
+        (start, start.plus(cells))
+    }
+
+    pub(super) fn charge(&self, bytes: usize) {
+        let memory = &mut *self.memory.lock();
+        memory.charged += bytes;
+        self.note_pressure(memory);
+    }
+
+    fn note_pressure(&self, memory: &Memory) {
+        if memory.young.bytes() + memory.charged >= memory.budget {
+            self.due.store(true, Ordering::Relaxed);
+        }
+    }
+
+    pub(super) fn reserve_serials(&self, count: u64) -> u64 {
+        self.serials.fetch_add(count, Ordering::Relaxed)
+    }
+}

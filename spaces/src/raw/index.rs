@@ -1,0 +1,158 @@
+//! What a variable has in spaces below its home, indexed by space.
+//!
+//! An index is an immutable treap in the depth-first order of the tree of spaces. In that order a
+//! subtree is a range, so both "what is visible from here" and "what lies below here" take a
+//! logarithmic number of comparisons, however wide or deep the tree is. The functions here recurse
+//! on the treap, whose depth is logarithmic too.
+
+use super::space::Relation;
+use super::variable::space_of;
+use super::{Kind, Mutator, Object, Space, Word};
+
+/// `NONE`, a lone entry, or a node. An entry is any object that [`space_of`] accepts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Index(pub(super) Word);
+
+pub(super) struct Node {
+    pub(super) entry: Object,
+    pub(super) left: Index,
+    pub(super) right: Index,
+}
+
+impl Node {
+    pub(super) const ENTRY: usize = 0;
+    pub(super) const LEFT: usize = 1;
+    pub(super) const RIGHT: usize = 2;
+}
+
+/// The treap priority of the space with this id: SplitMix64's finaliser.
+#[inline]
+pub(super) fn priority(id: i64) -> u64 {
+    let mixed = (id as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let mixed = (mixed ^ mixed >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb)
+}
+
+impl Index {
+    pub(super) const EMPTY: Index = Index(Word::NONE);
+
+    #[inline(always)]
+    fn node(self) -> Option<Node> {
+        if self == Index::EMPTY {
+            return None;
+        }
+        let object = self.0.object();
+        Some(if object.kind() == Kind::NODE {
+            let (left, right) = (Index(object.get(Node::LEFT)), Index(object.get(Node::RIGHT)));
+            Node { entry: object.get(Node::ENTRY).object(), left, right }
+        } else {
+            Node { entry: object, left: Index::EMPTY, right: Index::EMPTY }
+        })
+    }
+
+    /// The entry of `space` or of an ancestor, in an index where no entry lies below another.
+    /// Nothing can then stand between an ancestor and `space` in the order, so the search meets it.
+    #[inline]
+    pub(super) fn visible_from(mut self, space: Space) -> Option<Object> {
+        while let Some(node) = self.node() {
+            self = match space.locate(space_of(node.entry)) {
+                Relation::Above | Relation::Same => return Some(node.entry),
+                Relation::Left => node.right,
+                Relation::Below | Relation::Right => node.left,
+            };
+        }
+        None
+    }
+
+    /// The entry of `space` itself.
+    pub(super) fn get(mut self, space: Space) -> Option<Object> {
+        while let Some(node) = self.node() {
+            self = match space.locate(space_of(node.entry)) {
+                Relation::Same => return Some(node.entry),
+                Relation::Left | Relation::Above => node.right,
+                Relation::Below | Relation::Right => node.left,
+            };
+        }
+        None
+    }
+
+    pub(super) fn for_each(mut self, visit: &mut impl FnMut(Object)) {
+        while let Some(node) = self.node() {
+            node.left.for_each(visit);
+            visit(node.entry);
+            self = node.right;
+        }
+    }
+
+    fn make(m: &mut Mutator, entry: Object, left: Index, right: Index) -> Index {
+        if left == Index::EMPTY && right == Index::EMPTY {
+            return Index(entry.word());
+        }
+        Index(m.new_object(Kind::NODE, [entry.word(), left.0, right.0]).word())
+    }
+
+    /// This index with `entry`, in place of any that its space had.
+    pub(super) fn with(self, m: &mut Mutator, entry: Object) -> Index {
+        let space = space_of(entry);
+        self.insert(m, entry, space, priority(space.id()))
+    }
+
+    fn insert(self, m: &mut Mutator, entry: Object, space: Space, rank: u64) -> Index {
+        let Some(node) = self.node() else { return Index(entry.word()) };
+        let there = space_of(node.entry);
+        if there == space {
+            Index::make(m, entry, node.left, node.right)
+        } else if priority(there.id()) < rank {
+            let (left, right) = self.split(m, space, Relation::Same);
+            Index::make(m, entry, left, right)
+        } else if space.locate(there) < Relation::Same {
+            let right = node.right.insert(m, entry, space, rank);
+            Index::make(m, node.entry, node.left, right)
+        } else {
+            let left = node.left.insert(m, entry, space, rank);
+            Index::make(m, node.entry, left, node.right)
+        }
+    }
+
+    /// The entries that come before `bound` as seen from `space`, and the others.
+    fn split(self, m: &mut Mutator, space: Space, bound: Relation) -> (Index, Index) {
+        let Some(node) = self.node() else { return (self, self) };
+        if space.locate(space_of(node.entry)) < bound {
+            match node.right.split(m, space, bound) {
+                (_, Index::EMPTY) => (self, Index::EMPTY),
+                (left, right) => (Index::make(m, node.entry, node.left, left), right),
+            }
+        } else {
+            match node.left.split(m, space, bound) {
+                (Index::EMPTY, _) => (Index::EMPTY, self),
+                (left, right) => (left, Index::make(m, node.entry, right, node.right)),
+            }
+        }
+    }
+
+    fn join(self, m: &mut Mutator, after: Index) -> Index {
+        let Some(left) = self.node() else { return after };
+        let Some(right) = after.node() else { return self };
+        if priority(space_of(left.entry).id()) > priority(space_of(right.entry).id()) {
+            let joined = left.right.join(m, after);
+            Index::make(m, left.entry, left.left, joined)
+        } else {
+            let joined = self.join(m, right.left);
+            Index::make(m, right.entry, joined, right.right)
+        }
+    }
+
+    /// Separates the entries of `space` and the spaces below it from the rest.
+    pub(super) fn cut(self, m: &mut Mutator, space: Space) -> Cut {
+        let (before, from) = self.split(m, space, Relation::Same);
+        match from.split(m, space, Relation::Right) {
+            (Index::EMPTY, _) => Cut { kept: self, taken: Index::EMPTY },
+            (taken, after) => Cut { kept: before.join(m, after), taken },
+        }
+    }
+}
+
+pub(super) struct Cut {
+    pub(super) kept: Index,
+    pub(super) taken: Index,
+}

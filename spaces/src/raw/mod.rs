@@ -1,0 +1,45 @@
+//! The store as an engine sees it: bare words, with no rooting and no checks.
+//!
+//! This layer is exempt from the crate's compatibility promise. The only way in is the unsafe
+//! [`Heap::new`]; whoever calls it takes on the contract below for every word of that heap.
+//!
+//! # The contract
+//!
+//! 1. A word is used only with the heap that made it, while that heap lives.
+//! 2. During a [`Collection`] no other thread touches the heap, and every [`Mutator`] is shown to
+//!    it. A word that it was not given as a root is not used afterwards.
+//! 3. An accessor is applied only to a word of its tag and kind, and within its length. Debug
+//!    builds check this.
+//! 4. A field that is written after its object is shared is accessed only through
+//!    [`Object::load`] and the other atomic operations.
+//! 5. A word reaches another thread only through something that synchronises, such as a binding.
+
+#![allow(missing_docs)]
+
+mod atoms;
+mod cell;
+mod collect;
+mod heap;
+mod index;
+mod link;
+mod mutator;
+mod number;
+mod object;
+mod pairs;
+mod region;
+mod simplify;
+mod space;
+mod variable;
+mod word;
+
+pub use atoms::{Atom, Atoms};
+pub use collect::{Collected, Collection, Extent};
+pub use heap::{Heap, HeapConfig, HeapStats};
+pub use link::{Items, Link};
+pub use mutator::{Mutator, Root};
+pub use object::{Kind, Object};
+pub use pairs::Pairs;
+pub use simplify::{Clash, Woken};
+pub use space::Space;
+pub use variable::Binding;
+pub use word::{Functor, Tag, Word};

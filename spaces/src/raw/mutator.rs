@@ -1,0 +1,313 @@
+//! One thread's access to the heap: allocation, writes that the collector must hear of, and roots.
+#![allow(unsafe_code)]
+
+use std::any::Any;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::cell::Cell;
+use super::region::Generation;
+use super::{Atom, Functor, Heap, Kind, Object, Pairs, Space, Tag, Word, atoms};
+
+const SERIAL_BATCH: u64 = 1024;
+/// Memory outside the heap is reported in batches of this many bytes.
+const CHARGE_BATCH: usize = 32 << 10;
+/// Roughly the memory of a [`Root`], or of the bookkeeping for a foreign value.
+pub(super) const HANDLE_BYTES: usize = 48;
+
+/// A word that survives collection, for as long as a clone of this handle lives.
+///
+/// The word changes only while the world is stopped, and stopping synchronises with every reader.
+#[derive(Clone, Debug)]
+pub struct Root(pub(super) Arc<AtomicU64>);
+
+impl Root {
+    #[inline]
+    pub fn get(&self) -> Word {
+        Word(self.0.load(Ordering::Relaxed))
+    }
+}
+
+/// A Rust value, and the object that keeps it alive.
+pub(super) struct Foreign {
+    pub(super) object: Word,
+    pub(super) value: Arc<dyn Any + Send + Sync>,
+}
+
+impl Object {
+    /// The value of an object that [`Mutator::new_foreign`] made from a `T`. Like a word, the
+    /// reference is not to be kept over a collection.
+    #[inline]
+    pub fn foreign<'a, T>(self) -> &'a T {
+        debug_assert!(self.kind().is_opaque());
+        // SAFETY: by clause 3 of the contract the field is the address of a `T` in an `Arc`, which
+        // the heap holds until a collection finds the object dead (clause 2).
+        unsafe { &*std::ptr::with_exposed_provenance(self.get(0).0 as usize) }
+    }
+}
+
+/// Allocates, tells and waits on behalf of one thread at a time.
+pub struct Mutator {
+    top: Cell,
+    end: Cell,
+    /// For the owner to count its steps down in. Zeroed when a collection falls due, so that one
+    /// test serves both.
+    pub fuel: i64,
+    generation: Generation,
+    /// What bindings have woken, until [`Mutator::next_woken`] takes it.
+    pub(super) woken: Vec<Object>,
+    /// The equations that a tell has yet to simplify.
+    pub(super) equations: Vec<(Word, Word)>,
+    pub(super) pairs: Pairs,
+    /// Old cells that may point to young objects.
+    pub(super) remembered: Vec<Cell>,
+    pub(super) roots: Vec<Root>,
+    pub(super) foreign: Vec<Foreign>,
+    uncharged: usize,
+    serials: Range<u64>,
+    heap: Arc<Heap>,
+}
+
+impl Mutator {
+    pub(super) fn new(heap: Arc<Heap>) -> Mutator {
+        Mutator {
+            top: Cell(0),
+            end: Cell(0),
+            fuel: 0,
+            generation: Generation::Young,
+            woken: Vec::new(),
+            equations: Vec::new(),
+            pairs: Pairs::default(),
+            remembered: Vec::new(),
+            roots: Vec::new(),
+            foreign: Vec::new(),
+            uncharged: 0,
+            serials: 0..0,
+            heap,
+        }
+    }
+
+    #[inline]
+    pub fn heap(&self) -> &Arc<Heap> {
+        &self.heap
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, cells: usize) -> Cell {
+        let start = self.top;
+        let top = start.plus(cells);
+        if top > self.end {
+            return self.refill(cells);
+        }
+        self.top = top;
+        start
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn refill(&mut self, cells: usize) -> Cell {
+        let (start, end) = self.heap.block(cells, self.generation);
+        (self.top, self.end) = (start.plus(cells), end);
+        self.heed_pressure();
+        start
+    }
+
+    fn heed_pressure(&mut self) {
+        if self.heap.wants_collection() {
+            self.fuel = 0;
+        }
+    }
+
+    pub(super) fn drop_block(&mut self) {
+        (self.top, self.end) = (Cell(0), Cell(0));
+    }
+
+    /// Counts memory outside the heap towards the next collection.
+    #[inline]
+    pub fn charge(&mut self, bytes: usize) {
+        self.uncharged += bytes;
+        if self.uncharged >= CHARGE_BATCH {
+            self.heap.charge(std::mem::take(&mut self.uncharged));
+            self.heed_pressure();
+        }
+    }
+
+    /// Runs `build` with allocation going to memory that is never moved or freed. It may build only
+    /// ground terms, from pinned atoms and other such terms.
+    pub fn fixed<R>(&mut self, build: impl FnOnce(&mut Mutator) -> R) -> R {
+        let saved = (self.top, self.end, self.generation);
+        self.drop_block();
+        self.generation = Generation::Fixed;
+        let built = build(self);
+        (self.top, self.end, self.generation) = saved;
+        built
+    }
+
+    /// A number that no other call on this heap returns.
+    #[inline]
+    pub fn serial(&mut self) -> Word {
+        if self.serials.is_empty() {
+            let first = self.heap.reserve_serials(SERIAL_BATCH);
+            self.serials = first..first + SERIAL_BATCH;
+        }
+        self.serials.start += 1;
+        Word::small(self.serials.start as i64)
+    }
+
+    /// The atom with this name. It lives as long as a term holds it.
+    pub fn intern(&mut self, name: &str) -> Atom {
+        self.heap.atoms().find(name).unwrap_or_else(|| {
+            self.charge(atoms::footprint(name));
+            self.heap.atoms().intern(name)
+        })
+    }
+
+    #[inline(always)]
+    pub fn new_var(&mut self, home: Space) -> Word {
+        let cell = self.allocate(1);
+        cell.init(home.unbound());
+        Word::pointing(cell, Tag::Var)
+    }
+
+    #[inline(always)]
+    pub fn new_list(&mut self, head: Word, tail: Word) -> Word {
+        let cell = self.allocate(2);
+        cell.init(head);
+        cell.plus(1).init(tail);
+        Word::pointing(cell, Tag::List)
+    }
+
+    /// A list cell whose tail is a new variable, and that variable.
+    #[inline(always)]
+    pub fn new_open_list(&mut self, head: Word, home: Space) -> (Word, Word) {
+        let cell = self.allocate(3);
+        let tail = Word::pointing(cell.plus(2), Tag::Var);
+        cell.init(head);
+        cell.plus(1).init(tail);
+        cell.plus(2).init(home.unbound());
+        (Word::pointing(cell, Tag::List), tail)
+    }
+
+    /// The list of `items`, ending in `tail`.
+    pub fn list_of(&mut self, items: impl DoubleEndedIterator<Item = Word>, tail: Word) -> Word {
+        items.rfold(tail, |tail, head| self.new_list(head, tail))
+    }
+
+    /// A structure, which is neither an atom nor a list cell, with as many arguments as its arity.
+    #[inline(always)]
+    pub fn new_struct(&mut self, functor: Functor, args: impl IntoIterator<Item = Word>) -> Word {
+        debug_assert!(functor != Functor::LIST && functor.arity() > 0);
+        let cell = self.allocate(1 + functor.arity());
+        cell.init(functor.0);
+        for (index, arg) in args.into_iter().enumerate() {
+            debug_assert!(index < functor.arity());
+            cell.plus(1 + index).init(arg);
+        }
+        Word::pointing(cell, Tag::Struct)
+    }
+
+    /// An atom, list cell or structure. The caller fills in each argument with [`Word::init_arg`].
+    #[inline]
+    pub fn blank_term(&mut self, functor: Functor) -> Word {
+        match functor {
+            Functor::LIST => Word::pointing(self.allocate(2), Tag::List),
+            _ if functor.arity() == 0 => Word::atom(functor.name()),
+            _ => self.new_struct(functor, []),
+        }
+    }
+
+    /// An atom, list cell or structure.
+    pub fn new_term(&mut self, name: Atom, args: &[Word]) -> Word {
+        let term = self.blank_term(Functor::new(name, args.len()));
+        args.iter().enumerate().for_each(|(index, &arg)| term.init_arg(index, arg));
+        term
+    }
+
+    /// An object. The caller fills in each field with [`Object::init`].
+    #[inline(always)]
+    pub fn blank_object(&mut self, kind: Kind, length: usize) -> Object {
+        assert!(length <= Functor::MAX_ARITY);
+        let cell = self.allocate(1 + length);
+        cell.init(Word::header(kind, length));
+        Object(Word::pointing(cell, Tag::Object))
+    }
+
+    #[inline(always)]
+    pub fn new_object<const N: usize>(&mut self, kind: Kind, fields: [Word; N]) -> Object {
+        self.object_of(kind, &fields, &[])
+    }
+
+    /// An object whose fields are `first` and then `rest`.
+    #[inline(always)]
+    pub fn object_of(&mut self, kind: Kind, first: &[Word], rest: &[Word]) -> Object {
+        let object = self.blank_object(kind, first.len() + rest.len());
+        first.iter().enumerate().for_each(|(index, &word)| object.init(index, word));
+        rest.iter().enumerate().for_each(|(index, &word)| object.init(first.len() + index, word));
+        object
+    }
+
+    /// An object of a [foreign kind](Kind::foreign) that keeps `value` alive.
+    pub fn new_foreign<T: Any + Send + Sync>(&mut self, kind: Kind, value: Arc<T>) -> Object {
+        debug_assert!(kind.is_opaque());
+        let object = self.new_object(kind, [Word(Arc::as_ptr(&value).expose_provenance() as u64)]);
+        self.foreign.push(Foreign { object: object.word(), value });
+        self.charge(HANDLE_BYTES + size_of::<T>());
+        object
+    }
+
+    pub fn root(&mut self, word: Word) -> Root {
+        let root = Root(Arc::new(AtomicU64::new(word.0)));
+        self.roots.push(root.clone());
+        self.charge(HANDLE_BYTES);
+        root
+    }
+
+    /// The write barrier: `cell`, in the object that starts at `owner`, now holds `value`.
+    #[inline(always)]
+    pub(super) fn wrote(&mut self, owner: Cell, cell: Cell, value: Word) {
+        if Generation::of(owner) != Generation::Young {
+            self.remember(cell, value);
+        }
+    }
+
+    #[inline(never)]
+    fn remember(&mut self, cell: Cell, value: Word) {
+        if value.is_young() {
+            self.remembered.push(cell);
+            self.charge(size_of::<Cell>());
+        }
+    }
+
+    #[inline(always)]
+    pub fn store(&mut self, object: Object, index: usize, value: Word) {
+        object.field(index).store(value);
+        self.wrote(object.0.cell(), object.field(index), value);
+    }
+
+    #[inline(always)]
+    pub fn swap(&mut self, object: Object, index: usize, value: Word) -> Word {
+        self.wrote(object.0.cell(), object.field(index), value);
+        object.field(index).swap(value)
+    }
+
+    /// Compare-and-swap.
+    #[inline(always)]
+    pub fn replace(&mut self, object: Object, index: usize, old: Word, new: Word) -> bool {
+        self.wrote(object.0.cell(), object.field(index), new);
+        object.field(index).compare_and_swap(old, new)
+    }
+}
+
+impl Word {
+    #[inline(always)]
+    pub(super) fn is_young(self) -> bool {
+        self.is_pointer() && Generation::of(self.cell()) == Generation::Young
+    }
+
+    /// Whether this is an immediate or a [fixed](Mutator::fixed) term, and so ground for ever.
+    #[inline(always)]
+    pub fn is_constant(self) -> bool {
+        !self.is_pointer() || Generation::of(self.cell()) == Generation::Fixed
+    }
+}

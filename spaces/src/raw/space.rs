@@ -1,0 +1,283 @@
+//! The tree of spaces: its shape, the order that indexes bindings, failure, and commit.
+
+use std::cmp::Ordering;
+
+use super::{Binding, Clash, Kind, Link, Mutator, Object, Tag, Word};
+
+/// A computation space.
+///
+/// Its place in the tree never changes. A committed space stays where it is as a forwarding node,
+/// so the ancestor tests read only immutable fields.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[repr(transparent)]
+pub struct Space(pub Object);
+
+/// Added to the holds of a space that admits no more.
+const CLOSED: i64 = -(1 << 59);
+
+impl Space {
+    /// `ZERO` while open, `SPENT` once failed, and an ancestor once committed.
+    pub(super) const STATUS: usize = 0;
+    const PARENT: usize = 1;
+    /// An ancestor at a skew-binary distance (Myers, 1983), for logarithmic walks up the tree.
+    const JUMP: usize = 2;
+    const DEPTH: usize = 3;
+    pub(super) const ID: usize = 4;
+    /// The work in progress in this space. It has a final verdict only at zero.
+    const HOLDS: usize = 5;
+    /// The number of situated bindings, those waiting to be told again included.
+    pub(super) const OUTER: usize = 6;
+    pub(super) const BINDINGS: usize = 7;
+    const CHILDREN: usize = 8;
+    /// The index of the first field given to [`Mutator::new_space`].
+    pub const CLIENT: usize = 9;
+
+    #[inline(always)]
+    pub fn from_word(word: Word) -> Space {
+        debug_assert_eq!(word.object().kind(), Kind::SPACE);
+        Space(word.object())
+    }
+
+    #[inline(always)]
+    pub fn word(self) -> Word {
+        self.0.word()
+    }
+
+    /// What the cell of a plain variable of this space holds.
+    #[inline(always)]
+    pub(super) fn unbound(self) -> Word {
+        Word::pointing(self.word().cell_as(Tag::Object), Tag::Unbound)
+    }
+
+    /// Unique in the heap, and kept by collections.
+    #[inline]
+    pub fn id(self) -> i64 {
+        self.0.get(Space::ID).int()
+    }
+
+    /// The distance from the root, committed ancestors included.
+    #[inline]
+    pub fn depth(self) -> i64 {
+        self.0.get(Space::DEPTH).int()
+    }
+
+    #[inline]
+    pub fn parent(self) -> Option<Space> {
+        (self.depth() > 0).then(|| self.up(Space::PARENT).resolved())
+    }
+
+    #[inline]
+    fn up(self, field: usize) -> Space {
+        Space::from_word(self.0.get(field))
+    }
+
+    /// The space that this one has become part of through commits, or itself.
+    #[inline]
+    pub fn resolved(self) -> Space {
+        let status = self.0.load(Space::STATUS);
+        if status.is(Tag::Object) { self.follow(Space::from_word(status)) } else { self }
+    }
+
+    /// Halves the path as it goes. An ancestor is never younger than its descendant, so the write
+    /// needs no barrier, and any ancestor on the path is a right value for racing threads to store.
+    fn follow(mut self, mut next: Space) -> Space {
+        loop {
+            let status = next.0.load(Space::STATUS);
+            if !status.is(Tag::Object) {
+                return next;
+            }
+            self.0.field(Space::STATUS).store(status);
+            (self, next) = (next, Space::from_word(status));
+        }
+    }
+
+    /// Neither failed, pruned nor committed.
+    #[inline]
+    pub fn is_open(self) -> bool {
+        !self.0.is_spent()
+    }
+
+    /// Failed or pruned, itself or through an ancestor.
+    #[inline]
+    pub fn is_failed(self) -> bool {
+        self.0.load(Space::STATUS) == Word::SPENT
+    }
+
+    /// Whether the space binds no outer variable. By Proposition 4 it is then entailed.
+    #[inline]
+    pub fn is_quiet(self) -> bool {
+        self.0.load(Space::OUTER) == Word::ZERO
+    }
+
+    /// The space's simplified constraint on outer variables, newest binding first.
+    pub fn bindings(self) -> impl Iterator<Item = Binding> {
+        Link::items(self.0.load(Space::BINDINGS)).map(Binding)
+    }
+
+    /// The open spaces directly below, newest first.
+    pub fn children(self) -> impl Iterator<Item = Space> {
+        Link::items(self.0.load(Space::CHILDREN)).map(Space)
+    }
+
+    /// Adds work, unless the space is closed.
+    #[inline]
+    pub fn hold(self, count: i64) -> bool {
+        self.0.add(Space::HOLDS, count) > CLOSED / 2
+    }
+
+    /// Removes work. True if none is left.
+    #[inline]
+    pub fn release(self, count: i64) -> bool {
+        self.0.add(Space::HOLDS, -count) == 0
+    }
+
+    #[inline]
+    pub fn holds(self) -> i64 {
+        self.0.load(Space::HOLDS).int()
+    }
+
+    /// Refuses further holds, if there are exactly `holds` now. A commit starts with this, so that
+    /// it cannot overlap a tell that would fail the space.
+    #[inline]
+    pub fn close(self, holds: i64) -> bool {
+        self.0.replace_immediate(Space::HOLDS, Word::small(holds), Word::small(CLOSED))
+    }
+
+    /// Fails the space and all below it, and calls `failed` for each one that was still open.
+    /// Returns whether this one was.
+    pub fn fail(self, mut failed: impl FnMut(Space)) -> bool {
+        let mut below = Vec::new();
+        let mut fail_one = |space: Space, below: &mut Vec<Space>| {
+            let was_open = space.0.replace_immediate(Space::STATUS, Word::ZERO, Word::SPENT);
+            if was_open {
+                tracing::trace!(space = space.id(), "fail");
+                // Closing the list makes a racing `new_space` fail its own child.
+                below.extend(
+                    Link::items(space.0.swap_immediate(Space::CHILDREN, Word::SPENT)).map(Space),
+                );
+                space.0.store_immediate(Space::BINDINGS, Word::SPENT);
+                failed(space);
+            }
+            was_open
+        };
+        let was_open = fail_one(self, &mut below);
+        while let Some(space) = below.pop() {
+            fail_one(space, &mut below);
+        }
+        was_open
+    }
+
+    fn ancestor_at(mut self, depth: i64) -> Space {
+        while self.depth() > depth {
+            let jump = self.up(Space::JUMP);
+            self = if jump.depth() >= depth { jump } else { self.up(Space::PARENT) };
+        }
+        self
+    }
+
+    /// Whether `other` is this space or lies below it.
+    #[inline]
+    pub fn contains(self, other: Space) -> bool {
+        other.ancestor_at(self.depth()) == self
+    }
+
+    /// Where `other` lies in a depth-first walk of the tree, seen from this space.
+    #[inline]
+    pub(super) fn locate(self, other: Space) -> Relation {
+        let (mut here, mut there) = (self, other);
+        match self.depth().cmp(&other.depth()) {
+            Ordering::Less => there = other.ancestor_at(self.depth()),
+            Ordering::Greater => here = self.ancestor_at(other.depth()),
+            Ordering::Equal if self == other => return Relation::Same,
+            Ordering::Equal => {}
+        }
+        if here == there {
+            return if here == self { Relation::Below } else { Relation::Above };
+        }
+        while here.0.get(Space::PARENT) != there.0.get(Space::PARENT) {
+            let apart = here.0.get(Space::JUMP) != there.0.get(Space::JUMP);
+            let field = if apart { Space::JUMP } else { Space::PARENT };
+            (here, there) = (here.up(field), there.up(field));
+        }
+        if there.id() < here.id() { Relation::Left } else { Relation::Right }
+    }
+}
+
+/// See [`Space::locate`]. The variants are in depth-first order, apart from the first two, which
+/// interleave.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub(super) enum Relation {
+    Left,
+    Above,
+    Same,
+    Below,
+    Right,
+}
+
+impl Mutator {
+    /// A space below `parent`, or a new root, with `holds` and the engine's own fields. It is born
+    /// failed if its parent is.
+    #[inline]
+    pub fn new_space(&mut self, parent: Option<Space>, holds: i64, client: &[Word]) -> Space {
+        let (up, jump, depth) = match parent {
+            None => (Word::NONE, Word::NONE, 0),
+            Some(parent) => (parent.word(), jump_below(parent).word(), parent.depth() + 1),
+        };
+        let (depth, id, holds) = (Word::small(depth), self.serial(), Word::small(holds));
+        let fields = [Word::ZERO, up, jump, depth, id, holds, Word::ZERO, Word::NONE, Word::NONE];
+        let space = Space(self.object_of(Kind::SPACE, &fields, client));
+        if parent.is_some_and(|parent| !self.push(parent.0, Space::CHILDREN, space.0)) {
+            space.fail(|_| {});
+        }
+        space
+    }
+
+    /// Makes a [closed](Space::close) space part of its parent, whose variables its own become, and
+    /// tells its bindings there. Returns false if it has failed. On a clash the caller fails the
+    /// parent, which it holds.
+    ///
+    /// Its children become the parent's. If it has any, no other thread may be using the tree.
+    pub fn commit(&mut self, space: Space) -> Result<bool, Clash> {
+        let parent = space.parent().expect("a root has no parent to commit to");
+        if !self.replace(space.0, Space::STATUS, Word::ZERO, parent.word()) {
+            return Ok(false);
+        }
+        tracing::trace!(space = space.id(), parent = parent.id(), "commit");
+        if space.0.load(Space::CHILDREN) != Word::NONE {
+            self.hand_over_children(space, parent);
+        }
+        let bindings = space.0.load(Space::BINDINGS);
+        space.0.store_immediate(Space::BINDINGS, Word::SPENT);
+        for binding in Link::items(bindings).filter(|binding| binding.claim()).map(Binding) {
+            self.tell(parent, binding.var(), binding.value())?;
+        }
+        Ok(true)
+    }
+
+    /// Two variables of different homes now share one, which can reverse their order. So every
+    /// binding between variables below is withdrawn, to be told again.
+    fn hand_over_children(&mut self, space: Space, parent: Space) {
+        let mut below: Vec<Space> = space.children().collect();
+        space.0.store_immediate(Space::CHILDREN, Word::SPENT);
+        for &child in below.iter().rev() {
+            if !self.push(parent.0, Space::CHILDREN, child.0) {
+                child.fail(|_| {});
+            }
+        }
+        while let Some(space) = below.pop() {
+            below.extend(space.children());
+            for binding in space.bindings().filter(|binding| binding.value().is_var()) {
+                self.withdraw(binding);
+            }
+        }
+    }
+}
+
+/// The jump pointer of a child of `parent`.
+#[inline]
+fn jump_below(parent: Space) -> Space {
+    let hop = |space: Space| if space.depth() == 0 { space } else { space.up(Space::JUMP) };
+    let first = hop(parent);
+    let second = hop(first);
+    if parent.depth() - first.depth() == first.depth() - second.depth() { second } else { parent }
+}

@@ -1,0 +1,218 @@
+//! The states of an unbound variable, and look-up through them.
+//!
+//! A variable's cell holds its value, or points to an immutable description of everything else
+//! that is known of it. Every change makes a new description and swaps it in. So binding, waiting
+//! and situated binding are ordered by one compare-and-swap on one cell, and reading takes no lock.
+//!
+//! A description is one of three objects, and a variable only moves down this list:
+//!
+//! - its home [`Space`], for a plain variable;
+//! - a *waiting* list of agents at home, which ends in the home;
+//! - a [`Shared`] record, once a space below the home has touched it.
+
+use super::index::Index;
+use super::{Kind, Mutator, Object, Space, Tag, Word};
+
+/// The field that names the space in a waiting list, a [`Binding`] and a [`Shared`].
+pub(super) const SPACE: usize = 1;
+
+/// The space of an object with such a field, or a space itself, which is an empty waiting list.
+#[inline(always)]
+pub(super) fn space_of(object: Object) -> Space {
+    if object.kind() == Kind::SPACE { Space(object) } else { Space::from_word(object.get(SPACE)) }
+}
+
+/// A list of the waiters of one space.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting(pub(super) Object);
+
+impl Waiting {
+    pub(super) const WAITER: usize = 0;
+    pub(super) const REST: usize = 2;
+
+    #[inline(always)]
+    pub(super) fn with(self, m: &mut Mutator, space: Space, waiter: Object) -> Waiting {
+        Waiting(m.new_object(Kind::WAITING, [waiter.word(), space.word(), self.0.word()]))
+    }
+
+    /// Newest first.
+    #[inline(always)]
+    pub(super) fn append_to(mut self, waiters: &mut Vec<Object>) {
+        while self.0.kind() == Kind::WAITING {
+            waiters.push(self.0.get(Waiting::WAITER).object());
+            self.0 = self.0.get(Waiting::REST).object();
+        }
+    }
+}
+
+/// A situated binding: the paper's triple (x, α, t), where α is not the home of x.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Binding(pub Object);
+
+impl Binding {
+    const VAR: usize = 2;
+    const VALUE: usize = 3;
+
+    pub(super) fn new(m: &mut Mutator, var: Word, space: Space, value: Word) -> Binding {
+        Binding(m.new_object(Kind::BINDING, [Word::ZERO, space.word(), var, value]))
+    }
+
+    pub fn space(self) -> Space {
+        Space::from_word(self.0.get(SPACE))
+    }
+
+    /// The variable. Once that is bound at home, a collection may put its value here.
+    pub fn var(self) -> Word {
+        self.0.get(Binding::VAR)
+    }
+
+    pub fn value(self) -> Word {
+        self.0.get(Binding::VALUE)
+    }
+}
+
+/// The full description of an unbound variable.
+#[derive(Clone, Copy)]
+pub(super) struct Shared {
+    /// Orders variables of one home, where addresses will not do because collections change them.
+    pub(super) serial: Word,
+    pub(super) home: Space,
+    pub(super) waiting: Waiting,
+    /// The situated bindings. None lies below another.
+    pub(super) bindings: Index,
+    /// The waiting lists of the spaces below the home.
+    pub(super) watchers: Index,
+}
+
+impl Shared {
+    pub(super) const SERIAL: usize = 0;
+    const WAITING: usize = 2;
+    pub(super) const BINDINGS: usize = 3;
+    pub(super) const WATCHERS: usize = 4;
+
+    #[inline]
+    pub(super) fn read(object: Object) -> Shared {
+        Shared {
+            serial: object.get(Shared::SERIAL),
+            home: Space::from_word(object.get(SPACE)),
+            waiting: Waiting(object.get(Shared::WAITING).object()),
+            bindings: Index(object.get(Shared::BINDINGS)),
+            watchers: Index(object.get(Shared::WATCHERS)),
+        }
+    }
+
+    /// The full form of any description.
+    #[inline]
+    pub(super) fn of(m: &mut Mutator, state: State) -> Shared {
+        match state.0.kind() {
+            Kind::SHARED => Shared::read(state.0),
+            _ => Shared {
+                serial: m.serial(),
+                home: state.home(),
+                waiting: Waiting(state.0),
+                bindings: Index::EMPTY,
+                watchers: Index::EMPTY,
+            },
+        }
+    }
+
+    #[inline]
+    pub(super) fn write(self, m: &mut Mutator) -> State {
+        let Shared { serial, home, waiting, bindings, watchers } = self;
+        let fields = [serial, home.word(), waiting.0.word(), bindings.0, watchers.0];
+        State(m.new_object(Kind::SHARED, fields))
+    }
+}
+
+/// A description, as read from a variable's cell at one moment.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct State(pub(super) Object);
+
+impl State {
+    /// `None` if the variable is bound at home.
+    #[inline(always)]
+    pub(super) fn of(var: Word) -> Option<State> {
+        State::in_cell(var.cell_as(Tag::Var).load())
+    }
+
+    #[inline(always)]
+    fn in_cell(content: Word) -> Option<State> {
+        let object = || Word::pointing(content.cell_as(Tag::Unbound), Tag::Object).object();
+        content.is(Tag::Unbound).then(|| State(object()))
+    }
+
+    #[inline(always)]
+    pub(super) fn content(self) -> Word {
+        Word::pointing(self.0.word().cell_as(Tag::Object), Tag::Unbound)
+    }
+
+    #[inline(always)]
+    pub(super) fn home(self) -> Space {
+        space_of(self.0).resolved()
+    }
+
+    /// The value of the situated binding that `space` sees.
+    #[inline]
+    pub(super) fn situated(self, space: Space) -> Option<Word> {
+        if self.0.kind() != Kind::SHARED || self.0.get(SPACE) == space.word() {
+            return None;
+        }
+        let binding = Index(self.0.get(Shared::BINDINGS)).visible_from(space)?;
+        Some(Binding(binding).value())
+    }
+}
+
+impl Word {
+    /// Follows bindings made at home. Every space sees those.
+    #[inline(always)]
+    pub fn follow(mut self) -> Word {
+        while self.is_var() {
+            let content = self.cell_as(Tag::Var).load();
+            if content.is(Tag::Unbound) {
+                break;
+            }
+            self = content;
+        }
+        self
+    }
+
+    /// The home of a variable that is not bound there.
+    #[inline]
+    pub fn home(self) -> Option<Space> {
+        if self.is_var() { State::of(self).map(State::home) } else { None }
+    }
+}
+
+impl Space {
+    /// Follows the bindings that this space sees, to a value or to a variable that has none: the
+    /// paper's *vderef*.
+    #[inline(always)]
+    pub fn deref(self, mut word: Word) -> Word {
+        while word.is_var() {
+            let content = word.cell_as(Tag::Var).load();
+            word = match State::in_cell(content) {
+                None => content,
+                Some(state) if state.0 == self.0 => break,
+                Some(state) => return self.deref_situated(word, state),
+            };
+        }
+        word
+    }
+
+    #[inline(never)]
+    fn deref_situated(self, mut var: Word, mut state: State) -> Word {
+        loop {
+            let Some(mut word) = state.situated(self) else { return var };
+            (var, state) = loop {
+                if !word.is_var() {
+                    return word;
+                }
+                let content = word.cell_as(Tag::Var).load();
+                match State::in_cell(content) {
+                    Some(state) => break (word, state),
+                    None => word = content,
+                }
+            };
+        }
+    }
+}
