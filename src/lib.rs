@@ -1,4 +1,6 @@
 //! A concurrent constraint runtime with deep guards.
 
+#[allow(dead_code)]
+mod kernel;
 #[allow(dead_code, unused_imports)]
 mod syntax;
