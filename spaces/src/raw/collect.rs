@@ -233,7 +233,8 @@ impl Collection<'_> {
                 self.gather(field(index, Node::ENTRY), entries);
                 return self.gather(field(index, Node::RIGHT), entries);
             }
-            Kind::BINDING if has_failed(field(index, SPACE)) => return,
+            // A commit that ends in a clash leaves bindings behind, as failure does.
+            Kind::BINDING if field(field(index, SPACE), Space::STATUS) != Word::ZERO => return,
             Kind::BINDING => index,
             _ => shorten(index, after_spent, set_successor),
         };
@@ -308,7 +309,10 @@ fn kind_of(object: Word) -> Kind {
     header.as_forwarding().map_or(header, Cell::get).kind()
 }
 
+/// Whether the space has failed, or the one that it was committed to.
 fn has_failed(space: Word) -> bool {
+    let host = |space| Some(field(space, Space::STATUS)).filter(|status| status.is(Tag::Object));
+    let space = shorten(space, host, |space, host| space.cell().plus(1 + Space::STATUS).init(host));
     field(space, Space::STATUS) == Word::SPENT
 }
 

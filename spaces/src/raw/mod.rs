@@ -7,7 +7,9 @@
 //!
 //! 1. A word is used only with the heap that made it, while that heap lives.
 //! 2. During a [`Collection`] no other thread touches the heap, and every [`Mutator`] is shown to
-//!    it. A word that it was not given as a root is not used afterwards.
+//!    it, which includes any that was used since the last one: a mutator is dropped only straight
+//!    after a collection or with its heap. The collection is finished, not dropped. A word that it
+//!    was not given as a root is not used afterwards.
 //! 3. An accessor is applied only to a word of its tag and kind, and within its length. Debug
 //!    builds check this.
 //! 4. A field that is written after its object is shared is accessed only through

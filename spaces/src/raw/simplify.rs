@@ -164,7 +164,8 @@ impl Mutator {
     fn bind_situated(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
         debug_assert!(state.home().contains(space), "the variable is not visible in this space");
         if state.situated(space).is_some() {
-            return false;
+            // In a failed space `deref` may stop short of the value, so trying again might not end.
+            return space.is_failed();
         }
         let shared = Shared::of(self, state);
         let binding = Binding::new(self, var, space, value);
@@ -231,6 +232,7 @@ impl Mutator {
     }
 
     /// Has `waiter` woken when `var` is bound in `space` or above it. False if it already is.
+    /// In a failed space the answer may be true regardless, and nothing is woken.
     ///
     /// The first field of `waiter` is an integer for as long as it wants that.
     #[inline]
@@ -239,7 +241,7 @@ impl Mutator {
             let next = if state.0.kind() != Kind::SHARED && state.home() == space {
                 State(Waiting(state.0).with(self, space, waiter).0)
             } else if state.situated(space).is_some() {
-                break;
+                return space.is_failed();
             } else {
                 self.shared_with_waiter(space, state, waiter)
             };

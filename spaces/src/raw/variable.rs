@@ -199,9 +199,16 @@ impl Space {
         word
     }
 
+    /// A commit reorders variables, and tells again only the bindings of open spaces. So a thread
+    /// that is still at work in a failed space can meet a cycle. It then gets some variable on it.
     #[inline(never)]
     fn deref_situated(self, mut var: Word, mut state: State) -> Word {
+        let mut steps = 0u8;
         loop {
+            steps = steps.wrapping_add(1);
+            if steps == 0 && self.is_failed() {
+                return var;
+            }
             let Some(mut word) = state.situated(self) else { return var };
             (var, state) = loop {
                 if !word.is_var() {
