@@ -1,0 +1,86 @@
+//! The atoms that the runtime itself names. They are the same in every heap, so they can be matched.
+
+use deepguard_spaces::raw::Atom;
+
+/// Declares `CONSTANT = "name",` entries. A name declared twice is a compile error. `[]` and `.`
+/// belong to [`Atom`] itself.
+macro_rules! atoms {
+    ($($constant:ident = $name:literal,)*) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Index {
+            $($constant,)*
+        }
+
+        $(pub const $constant: Atom = Atom::predefined(Index::$constant as u32);)*
+
+        /// The names, for `HeapConfig::atoms`.
+        pub const PREDEFINED: &[&str] = &[$($name,)*];
+
+        /// The atom with this name, if it is declared here.
+        #[deny(unreachable_patterns)]
+        pub fn find(name: &str) -> Option<Atom> {
+            match name {
+                $($name => Some($constant),)*
+                _ => None,
+            }
+        }
+    };
+}
+
+atoms! {
+    // Arithmetic comparisons.
+    LESS = "<",
+    LESS_EQ = "=<",
+    GREATER = ">",
+    GREATER_EQ = ">=",
+    ARITH_EQUAL = "=:=",
+    ARITH_NOT_EQUAL = r"=\=",
+
+    // Arithmetic functions.
+    PLUS = "+",
+    MINUS = "-",
+    STAR = "*",
+    STAR_STAR = "**",
+    CARET = "^",
+    SLASH = "/",
+    SLASH_SLASH = "//",
+    BACKSLASH = r"\",
+    BIT_AND = r"/\",
+    BIT_OR = r"\/",
+    HASH = "#",
+    SHIFT_LEFT = "<<",
+    SHIFT_RIGHT = ">>",
+    ABS = "abs",
+    ACOS = "acos",
+    ACOSH = "acosh",
+    ASIN = "asin",
+    ASINH = "asinh",
+    ATAN = "atan",
+    ATAN2 = "atan2",
+    ATANH = "atanh",
+    CEIL = "ceil",
+    CEILING = "ceiling",
+    COS = "cos",
+    COSH = "cosh",
+    EXP = "exp",
+    FABS = "fabs",
+    FLOAT = "float",
+    FLOOR = "floor",
+    GCD = "gcd",
+    INTEGER = "integer",
+    LOG = "log",
+    LOG10 = "log10",
+    MAX = "max",
+    MIN = "min",
+    MOD = "mod",
+    POW = "pow",
+    REM = "rem",
+    ROUND = "round",
+    SIGN = "sign",
+    SIN = "sin",
+    SINH = "sinh",
+    SQRT = "sqrt",
+    TAN = "tan",
+    TANH = "tanh",
+    TRUNCATE = "truncate",
+}
