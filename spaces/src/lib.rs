@@ -1,5 +1,72 @@
-//! Rational trees in a tree of spaces.
+//! Incremental entailment of equations between rational trees, in a tree of spaces.
+//!
+//! A [`Store`] has a root [`Space`], and any space can have children. A space sees what it and its
+//! ancestors were [told](Space::tell), and always has a [`Verdict`]: its ancestors entail its
+//! equations, contradict them, or do neither yet. So a child is a question that stays answered as
+//! the facts above it grow, or a hypothesis to [commit](Space::commit) or drop later.
+//!
+//! ```
+//! use deepguard_spaces::{Store, Verdict};
+//!
+//! let store = Store::new();
+//! let facts = store.root();
+//! let (x, y) = (facts.var()?, facts.var()?);
+//! let a = store.atom("a")?;
+//! facts.tell(&x, &store.compound("f", [&a, &y])?)?;
+//!
+//! // Is there a Z such that X = f(Z, Z)?
+//! let question = facts.child()?;
+//! let z = question.var()?;
+//! question.tell(&x, &store.compound("f", [&z, &z])?)?;
+//! assert_eq!(question.verdict()?, Verdict::Undecided);
+//! assert_eq!(question.display(&x)?, "f(a, a)");
+//! assert_eq!(facts.display(&x)?, "f(a, _0)");
+//!
+//! let outcome = facts.tell(&y, &a)?;
+//! assert_eq!(outcome.changes[0].space, question.id());
+//! assert_eq!(question.verdict()?, Verdict::Entailed);
+//! # Ok::<(), deepguard_spaces::Error>(())
+//! ```
+//!
+//! The algorithm is Podelski and Smolka's *situated simplification*. A tell costs only the bindings
+//! that it disturbs, however many spaces there are. There is no occurs check: `X = f(X)` has a
+//! solution.
+//!
+//! # Threads
+//!
+//! Every handle is `Send + Sync`, and tells run in parallel. While two overlap, a space may briefly
+//! see less than it was told, so a verdict may lag and a clash may be found by the other thread.
+//! Once they have all returned, the verdicts are those of any sequential order. Commits, prunes and
+//! collections wait for the calls in progress and run alone.
+//!
+//! # Memory
+//!
+//! A tracing collector frees what no handle can reach, cycles included. A space is pruned when no
+//! handle to it or to a space below it is left.
 
+mod build;
+mod config;
+mod display;
+mod error;
+mod outcome;
 #[doc(hidden)]
 pub mod raw;
+mod snapshot;
+mod space;
+mod store;
 mod sync;
+mod term;
+mod world;
+
+pub use config::Config;
+pub use error::Error;
+pub use num_bigint::BigInt;
+pub use outcome::{Change, Clash, Constructor, Outcome, Verdict};
+pub use snapshot::{Binding, Node, NodeId, Snapshot};
+pub use space::{Space, SpaceId};
+pub use store::{Stats, Store};
+pub use term::Term;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,0 +1,223 @@
+//! Models of the races in situated simplification.
+#![cfg(loom)]
+#![allow(unsafe_code)]
+
+use deepguard_spaces::raw::{Heap, HeapConfig, Kind, Mutator, Space, Woken, Word};
+use loom::thread;
+
+const ONE: Word = Word::small(1);
+const TWO: Word = Word::small(2);
+
+/// Checks every interleaving of `body`, which is given a root space with two variables.
+fn model(body: impl Fn(&mut Mutator, Space, [Word; 2]) + Send + Sync + 'static) {
+    loom::model(move || {
+        // SAFETY: nothing collects, every mutator keeps the heap alive, and words reach the other
+        // thread through `spawn` or a binding.
+        let m = &mut unsafe { Heap::new(HeapConfig::default()) }.mutator();
+        let root = m.new_space(None, 0, &[]);
+        let vars = [m.new_var(root), m.new_var(root)];
+        body(m, root, vars);
+    });
+}
+
+/// Runs `here` and `there` at once.
+fn race<A, B: Send + 'static>(
+    m: &mut Mutator,
+    here: impl FnOnce(&mut Mutator) -> A,
+    there: impl FnOnce(&mut Mutator) -> B + Send + 'static,
+) -> (A, B) {
+    let mut other = m.heap().mutator();
+    // Taking a block now keeps the heap's lock from ordering the two threads later.
+    other.new_list(Word::NIL, Word::NIL);
+    let there = thread::spawn(move || there(&mut other));
+    (here(m), there.join().unwrap())
+}
+
+fn child(m: &mut Mutator, parent: Space) -> Space {
+    m.new_space(Some(parent), 0, &[])
+}
+
+/// Tells woken bindings again as an engine does, and counts the woken waiters.
+fn drain(m: &mut Mutator) -> usize {
+    let mut waiters = 0;
+    while let Some(woken) = m.next_woken() {
+        match woken {
+            Woken::Waiter(_) => waiters += 1,
+            Woken::Binding(binding) if binding.space().hold(1) => {
+                if m.retell(binding).is_err() {
+                    binding.space().fail(|_| {});
+                }
+                binding.space().release(1);
+            }
+            Woken::Binding(_) => {}
+        }
+    }
+    waiters
+}
+
+/// A tell with all its consequences. Returns the number of waiters woken.
+fn tell(m: &mut Mutator, space: Space, a: Word, b: Word) -> usize {
+    if m.tell(space, a, b).is_err() {
+        space.fail(|_| {});
+    }
+    drain(m)
+}
+
+/// A waiter at one depth is refused or woken by a binding at another.
+fn bind_against_suspend(bind_depth: usize, wait_depth: usize) {
+    model(move |m, root, [x, _]| {
+        let guard = child(m, root);
+        let path = [root, guard, child(m, guard)];
+        let (woken, waits) = race(
+            m,
+            |m| {
+                let value = m.new_list(ONE, TWO);
+                tell(m, path[bind_depth], x, value)
+            },
+            move |m| {
+                let waiter = m.new_object(Kind::client(0), [Word::ZERO]);
+                let waits = m.wait(path[wait_depth], x, waiter);
+                assert!(waits || path[wait_depth].deref(x).head() == ONE);
+                waits
+            },
+        );
+        assert_eq!(woken, usize::from(waits));
+    });
+}
+
+/// Catches: `advance` stores without comparing; a relaxed swap or load of the variable's cell.
+#[test]
+fn bind_against_suspend_at_home() {
+    bind_against_suspend(0, 0);
+}
+
+/// Catches: `advance` stores without comparing; a relaxed swap or load of the variable's cell.
+#[test]
+fn bind_at_home_against_suspend_from_below() {
+    bind_against_suspend(0, 1);
+}
+
+/// Catches: `wait` does not look for a situated binding; `advance` stores without comparing.
+#[test]
+fn situated_bind_against_suspend_from_below() {
+    bind_against_suspend(1, 2);
+}
+
+/// Catches: `advance` stores without comparing.
+#[test]
+fn two_binds_of_one_variable_at_home() {
+    model(|m, root, [x, _]| {
+        let (one, two) =
+            race(m, |m| m.bind_plain(root, x, ONE), move |m| m.tell(root, x, TWO).is_ok());
+        assert_ne!(one, two);
+        assert_eq!(x.follow(), if one { ONE } else { TWO });
+    });
+}
+
+/// Catches: `bind_situated` does not look again for a value in sight; it keeps its count after a
+/// lost swap.
+#[test]
+fn two_binds_of_one_variable_in_a_guard() {
+    model(|m, root, [x, _]| {
+        let guard = child(m, root);
+        let (one, two) =
+            race(m, |m| m.tell(guard, x, ONE).is_ok(), move |m| m.tell(guard, x, TWO).is_ok());
+        assert_ne!(one, two);
+        tell(m, root, x, if one { ONE } else { TWO });
+        assert!(guard.is_open() && guard.is_quiet());
+    });
+}
+
+/// A cycle shows as a look-up that exceeds loom's limit on branches.
+///
+/// Catches: `alias` binds its first variable to its second whatever their ranks.
+#[test]
+fn opposite_aliases_at_home() {
+    model(|m, root, [x, y]| {
+        race(m, |m| tell(m, root, x, y), move |m| tell(m, root, y, x));
+        assert_eq!(x.follow(), y.follow());
+    });
+}
+
+/// Catches: `alias` ignores ranks; it makes a situated binding before both ranks are fixed.
+#[test]
+fn opposite_aliases_in_parent_and_child() {
+    model(|m, root, [x, y]| {
+        let guard = child(m, root);
+        race(m, |m| tell(m, root, x, y), move |m| tell(m, guard, y, x));
+        assert_eq!(guard.deref(x), guard.deref(y));
+        assert!(guard.is_open() && guard.is_quiet());
+    });
+}
+
+/// Catches: `advance` stores without comparing; `bind_situated` keeps its count after a lost swap.
+#[test]
+fn parent_tell_against_child_tell() {
+    for value in [ONE, TWO] {
+        model(move |m, root, [x, _]| {
+            let guard = child(m, root);
+            race(m, |m| tell(m, root, x, ONE), move |m| tell(m, guard, x, value));
+            assert_eq!(root.deref(x), ONE);
+            assert_eq!(guard.is_failed(), value == TWO);
+            assert!(guard.is_failed() || guard.is_quiet());
+        });
+    }
+}
+
+/// Catches: `retell` discounts the binding before it tells it.
+#[test]
+fn a_guard_never_seems_entailed_while_its_binding_moves() {
+    model(|m, root, [x, y]| {
+        let guard = child(m, root);
+        let (one, open) = (m.new_list(ONE, Word::NIL), m.new_list(y, Word::NIL));
+        tell(m, guard, x, one);
+        let (_, quiet) = race(m, |m| tell(m, root, x, open), move |_| guard.is_quiet());
+        assert!(!quiet);
+    });
+}
+
+/// Catches: `commit` stores the status without comparing; `fail` does.
+#[test]
+fn failure_against_commit() {
+    model(|m, root, [x, _]| {
+        let guard = child(m, root);
+        tell(m, guard, x, ONE);
+        let (committed, failed) =
+            race(m, |m| guard.close(0) && m.commit(guard).unwrap(), move |_| guard.fail(|_| {}));
+        assert_ne!(committed, failed);
+        assert_eq!(guard.is_failed(), failed);
+        assert_eq!(root.deref(x), if committed { ONE } else { x });
+    });
+}
+
+/// The clash fails the guard or, if that has committed, reaches the parent. It is never lost.
+///
+/// Catches: `close` ignores the holds; `hold` ignores that the space is closed.
+#[test]
+fn failing_tell_against_commit() {
+    model(|m, root, [x, _]| {
+        let guard = child(m, root);
+        tell(m, guard, x, ONE);
+        let (committed, _) = race(
+            m,
+            |m| {
+                guard.close(0) && {
+                    let committed = m.commit(guard);
+                    committed.map_err(|_| root.fail(|_| {})).unwrap_or(true)
+                }
+            },
+            move |m| tell(m, root, x, TWO),
+        );
+        assert_eq!((root.is_failed(), guard.is_failed()), (committed, !committed));
+    });
+}
+
+/// Catches: `fail` reads the list of children without closing it.
+#[test]
+fn new_space_against_fail() {
+    model(|m, root, _| {
+        let guard = child(m, root);
+        let (inner, _) = race(m, |m| child(m, guard), move |_| root.fail(|_| {}));
+        assert!(inner.is_failed());
+    });
+}

@@ -1,0 +1,31 @@
+//! The settings of a store.
+
+use crate::raw::HeapConfig;
+
+/// The settings for [`Store::with_config`](crate::Store::with_config).
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Config(HeapConfig);
+
+impl Config {
+    /// Makes calls that add to the store return [`Error::HeapLimit`](crate::Error::HeapLimit)
+    /// while more than `bytes` are live. There is no limit by default.
+    ///
+    /// Collections check the limit, and no call is cut short, so the heap can overshoot it.
+    pub fn heap_limit(mut self, bytes: usize) -> Config {
+        self.0.limit = bytes;
+        self
+    }
+
+    /// Collects each time about `bytes` have been allocated: 4 MiB by default. Zero forces a
+    /// collection after every call that allocates, which is useful in tests.
+    pub fn collect_every(mut self, bytes: usize) -> Config {
+        self.0.nursery = bytes;
+        self
+    }
+
+    pub(crate) fn heap(self) -> HeapConfig {
+        // The collector adds other sizes to the nursery, so it stays well clear of overflow.
+        HeapConfig { nursery: self.0.nursery.min(self.0.limit / 4), ..self.0 }
+    }
+}

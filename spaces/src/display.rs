@@ -1,0 +1,154 @@
+//! Text for snapshots and clashes. Its length is linear in the size of the graph.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::{Clash, Constructor, Node, NodeId, Snapshot};
+
+impl Display for Clash {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} clashes with {}", self.left, self.right)
+    }
+}
+
+impl Display for Constructor {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Constructor::Symbol { name, arity: 0 } => Name(name).fmt(f),
+            Constructor::Symbol { name, arity } => write!(f, "{}/{arity}", Name(name)),
+            Constructor::Int(value) => write!(f, "{value}"),
+            Constructor::Float(value) => write!(f, "{value:?}"),
+        }
+    }
+}
+
+/// A name, quoted if it could be taken for anything else.
+struct Name<'a>(&'a str);
+
+impl Display for Name<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let is_word = self.0.starts_with(char::is_lowercase)
+            && self.0.chars().all(|c| c.is_alphanumeric() || c == '_');
+        if is_word || self.0 == "[]" {
+            f.write_str(self.0)
+        } else {
+            write!(f, "'{}'", self.0.escape_debug())
+        }
+    }
+}
+
+impl Display for Snapshot {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let mut printer = Printer::new(self);
+        printer.push_all(self.roots());
+        while let Some(step) = printer.steps.pop() {
+            match step {
+                Step::Text(text) => f.write_str(text)?,
+                Step::Term(id) => printer.term(id, f)?,
+                Step::Tail(id) => printer.tail(id, f)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+enum Step {
+    Text(&'static str),
+    Term(NodeId),
+    /// What follows an item of a list, without the closing bracket.
+    Tail(NodeId),
+}
+
+/// How often a node is referred to, until it is given a number.
+#[derive(Clone, Copy, PartialEq)]
+enum Use {
+    Never,
+    Once,
+    Often,
+    Numbered(usize),
+}
+
+struct Printer<'a> {
+    nodes: &'a [Node],
+    uses: Vec<Use>,
+    steps: Vec<Step>,
+    vars: usize,
+    labels: usize,
+}
+
+impl<'a> Printer<'a> {
+    fn new(snapshot: &'a Snapshot) -> Printer<'a> {
+        let nodes = &snapshot.nodes;
+        let mut uses = vec![Use::Never; nodes.len()];
+        for id in nodes.iter().flat_map(args).chain(snapshot.roots()) {
+            uses[id.0] = if uses[id.0] == Use::Never { Use::Once } else { Use::Often };
+        }
+        Printer { nodes, uses, steps: Vec::new(), vars: 0, labels: 0 }
+    }
+
+    fn push_all(&mut self, ids: &[NodeId]) {
+        for (index, &id) in ids.iter().enumerate().rev() {
+            self.steps.push(Step::Term(id));
+            self.steps.extend((index > 0).then_some(Step::Text(", ")));
+        }
+    }
+
+    fn term(&mut self, id: NodeId, f: &mut Formatter<'_>) -> fmt::Result {
+        let (node, usage) = (&self.nodes[id.0], &mut self.uses[id.0]);
+        match (node, *usage) {
+            (Node::Var(_), Use::Numbered(number)) => write!(f, "_{number}"),
+            (Node::Var(_), _) => {
+                *usage = Use::Numbered(self.vars);
+                self.vars += 1;
+                write!(f, "_{}", self.vars - 1)
+            }
+            (_, Use::Numbered(label)) => write!(f, "#{label}"),
+            (Node::Value(Constructor::Symbol { name, arity: 1.. }, args), _) => {
+                if *usage == Use::Often {
+                    self.labels += 1;
+                    *usage = Use::Numbered(self.labels);
+                    write!(f, "#{}=", self.labels)?;
+                }
+                if let Some([head, tail]) = list_cell(node) {
+                    self.steps.extend([Step::Text("]"), Step::Tail(tail), Step::Term(head)]);
+                    f.write_str("[")
+                } else {
+                    self.steps.push(Step::Text(")"));
+                    self.push_all(args);
+                    write!(f, "{}(", Name(name))
+                }
+            }
+            (Node::Value(constant, _), _) => constant.fmt(f),
+        }
+    }
+
+    fn tail(&mut self, id: NodeId, f: &mut Formatter<'_>) -> fmt::Result {
+        let node = &self.nodes[id.0];
+        match list_cell(node) {
+            Some([head, tail]) if self.uses[id.0] == Use::Once => {
+                self.steps.extend([Step::Tail(tail), Step::Term(head)]);
+                f.write_str(", ")
+            }
+            _ if is_symbol(node, "[]", 0) => Ok(()),
+            _ => {
+                self.steps.push(Step::Term(id));
+                f.write_str(" | ")
+            }
+        }
+    }
+}
+
+fn args(node: &Node) -> &[NodeId] {
+    match node {
+        Node::Var(_) => &[],
+        Node::Value(_, args) => args,
+    }
+}
+
+fn is_symbol(node: &Node, wanted: &str, count: usize) -> bool {
+    matches!(node, Node::Value(Constructor::Symbol { name, arity }, _)
+        if **name == *wanted && *arity == count)
+}
+
+fn list_cell(node: &Node) -> Option<[NodeId; 2]> {
+    args(node).try_into().ok().filter(|_| is_symbol(node, ".", 2))
+}
