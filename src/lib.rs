@@ -7,4 +7,6 @@ mod atoms;
 #[allow(dead_code)]
 mod kernel;
 #[allow(dead_code, unused_imports)]
+mod lower;
+#[allow(dead_code, unused_imports)]
 mod syntax;

@@ -1,0 +1,98 @@
+//! From syntax trees to the kernel language.
+//!
+//! Each source clause goes through three steps, none of which recurses:
+//!
+//! 1. [`expand`] walks it in textual order. It gives each branch and each abstraction a
+//!    [draft](draft::Draft) clause, and each variable, hidden variable and version of an
+//!    accumulator a [slot](draft::Slot).
+//! 2. [`owners`] decides which drafts each slot is local to.
+//! 3. [`lift`] makes the drafts clauses, and passes them the slots that they do not own.
+
+mod draft;
+mod expand;
+mod forms;
+mod lift;
+mod limits;
+mod owners;
+mod program;
+mod rule;
+mod scope;
+mod singletons;
+mod statement;
+mod unsupported;
+
+#[cfg(test)]
+mod tests;
+
+pub use program::program;
+pub use singletons::singletons;
+
+use crate::kernel::{Definition, DefinitionId, GuardOp, Module, Origin};
+use crate::syntax::ast::{Name, Tree};
+use crate::syntax::{Diagnostic, Span};
+
+/// A goal as a module of its own.
+#[derive(Debug)]
+pub struct LoweredGoal {
+    pub module: Module,
+    /// One guardless `?` clause, whose arguments are `vars`.
+    pub entry: DefinitionId,
+    /// The goal's own named variables, in order of first occurrence.
+    pub vars: Vec<Name>,
+}
+
+/// Lowers a goal for a program that defines neither `not` nor `call`.
+pub fn goal(tree: Tree) -> Result<LoweredGoal, Vec<Diagnostic>> {
+    goal_in(tree, &|_, _| false)
+}
+
+/// Lowers a goal for a program that `defines` some names and arities itself.
+pub fn goal_in(
+    tree: Tree,
+    defines: &dyn Fn(&str, usize) -> bool,
+) -> Result<LoweredGoal, Vec<Diagnostic>> {
+    let mut unit = Unit::new(defines);
+    let tree = unsupported::without_records(tree, &mut unit.diagnostics);
+    let (name, span) = (Name::from("goal"), tree.span(tree.root()));
+    let clauses = expand::goal(&tree, &mut unit).and_then(|all| lift::lift(all, &name, &mut unit));
+    let clauses = unit.or_report(clauses, span);
+    let Unit { mut module, mut diagnostics, .. } = unit;
+    if !diagnostics.is_empty() {
+        diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+        return Err(diagnostics);
+    }
+    let arity = clauses[0].head.len();
+    let vars = clauses[0].vars[..arity].to_vec();
+    let entry = DefinitionId(module.definitions.len() as u32);
+    let (origin, op) = (Origin::Statement, GuardOp::Wait);
+    module.definitions.push(Definition { name, arity, origin, op, clauses, span });
+    Ok(LoweredGoal { module, entry, vars })
+}
+
+/// What the clauses of one module share while they are lowered.
+struct Unit<'a> {
+    module: Module,
+    diagnostics: Vec<Diagnostic>,
+    budget: limits::Budget,
+    /// Whether the program has its own definition of a name and arity.
+    defines: &'a dyn Fn(&str, usize) -> bool,
+}
+
+impl<'a> Unit<'a> {
+    fn new(defines: &'a dyn Fn(&str, usize) -> bool) -> Self {
+        let budget = limits::Budget::default();
+        Unit { module: Module::default(), diagnostics: Vec::new(), budget, defines }
+    }
+
+    fn error(&mut self, span: Span, message: impl Into<String>) {
+        self.diagnostics.push(Diagnostic::error(span, message));
+    }
+
+    /// What a source clause gave, or else nothing and an error.
+    fn or_report<T>(&mut self, result: limits::Bounded<Vec<T>>, span: Span) -> Vec<T> {
+        result.unwrap_or_else(|excess| {
+            self.error(span, excess.to_string());
+            Vec::new()
+        })
+    }
+}

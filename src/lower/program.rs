@@ -1,0 +1,115 @@
+//! Gathers clauses into definitions, and deals with directives.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::forms::{arguments, commas, functor};
+use super::rule::{Head, Rule};
+use super::statement::symbol;
+use super::{Unit, expand, lift, unsupported};
+use crate::kernel::{Definition, GuardOp, Module, Origin};
+use crate::syntax::ast::{Name, NodeId, Tree};
+use crate::syntax::{Diagnostic, SourceId};
+
+/// Declarations that say nothing about what a program does.
+const IGNORED: &[&str] = &["public", "mode", "module", "meta_predicate"];
+
+/// Lowers the clauses of one or more files. If there is an error among the diagnostics, the module
+/// is well formed but lacks the parts that were wrong.
+pub fn program(trees: Vec<Tree>) -> (Module, Vec<Diagnostic>) {
+    let mut diagnostics = Vec::new();
+    let clauses: Vec<_> = trees.into_iter().filter_map(|t| clause(t, &mut diagnostics)).collect();
+    let names: FxHashSet<(Name, usize)> =
+        clauses.iter().map(|(_, head)| (head.name.clone(), head.arity())).collect();
+    let defines = |name: &str, arity| names.contains(&(name.into(), arity));
+
+    let mut unit = Unit { diagnostics, ..Unit::new(&defines) };
+    let mut definitions = Definitions::default();
+    for (tree, head) in clauses {
+        let rule = Rule::read(&tree, head);
+        let name = rule.head.name.clone();
+        let index = definitions.place(&rule, &mut unit);
+        let lowered =
+            expand::rule(&tree, rule, &mut unit).and_then(|all| lift::lift(all, &name, &mut unit));
+        let lowered = unit.or_report(lowered, tree.span(tree.root()));
+        unit.module.definitions[index].clauses.extend(lowered);
+    }
+    unit.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.source, diagnostic.span.start));
+    (unit.module, unit.diagnostics)
+}
+
+/// The tree and its head, unless it is a directive or has no proper head.
+fn clause(tree: Tree, diagnostics: &mut Vec<Diagnostic>) -> Option<(Tree, Head)> {
+    if let Some(all) = directives(&tree) {
+        diagnostics.extend(all.into_iter().filter_map(|node| directive(&tree, node)));
+        return None;
+    }
+    let tree = unsupported::without_records(tree, diagnostics);
+    let head = unsupported::clause(&tree).map_or_else(|| Head::read(&tree), Err);
+    head.map(|head| (tree, head)).map_err(|error| diagnostics.push(error)).ok()
+}
+
+/// The goals of `:- A, B.` or `?- A, B.`
+pub fn directives(tree: &Tree) -> Option<Vec<NodeId>> {
+    let [goals] = [":-", "?-"].into_iter().find_map(|neck| arguments(tree, tree.root(), neck))?;
+    Some(commas(tree, goals))
+}
+
+fn directive(tree: &Tree, node: NodeId) -> Option<Diagnostic> {
+    let message = match functor(tree, node) {
+        Some((name, _)) if IGNORED.contains(&&**name) => return None,
+        Some((name, arguments)) => {
+            format!("the directive `{}/{}` is ignored", name.escape_debug(), arguments.len())
+        }
+        None => "this is not a directive, and is ignored".to_owned(),
+    };
+    let warning = || Diagnostic::warning(tree.span(node), message);
+    Some(unsupported::directive(tree, node).unwrap_or_else(warning))
+}
+
+/// The named definitions so far, as positions in the module.
+#[derive(Default)]
+struct Definitions {
+    by_name: FxHashMap<(Name, usize), usize>,
+    /// Where the previous clause went, and where it came from.
+    previous: Option<(usize, SourceId)>,
+    /// Those that have been reported for mixing operators.
+    mixed: FxHashSet<usize>,
+}
+
+impl Definitions {
+    /// Finds or starts the definition that `rule` belongs to.
+    fn place(&mut self, rule: &Rule, unit: &mut Unit) -> usize {
+        let Rule { head, choice } = rule;
+        let (name, arity, op, span) = (head.name.clone(), head.arity(), choice.op, head.span);
+        let next = unit.module.definitions.len();
+        let index = *self.by_name.entry((name.clone(), arity)).or_insert(next);
+        let previous = self.previous.replace((index, span.source));
+        if index == next {
+            let (origin, clauses) = (Origin::Named, Vec::new());
+            unit.module.definitions.push(Definition { name, arity, origin, op, clauses, span });
+            return index;
+        }
+        let title = || format!("`{}/{arity}`", name.escape_debug());
+        if previous != Some((index, span.source)) {
+            let message =
+                format!("the clauses of {} are not together; they are joined in order", title());
+            unit.diagnostics.push(Diagnostic::warning(span, message));
+        }
+        let first = &unit.module.definitions[index];
+        if first.op != op {
+            let (title, here, there, start) =
+                (title(), describe(op), describe(first.op), first.span);
+            let mixes = format!("{title} mixes guard operators");
+            if self.mixed.insert(index) {
+                unit.error(start, format!("{mixes}: this clause has {there}, a later one {here}"));
+            }
+            unit.error(span, format!("{mixes}: this clause has {here}, the first one {there}"));
+        }
+        index
+    }
+}
+
+fn describe(op: GuardOp) -> String {
+    let note = if op == GuardOp::Wait { " (or no operator)" } else { "" };
+    format!("`{}`{note}", symbol(op))
+}

@@ -1,0 +1,101 @@
+use super::{brief, read, report};
+use crate::lower::singletons;
+use crate::syntax::Sources;
+
+#[track_caller]
+fn reports(text: &str, starts: &[&str]) {
+    let found = report(&[text]);
+    let matches = found.iter().zip(starts).all(|(line, start)| line.starts_with(start));
+    assert!(matches && found.len() == starts.len(), "{found:#?}");
+}
+
+#[test]
+fn mixed_operators_name_both_places() {
+    reports(
+        "p(1) :- a -> b. p(2).",
+        &[
+            "error at p(1): `p/1` mixes guard operators: this clause has `->`, a later one `?`",
+            "error at p(2): `p/1` mixes guard operators: this clause has `?` (or no operator)",
+        ],
+    );
+    reports(
+        "p :- a -> b ; c | d.",
+        &["error at a -> b: this choice mixes", "error at c | d: this choice mixes"],
+    );
+}
+
+#[test]
+fn every_bad_goal_is_reported() {
+    reports(
+        "p :- 1, a, !, [b], c-d, m@port, [e|_]-_, q(r\\70000), (s : t).",
+        &[
+            "error at 1: a number is not a goal",
+            "error at !: `!` is a guard operator",
+            "error at [b]: a list is a goal only",
+            "error at d: expected an accumulator",
+            "error at port: expected a variable after `@`",
+            "error at [e|_]: terminals must be a list",
+            "error at 70000: an arity must be",
+            "error at s: expected a variable to hide",
+        ],
+    );
+}
+
+#[test]
+fn every_bad_head_is_reported() {
+    reports(
+        "1.5. X :- a. (a, b). a = b. (a -> b) :- c. true. s, t --> u.",
+        &[
+            "error at 1.5: a number cannot",
+            "error at X: a variable cannot",
+            "error at a, b: `,/2` is part of the language",
+            "error at a = b: `=/2` is part",
+            "error at a -> b: `->/2` is part",
+            "error at true: `true/0` is part",
+            "error at t: terminals must be a list",
+        ],
+    );
+}
+
+#[test]
+fn only_definitions_and_calls_have_a_largest_arity() {
+    let wide = |arity: usize| format!("w({}0)", "0,".repeat(arity - 1));
+    reports(&format!("{0} :- {0}, p({1}).", wide(65535), wide(65536)), &[]);
+    let error = "error at w(0,0,0,0,0,0,0,0,0,: this has 65536 arguments";
+    reports(&format!("{0}. p :- {0}.", wide(65536)), &[error, error]);
+}
+
+#[test]
+fn spread_clauses_are_joined_with_a_warning() {
+    let warning =
+        "warning at p(2): the clauses of `p/1` are not together; they are joined in order";
+    assert_eq!(report(&["p(1). q. p(2). p(3)."]), [warning]);
+    assert_eq!(report(&["p(1).", "p(2)."]), [warning]);
+    let (module, _) = crate::lower::program(read(&mut Sources::default(), "p(1). q. p(2)."));
+    assert_eq!(super::show(&module), ["p(1) :- ?", "p(2) :- ?", "q :- ?"]);
+}
+
+#[test]
+fn declarations_are_ignored_and_other_directives_warn() {
+    reports(
+        ":- public p/1, q/2. :- mode(p(+)), launch(1).",
+        &["warning at launch(1): the directive `launch/1` is ignored"],
+    );
+}
+
+#[test]
+fn what_the_kernel_lacks_is_refused() {
+    let text =
+        "p(a{b: 1}, a{2: 1}, a{...}, _{1: 1}, #{1}). f ==> 1. :- subsort(a, b), coinductive(p/1).";
+    let found = report(&[text]);
+    assert_eq!(found.len(), 8);
+    assert!(found.iter().all(|line| line.starts_with("error") && line.ends_with("not supported")));
+}
+
+#[test]
+fn singletons_spare_underscores_and_head_pairs() {
+    let mut sources = Sources::default();
+    let trees = read(&mut sources, "p(X, Y, _Z, _)-S :- q(X). :- mode(p(A)).");
+    let found: Vec<_> = trees.iter().flat_map(singletons).map(|d| brief(&sources, &d)).collect();
+    assert_eq!(found, ["warning at Y: `Y` occurs only once; write `_Y` if that is meant"]);
+}
