@@ -105,3 +105,33 @@ fn a_guard_that_commits_into_a_failing_parent_leaves_nothing_on_outer_variables(
     }
     assert!(collect(&mut m, Extent::Full, &mut [x, y, z]) < 1000);
 }
+
+#[test]
+fn a_binding_finds_exactly_its_own_waiters_in_a_random_tree() {
+    for seed in 0..200 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (mut m, root) = start();
+        let mut spaces = vec![root];
+        for _ in 0..100 {
+            let parent =
+                spaces[rng.usize(spaces.len().saturating_sub(1 + seed as usize)..spaces.len())];
+            spaces.push(child(&mut m, parent));
+        }
+        rng.shuffle(&mut spaces);
+        let x = m.new_var(root);
+        let mut waiting = Vec::from_iter(0..spaces.len() as i64);
+        for &name in &waiting {
+            wait(&mut m, spaces[name as usize], x, name);
+        }
+        for &space in &spaces {
+            let is_below = |&name: &i64| {
+                let mut path = std::iter::successors(Some(spaces[name as usize]), |s| s.parent());
+                path.any(|ancestor| ancestor == space)
+            };
+            let below: Vec<i64>;
+            (below, waiting) = waiting.into_iter().partition(is_below);
+            m.tell(space, x, Word::NIL).unwrap();
+            assert_eq!(woken_names(&mut m), below, "seed {seed}");
+        }
+    }
+}

@@ -5,6 +5,8 @@
 //! logarithmic number of comparisons, however wide or deep the tree is. The functions here recurse
 //! on the treap, whose depth is logarithmic too.
 
+use std::convert::Infallible;
+
 use super::space::Relation;
 use super::variable::space_of;
 use super::{Kind, Mutator, Object, Space, Word};
@@ -23,6 +25,10 @@ impl Node {
     pub(super) const ENTRY: usize = 0;
     pub(super) const LEFT: usize = 1;
     pub(super) const RIGHT: usize = 2;
+
+    fn write(self, m: &mut Mutator) -> Index {
+        Index::make(m, self.entry, self.left, self.right)
+    }
 }
 
 /// The treap priority of the space with this id: SplitMix64's finaliser.
@@ -93,25 +99,47 @@ impl Index {
 
     /// This index with `entry`, in place of any that its space had.
     pub(super) fn with(self, m: &mut Mutator, entry: Object) -> Index {
-        let space = space_of(entry);
-        self.insert(m, entry, space, priority(space.id()))
+        let Ok(top) = self.insert(m, entry, space_of(entry), &Ok::<_, Infallible>);
+        top.write(m)
     }
 
-    fn insert(self, m: &mut Mutator, entry: Object, space: Space, rank: u64) -> Index {
-        let Some(node) = self.node() else { return Index(entry.word()) };
+    /// This index with `entry`, unless it has one of the same space, or above or below it. No entry
+    /// may lie below another, so that such a one is next to the new one in the order, and is met.
+    pub(super) fn with_unrelated(self, m: &mut Mutator, entry: Object) -> Option<Index> {
+        let beside = |relation| match relation {
+            Relation::Left | Relation::Right => Ok(relation),
+            _ => Err(()),
+        };
+        Some(self.insert(m, entry, space_of(entry), &beside).ok()?.write(m))
+    }
+
+    /// Descends to a leaf, if `check` passes each entry on the way, and rotates the new one up on
+    /// the way back. The top node is left unwritten, since the caller may rotate it.
+    fn insert<E>(
+        self,
+        m: &mut Mutator,
+        entry: Object,
+        space: Space,
+        check: &impl Fn(Relation) -> Result<Relation, E>,
+    ) -> Result<Node, E> {
+        let Some(node) = self.node() else { return Ok(Node { entry, left: self, right: self }) };
         let there = space_of(node.entry);
-        if there == space {
-            Index::make(m, entry, node.left, node.right)
-        } else if priority(there.id()) < rank {
-            let (left, right) = self.split(m, space, Relation::Same);
-            Index::make(m, entry, left, right)
-        } else if space.locate(there) < Relation::Same {
-            let right = node.right.insert(m, entry, space, rank);
-            Index::make(m, node.entry, node.left, right)
-        } else {
-            let left = node.left.insert(m, entry, space, rank);
-            Index::make(m, node.entry, left, node.right)
-        }
+        let rises = |top: &Node| top.entry == entry && priority(space.id()) > priority(there.id());
+        Ok(match check(space.locate(there))? {
+            Relation::Same => Node { entry, ..node },
+            Relation::Left | Relation::Above => match node.right.insert(m, entry, space, check)? {
+                top if rises(&top) => {
+                    Node { left: Node { right: top.left, ..node }.write(m), ..top }
+                }
+                top => Node { right: top.write(m), ..node },
+            },
+            Relation::Below | Relation::Right => match node.left.insert(m, entry, space, check)? {
+                top if rises(&top) => {
+                    Node { right: Node { left: top.right, ..node }.write(m), ..top }
+                }
+                top => Node { left: top.write(m), ..node },
+            },
+        })
     }
 
     /// The entries that come before `bound` as seen from `space`, and the others.

@@ -163,19 +163,19 @@ impl Mutator {
 
     fn bind_situated(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
         debug_assert!(state.home().contains(space), "the variable is not visible in this space");
-        if state.situated(space).is_some() {
-            // In a failed space `deref` may stop short of the value, so trying again might not end.
-            return space.is_failed();
-        }
         let shared = Shared::of(self, state);
         let binding = Binding::new(self, var, space, value);
-        let (bindings, watchers) =
-            (shared.bindings.cut(self, space), shared.watchers.cut(self, space));
-        let next = Shared {
-            bindings: bindings.kept.with(self, binding.0),
-            watchers: watchers.kept,
-            ..shared
+        let (bindings, displaced) = match shared.bindings.with_unrelated(self, binding.0) {
+            Some(bindings) => (bindings, Index::EMPTY),
+            // In a failed space `deref` may stop short of the value, so trying again might not end.
+            None if state.situated(space).is_some() => return space.is_failed(),
+            None => {
+                let cut = shared.bindings.cut(self, space);
+                (cut.kept.with(self, binding.0), cut.taken)
+            }
         };
+        let watchers = shared.watchers.cut(self, space);
+        let next = Shared { bindings, watchers: watchers.kept, ..shared };
         let next = next.write(self);
         // Counted first: once it is published, another thread may tell it again and discount it.
         space.0.add(Space::OUTER, 1);
@@ -184,7 +184,7 @@ impl Mutator {
             return false;
         }
         self.push(space.0, Space::BINDINGS, binding.0);
-        self.wake_below(bindings.taken, watchers.taken);
+        self.wake_below(displaced, watchers.taken);
         true
     }
 
