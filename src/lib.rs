@@ -1,12 +1,16 @@
 //! A concurrent constraint runtime with deep guards.
+#![allow(dead_code, unused_imports)]
 
-#[allow(dead_code, unused_imports)]
 mod arith;
-#[allow(dead_code)]
 mod atoms;
-#[allow(dead_code)]
+mod builtins;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+mod code;
+mod compile;
+mod engine;
 mod kernel;
-#[allow(dead_code, unused_imports)]
 mod lower;
-#[allow(dead_code, unused_imports)]
+mod program;
 mod syntax;

@@ -300,8 +300,9 @@ impl Mutator {
 }
 
 impl Word {
+    /// Whether the next collection moves it, even if that is not a full one.
     #[inline(always)]
-    pub(super) fn is_young(self) -> bool {
+    pub fn is_young(self) -> bool {
         self.is_pointer() && Generation::of(self.cell()) == Generation::Young
     }
 

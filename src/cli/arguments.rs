@@ -1,0 +1,105 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+
+const MOST_WORKERS: usize = 1024;
+
+/// Runs concurrent constraint programs with deep guards, on all cores.
+#[derive(Parser)]
+#[command(name = "deepguard", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Load AKL files and run a goal.
+    #[command(
+        after_help = "Exit status: 0 yes, 1 no, 2 usage, file or syntax error, 3 suspended, \
+                            4 run-time error, 5 a limit was reached."
+    )]
+    Run(Run),
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// The program.
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// The statement to run. It needs no full stop.
+    #[arg(short, long, default_value = "main", allow_hyphen_values = true)]
+    pub goal: String,
+
+    /// The number of threads that run agents [default: the number of cores].
+    #[arg(short = 'j', long, value_name = "N", value_parser = workers)]
+    pub workers: Option<NonZeroUsize>,
+
+    /// Print every answer, not just the first.
+    #[arg(long)]
+    pub all: bool,
+
+    /// Give up after this long.
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+
+    /// Give up when the live data exceeds this, such as 64M or 2G [default: a quarter of the memory].
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_heap: Option<usize>,
+
+    /// For testing: collect every few allocations, and share work every few reductions.
+    #[arg(long, hide = true)]
+    pub stress: bool,
+
+    /// For testing: run every guard in a space, however flat it is.
+    #[arg(long, hide = true)]
+    pub no_inline_guards: bool,
+}
+
+fn workers(text: &str) -> Result<NonZeroUsize, String> {
+    let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_WORKERS);
+    count.ok_or_else(|| format!("expected a number from 1 to {MOST_WORKERS}"))
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "expected a number of seconds, such as 10 or 0.5".to_owned())
+}
+
+/// Units are powers of 1024.
+fn size(text: &str) -> Result<usize, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let unit = unit.to_ascii_uppercase();
+    let unit = unit
+        .strip_suffix("IB")
+        .filter(|rest| !rest.is_empty())
+        .or(unit.strip_suffix('B'))
+        .unwrap_or(&unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => {
+            Ok((number * 1024f64.powi(power as i32)) as usize)
+        }
+        _ => Err("expected a size, such as 64M or 2G".to_owned()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_binary_units_however_spelled() {
+        for text in ["64M", "64m", "64MB", "64MiB", "64 M", "65536K", "67108864", "0.0625G"] {
+            assert_eq!(size(text), Ok(64 << 20), "{text}");
+        }
+        for text in ["", "M", "0", "-1G", "1X", "1iB", "nan"] {
+            assert!(size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Makes a choice by [trials](super::trial) of its clauses, where the inline code could not.
+
+use deepguard_spaces::raw::Word;
+use smallvec::SmallVec;
+
+use super::computation::Abort;
+use super::goal::Progress;
+use super::native::Stop;
+use super::trial::Verdict;
+use super::{Machine, kinds};
+use crate::code::{ClauseIndex, Pc, ProcRef};
+use crate::kernel::GuardOp;
+
+enum Decision {
+    /// Take the clause that was tried last.
+    Take(ClauseIndex),
+    Wait,
+    /// Wait, with this clause for search to move.
+    Offer(ClauseIndex),
+    /// Give a space to each of these clauses.
+    Descend(SmallVec<[ClauseIndex; 4]>),
+    Stop(Stop),
+}
+
+/// A clause that a trial has not ruled out.
+#[derive(Clone, Copy)]
+struct Survivor {
+    clause: ClauseIndex,
+    verdict: Verdict,
+}
+
+impl Machine {
+    /// Chooses among the clauses from `from` on, for the call in the registers, and returns the body
+    /// to run. If the call has to wait, it will start again at `restart`.
+    #[inline(never)]
+    pub(super) fn decide(
+        &mut self,
+        proc: ProcRef,
+        from: ClauseIndex,
+        restart: ClauseIndex,
+    ) -> Option<Pc> {
+        self.trial.waits.clear();
+        let decision = match (self.survivor(proc, from), proc.choice().op) {
+            (None, _) => Decision::Stop(Stop::Fail),
+            (Some(first), GuardOp::Conditional | GuardOp::Cut) => in_order(first, proc.choice().op),
+            (Some(first), GuardOp::Commit) => self.any_entailed(proc, first),
+            (Some(first), GuardOp::Wait | GuardOp::QuietWait) => self.only_survivor(proc, first),
+        };
+        match decision {
+            Decision::Take(clause) => return self.take_tried(proc, clause),
+            Decision::Wait => self.suspend_on_trials(proc, Progress::at(restart)),
+            Decision::Offer(from) => {
+                self.suspend_on_trials(proc, Progress { from, is_candidate: true })
+            }
+            Decision::Descend(clauses) => self.descend(proc, &clauses),
+            Decision::Stop(stop) => self.stop(proc, stop),
+        }
+        None
+    }
+
+    #[inline]
+    pub(super) fn try_clause(&mut self, proc: ProcRef, clause: ClauseIndex) -> Verdict {
+        let space = self.space();
+        self.trial.run(&mut self.m, space, self.file.regs(), proc.choice().get(clause))
+    }
+
+    /// The first clause at or after `from` whose trial does not fail.
+    fn survivor(&mut self, proc: ProcRef, mut from: ClauseIndex) -> Option<Survivor> {
+        let clauses = proc.choice();
+        let indexed = clauses
+            .index
+            .as_ref()
+            .map(|index| (index, self.space().deref(self.file.regs().get(index.arg))));
+        loop {
+            let clause = match indexed {
+                Some((index, value)) if !value.is_var() => index.next(kinds::key(value), from)?,
+                _ => Some(from).filter(|&from| from < clauses.end())?,
+            };
+            match self.try_clause(proc, clause) {
+                Verdict::Disentailed => from = clause.next(),
+                verdict => return Some(Survivor { clause, verdict }),
+            }
+        }
+    }
+
+    fn any_entailed(&mut self, proc: ProcRef, first: Survivor) -> Decision {
+        let (mut clauses, mut needs_spaces, mut next) = (SmallVec::new(), false, Some(first));
+        while let Some(Survivor { clause, verdict }) = next {
+            match verdict {
+                Verdict::Entailed => return Decision::Take(clause),
+                _ => needs_spaces |= matches!(verdict, Verdict::NeedsSpace | Verdict::TooLarge),
+            }
+            clauses.push(clause);
+            next = self.survivor(proc, clause.next());
+        }
+        if needs_spaces { Decision::Descend(clauses) } else { Decision::Wait }
+    }
+
+    fn only_survivor(&mut self, proc: ProcRef, first: Survivor) -> Decision {
+        let is_noisy_enough = proc.choice().op == GuardOp::Wait;
+        let is_ready =
+            |verdict| verdict == Verdict::Entailed || verdict == Verdict::Noisy && is_noisy_enough;
+        let is_decided = |verdict| !matches!(verdict, Verdict::NeedsSpace | Verdict::TooLarge);
+        let mut next = self.survivor(proc, first.clause.next());
+        match next {
+            None if is_ready(first.verdict) => {
+                let is_last_tried = first.clause.next() == proc.choice().end();
+                return match is_last_tried || is_ready(self.try_clause(proc, first.clause)) {
+                    true => Decision::Take(first.clause),
+                    // The store has grown meanwhile.
+                    false => Decision::Descend([first.clause].into_iter().collect()),
+                };
+            }
+            // While these two stand, no other clause can make a difference.
+            Some(rival) if is_ready(first.verdict) && is_decided(rival.verdict) => {
+                return Decision::Offer(first.clause);
+            }
+            _ => {}
+        }
+        let mut clauses: SmallVec<_> = [first.clause].into_iter().collect();
+        let mut needs_spaces = !is_decided(first.verdict);
+        while let Some(Survivor { clause, verdict }) = next {
+            needs_spaces |= !is_decided(verdict) || is_ready(verdict);
+            clauses.push(clause);
+            next = self.survivor(proc, clause.next());
+        }
+        if needs_spaces { Decision::Descend(clauses) } else { Decision::Wait }
+    }
+
+    /// Tells what the last trial has told, and returns the body of its clause.
+    pub(super) fn take_tried(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
+        let space = self.space();
+        let result =
+            self.trial.bindings.iter().try_for_each(|&(var, value)| self.m.tell(space, var, value));
+        proc.choice().get(clause).flat.as_ref().map(|flat| flat.body).filter(|_| self.told(result))
+    }
+
+    fn suspend_on_trials(&mut self, proc: ProcRef, progress: Progress) {
+        let waits = match self.trial.waits[..] {
+            [] => Word::NIL,
+            [var] => var,
+            ref vars => self.m.object_of(kinds::TUPLE, vars, &[]).word(),
+        };
+        self.suspend(proc, progress, waits);
+    }
+}
+
+fn in_order(Survivor { clause, verdict }: Survivor, op: GuardOp) -> Decision {
+    match verdict {
+        Verdict::Entailed => Decision::Take(clause),
+        Verdict::Noisy if op == GuardOp::Cut => Decision::Offer(clause),
+        Verdict::Noisy | Verdict::Unsolved => Decision::Wait,
+        Verdict::NeedsSpace => Decision::Descend([clause].into_iter().collect()),
+        Verdict::TooLarge => Decision::Stop(Stop::Abort(Abort::IntegerTooLarge)),
+        Verdict::Disentailed => unreachable!("the clause survived"),
+    }
+}

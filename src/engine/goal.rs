@@ -1,0 +1,210 @@
+//! Goals: calls that wait for a variable.
+
+use deepguard_spaces::raw::{Binding, Mutator, Object, Space, Tag, Woken, Word};
+
+use super::activation::{TOKEN, Task};
+use super::native::{Call, Stop, internal};
+use super::scope::{Place, Situation};
+use super::{Machine, kinds};
+use crate::code::{ClauseIndex, ProcRef};
+
+/// How far a goal's choice has come.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Progress {
+    /// The clauses before this one are not to be tried again.
+    pub from: ClauseIndex,
+    /// The clause `from` is solved, and waits only for its space to be stable.
+    pub is_candidate: bool,
+}
+
+impl Progress {
+    pub fn at(from: ClauseIndex) -> Progress {
+        Progress { from, is_candidate: false }
+    }
+
+    #[inline(always)]
+    fn word(self) -> Word {
+        Word::small(i64::from(self.from.0) << 1 | i64::from(self.is_candidate))
+    }
+}
+
+/// A call in the heap. It is spent once someone has claimed the right to make it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Goal(pub Object);
+
+impl Goal {
+    const SPACE: usize = 1;
+    const PROC: usize = 2;
+    const PROGRESS: usize = 3;
+    /// A variable, a tuple of variables, or `NIL` for none.
+    pub const WAITS: usize = 4;
+    const ARGS: usize = 5;
+
+    #[inline(always)]
+    pub fn new(
+        m: &mut Mutator,
+        space: Space,
+        proc: ProcRef,
+        progress: Progress,
+        waits: Word,
+        args: impl Iterator<Item = Word>,
+    ) -> Goal {
+        let object = m.blank_object(kinds::GOAL, Goal::ARGS + proc.frame);
+        let header = [Word::ZERO, space.word(), proc.word(), progress.word(), waits];
+        header.into_iter().enumerate().for_each(|(index, word)| object.init(index, word));
+        args.enumerate().for_each(|(index, word)| object.init(Goal::ARGS + index, word));
+        Goal(object)
+    }
+
+    /// The same call, at another stage and waiting for nothing.
+    pub fn advanced(self, m: &mut Mutator, progress: Progress) -> Goal {
+        Goal::new(m, self.space(), self.proc(), progress, Word::NIL, self.args())
+    }
+
+    #[inline(always)]
+    pub fn space(self) -> Space {
+        Space::from_word(self.0.get(Goal::SPACE))
+    }
+
+    #[inline(always)]
+    pub fn proc(self) -> ProcRef {
+        ProcRef::from_word(self.0.get(Goal::PROC))
+    }
+
+    #[inline(always)]
+    pub fn progress(self) -> Progress {
+        let bits = self.0.get(Goal::PROGRESS).int();
+        Progress { from: ClauseIndex((bits >> 1) as u32), is_candidate: bits & 1 != 0 }
+    }
+
+    /// The whole frame, with the place if there is one.
+    #[inline(always)]
+    pub fn args(self) -> impl ExactSizeIterator<Item = Word> + Clone {
+        (Goal::ARGS..self.0.length()).map(move |index| self.0.get(index))
+    }
+
+    /// Fills in an argument that [`Goal::new`] was not given.
+    #[inline(always)]
+    pub fn init_arg(self, index: usize, value: Word) {
+        self.0.init(Goal::ARGS + index, value);
+    }
+
+    #[inline(always)]
+    pub fn place(self) -> Option<Place> {
+        self.proc().traits.searches.then(|| Place(self.0.get(self.0.length() - 1).object()))
+    }
+
+    /// The variables that it waits for. Only meaningful until it is spent.
+    #[inline(always)]
+    pub fn waits(self) -> impl Iterator<Item = Word> {
+        let waits = self.0.get(Goal::WAITS);
+        let tuple = waits.is(Tag::Object).then(|| waits.as_object(kinds::TUPLE)).flatten();
+        let count = tuple.map_or(usize::from(waits != Word::NIL), Object::length);
+        (0..count).map(move |index| tuple.map_or(waits, |tuple| tuple.get(index)))
+    }
+
+    /// The frame that makes the call from where it stopped.
+    pub fn resumption(self) -> [Word; 2] {
+        [self.0.word(), ProcRef::of_static(&RESUME).word()]
+    }
+}
+
+internal!(RESUME, 1, resume);
+internal!(RETELL, 1, retell);
+
+/// Whether a word on the stack ends a frame that tells a binding again. Such a frame is never
+/// parked, since a copy tells all bindings anew.
+pub fn is_retell(word: Word) -> bool {
+    word == ProcRef::of_static(&RETELL).word()
+}
+
+fn resume(call: &mut Call<'_>) -> Result<(), Stop> {
+    let goal = Goal(call.raw_arg(0).object());
+    call.load_args(goal.args());
+    let next = match goal.progress().from {
+        ClauseIndex::FIRST => Some(goal.proc().entry()),
+        from => call.machine.decide(goal.proc(), from, from),
+    };
+    call.continue_at(next);
+    Ok(())
+}
+
+fn retell(call: &mut Call<'_>) -> Result<(), Stop> {
+    let binding = Binding(call.raw_arg(0).object());
+    Ok(call.machine.m.retell(binding)?)
+}
+
+impl Machine {
+    /// Suspends the call in the registers until one of `waits`, as in [`Goal::WAITS`], is bound.
+    #[inline(always)]
+    pub(super) fn suspend(&mut self, proc: ProcRef, progress: Progress, waits: Word) {
+        let (space, args) = (self.space(), self.file.regs().args(proc.frame));
+        let goal = Goal::new(&mut self.m, space, proc, progress, waits, args);
+        tracing::trace!(space = space.id(), agent = ?proc, "suspend");
+        self.counters.suspensions += 1;
+        self.leave_waiting(goal.0);
+        if let Some(place) = goal.place() {
+            place.occupy(&mut self.m, goal.0);
+        }
+        let is_waiting = match waits.is_var() {
+            true => self.m.wait(space, waits, goal.0),
+            false => goal.waits().all(|var| self.m.wait(space, var, goal.0)),
+        };
+        if !is_waiting {
+            self.wake(goal);
+        }
+    }
+
+    /// Acts on all that this machine's tells have woken. The registers are left alone.
+    #[inline(never)]
+    pub(super) fn wake_all(&mut self) {
+        while let Some(woken) = self.m.next_woken() {
+            match woken {
+                Woken::Waiter(goal) => self.wake(Goal(goal)),
+                Woken::Binding(binding) if binding.space().is_open() => {
+                    let task = self.new_task(
+                        binding.space(),
+                        &[binding.0.word(), ProcRef::of_static(&RETELL).word()],
+                    );
+                    if binding.space().holds() > 0 {
+                        self.schedule(task);
+                    }
+                }
+                Woken::Binding(_) => {}
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn wake(&mut self, goal: Goal) {
+        if goal.space() != self.space() {
+            return self.wake_elsewhere(goal);
+        }
+        if goal.0.claim() {
+            tracing::trace!(space = goal.space().id(), agent = ?goal.proc(), "wake");
+            self.activation().agents -= 1;
+            match goal.progress().from {
+                ClauseIndex::FIRST => self.stack.push_call(goal.proc(), goal.args()),
+                _ => self.stack.extend(goal.resumption()),
+            }
+        }
+    }
+
+    /// The scope is entered before the goal is claimed. So whoever inspects it meanwhile sees either
+    /// a goal that waits for the outside, or a disturbance.
+    fn wake_elsewhere(&mut self, goal: Goal) {
+        let space = goal.space();
+        if goal.0.is_spent() || space.is_failed() {
+            return;
+        }
+        space.scope().enter();
+        let is_ours = goal.0.claim();
+        if is_ours {
+            tracing::trace!(space = space.id(), agent = ?goal.proc(), "wake");
+        }
+        // Even if another thread has the goal, a task has to leave the scope again.
+        space.hold(TOKEN - i64::from(is_ours));
+        let task = Task::new(&mut self.m, space, &goal.resumption()[..2 * usize::from(is_ours)]);
+        self.schedule_entered(task);
+    }
+}

@@ -1,0 +1,360 @@
+//! The interpreter's loop.
+
+use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
+
+use super::goal::Progress;
+use super::scope::Place;
+use super::share::Tick;
+use super::stack::Regs;
+use super::{Closure, Machine, kinds};
+use crate::arith::{self, Binary, Fault};
+use crate::code::{ClauseIndex, Instr, Orderings, Reg};
+
+/// Why [`Machine::run`] has returned.
+#[derive(PartialEq, Eq)]
+pub enum Exit {
+    /// The machine has no work left.
+    Idle,
+    /// It has to leave the world for a moment.
+    Safepoint,
+}
+
+impl Machine {
+    /// Runs the calls on the stack. There is an activation.
+    pub(super) fn run(&mut self) -> Exit {
+        let regs = self.file.regs();
+        loop {
+            if self.m.fuel <= 0 {
+                match self.tick() {
+                    Tick::Continue => {}
+                    Tick::Exit(exit) => return exit,
+                }
+            }
+            if self.interpret(regs) && !self.finish_and_continue() {
+                return Exit::Idle;
+            }
+        }
+    }
+
+    /// Returns true at the end of an activation, and false when the fuel runs out.
+    #[inline(never)]
+    fn interpret(&mut self, regs: Regs) -> bool {
+        let mut space = self.space();
+        let mut pc = self.stack.pop_call(regs).entry();
+        self.m.fuel -= 1;
+        // The variable that made the last ask take its slow exit, or `NONE`.
+        let mut blocked = Word::NONE;
+
+        macro_rules! go {
+            ($label:expr) => {{
+                pc = pc.jump($label);
+                continue;
+            }};
+        }
+        macro_rules! proceed {
+            () => {{
+                if self.m.fuel <= 0 {
+                    return false;
+                }
+                self.m.fuel -= 1;
+                pc = self.stack.pop_call(regs).entry();
+                continue;
+            }};
+        }
+        // After a step that may have changed the activation.
+        macro_rules! resume {
+            ($next:expr) => {{
+                let next = $next;
+                space = self.space();
+                let Some(next) = next else { proceed!() };
+                pc = next;
+                continue;
+            }};
+        }
+        // The value in a register, or the slow exit.
+        macro_rules! value {
+            ($reg:expr, $slow:expr) => {{
+                let mut word = regs.get($reg);
+                if word.is_var() {
+                    word = space.deref(word);
+                    regs.set($reg, word);
+                    if word.is_var() {
+                        blocked = word;
+                        go!($slow)
+                    }
+                }
+                word
+            }};
+        }
+        // The outcome of arithmetic on anything but small integers, or the slow exit.
+        macro_rules! general {
+            ($result:expr, $slow:expr) => {
+                match $result {
+                    Ok(value) => value,
+                    Err(fault) => {
+                        blocked = if let Fault::Wait(var) = fault { var } else { Word::NONE };
+                        go!($slow)
+                    }
+                }
+            };
+        }
+        macro_rules! arithmetic {
+            ($dst:expr, $op:expr, $a:expr, $b:expr, $slow:expr, $small:expr) => {{
+                let (a, b) = ($a, $b);
+                let small = if a.is(Tag::Int) && b.is(Tag::Int) { $small(a, b) } else { None };
+                let value = match small {
+                    Some(value) => value,
+                    None => general!(binary(&mut self.m, space, $op, a, b), $slow),
+                };
+                regs.set($dst, value);
+            }};
+        }
+        macro_rules! comparison {
+            ($accept:expr, $a:expr, $b:expr, $exits:expr) => {{
+                let (a, b) = ($a, $b);
+                let holds = match a.is(Tag::Int) && b.is(Tag::Int) {
+                    true => $accept.accepts(a.rank().cmp(&b.rank())),
+                    false => general!(compare(&mut self.m, space, $accept, a, b), $exits.slow),
+                };
+                if !holds {
+                    go!($exits.fail)
+                }
+            }};
+        }
+        macro_rules! tell_value {
+            ($term:expr, $value:expr) => {{
+                let (term, value) = ($term, $value);
+                if !self.m.bind_plain(space, term, value) && !self.tell_value(space, term, value) {
+                    proceed!()
+                }
+            }};
+        }
+
+        loop {
+            match *pc.instr() {
+                Instr::MatchList { src, head, tail, exits } => {
+                    let list = value!(src, exits.slow);
+                    if !list.is(Tag::List) {
+                        go!(exits.fail)
+                    }
+                    regs.set(head, list.head());
+                    regs.set(tail, list.tail());
+                }
+                Instr::MatchStruct { src, first, exits, functor } => {
+                    let term = value!(src, exits.slow);
+                    if !(term.is(Tag::Struct) && term.struct_functor() == functor) {
+                        go!(exits.fail)
+                    }
+                    regs.fill(first, (0..functor.arity()).map(|index| term.struct_arg(index)));
+                }
+                Instr::MatchConst { src, exits, value } => {
+                    if value!(src, exits.slow) != value {
+                        go!(exits.fail)
+                    }
+                }
+                Instr::Switch { src, exits, ref table } => {
+                    let key = kinds::key(value!(src, exits.slow));
+                    go!(table.get(&key).copied().unwrap_or(exits.fail))
+                }
+                Instr::Equal { a, b, exits } => {
+                    let (a, b) = (space.deref(regs.get(a)), space.deref(regs.get(b)));
+                    if a != b {
+                        let is_open = a.is_var() || b.is_var() || a.is_pointer() && b.is_pointer();
+                        blocked = Word::NONE;
+                        go!(if is_open { exits.slow } else { exits.fail })
+                    }
+                }
+                Instr::Test { test, src, exits } => {
+                    if !test.holds(value!(src, exits.slow)) {
+                        go!(exits.fail)
+                    }
+                }
+                Instr::Compare { accept, a, b, exits } => {
+                    comparison!(accept, value!(a, exits.slow), value!(b, exits.slow), exits);
+                }
+                Instr::CompareInt { accept, a, exits, value } => {
+                    comparison!(accept, value!(a, exits.slow), value, exits)
+                }
+
+                Instr::Add { dst, a, b, slow } => {
+                    arithmetic!(
+                        dst,
+                        Binary::Add,
+                        value!(a, slow),
+                        value!(b, slow),
+                        slow,
+                        Word::checked_add
+                    );
+                }
+                Instr::Sub { dst, a, b, slow } => {
+                    arithmetic!(
+                        dst,
+                        Binary::Sub,
+                        value!(a, slow),
+                        value!(b, slow),
+                        slow,
+                        Word::checked_sub
+                    );
+                }
+                Instr::AddInt { dst, a, slow, value } => {
+                    arithmetic!(dst, Binary::Add, value!(a, slow), value, slow, Word::checked_add);
+                }
+                Instr::Binary { op, dst, a, b, slow } => {
+                    let mut small = |a, b| arith::binary(&mut self.m, op, a, b).ok();
+                    arithmetic!(dst, op, value!(a, slow), value!(b, slow), slow, small);
+                }
+                Instr::Unary { op, dst, a, slow } => {
+                    let a = general!(arith::value(&mut self.m, space, regs.get(a)), slow);
+                    regs.set(dst, general!(arith::unary(&mut self.m, op, a), slow));
+                }
+                Instr::Evaluate { dst, a, slow } => {
+                    regs.set(dst, general!(arith::value(&mut self.m, space, regs.get(a)), slow));
+                }
+
+                Instr::Const { dst, value } => regs.set(dst, value),
+                Instr::NewVar { dst } => regs.set(dst, self.m.new_var(space)),
+                Instr::NewList { dst, head, tail } => {
+                    regs.set(dst, self.m.new_list(regs.get(head), regs.get(tail)))
+                }
+                Instr::NewStruct { dst, functor, ref args } => {
+                    regs.set(
+                        dst,
+                        self.m.new_struct(functor, args.iter().map(|&arg| regs.get(arg))),
+                    );
+                }
+                Instr::NewClosure { dst, proc, ref captured } => {
+                    regs.set(
+                        dst,
+                        Closure::new(&mut self.m, proc, captured.iter().map(|&reg| regs.get(reg)))
+                            .word(),
+                    );
+                }
+
+                Instr::Tell { a, b } => {
+                    let (a, b) = (regs.get(a).follow(), regs.get(b).follow());
+                    match (a.is_var(), b.is_var()) {
+                        (true, false) => tell_value!(a, b),
+                        (false, true) => tell_value!(b, a),
+                        _ if a == b || self.tell(space, a, b) => {}
+                        _ => proceed!(),
+                    }
+                }
+                Instr::TellValue { a, value } => tell_value!(regs.get(a), regs.get(value)),
+                Instr::TellConst { a, value } => tell_value!(regs.get(a), value),
+                Instr::TellList { a, head, tail } => {
+                    tell_value!(regs.get(a), self.m.new_list(regs.get(head), regs.get(tail)));
+                }
+                Instr::TellOpenList { a, head, tail } => {
+                    let (list, end) = self.m.new_open_list(regs.get(head), space);
+                    regs.set(tail, end);
+                    tell_value!(regs.get(a), list);
+                }
+                Instr::Unpack { src, first, functor } => {
+                    let term = space.deref(regs.get(src));
+                    if term.functor() == Some(functor) {
+                        regs.fill(first, term.args());
+                    } else {
+                        tell_value!(term, template(&mut self.m, space, functor, regs, first));
+                    }
+                }
+
+                Instr::Fork { dst, after } => {
+                    regs.set(
+                        dst,
+                        Place(regs.get(after).object()).fork(&mut self.m, Word::ZERO).0.word(),
+                    );
+                }
+                Instr::Release { place } => Place(regs.get(place).object()).release(),
+
+                Instr::Push { proc, ref args } => {
+                    self.stack.push_call(proc, args.iter().map(|&arg| regs.get(arg)))
+                }
+                Instr::Execute { proc, ref moves } => {
+                    regs.shuffle(moves);
+                    if self.m.fuel <= 0 {
+                        self.stack.push_call(proc, regs.args(proc.frame));
+                        return false;
+                    }
+                    self.m.fuel -= 1;
+                    pc = proc.entry();
+                    continue;
+                }
+                Instr::Proceed => proceed!(),
+                Instr::Jump { to, ref moves } => {
+                    regs.shuffle(moves);
+                    go!(to)
+                }
+                Instr::Undecided { blocked: true, proc, .. } if blocked != Word::NONE => {
+                    self.suspend_on(proc, blocked);
+                    proceed!()
+                }
+                Instr::Undecided { from, proc, .. } => {
+                    resume!(self.decide(proc, from, ClauseIndex::FIRST))
+                }
+                Instr::Descend { clause, proc } => {
+                    self.descend(proc, &[clause]);
+                    resume!(None)
+                }
+                Instr::Native { proc } => resume!(self.native(proc)),
+                Instr::Finish => return true,
+            }
+            pc = pc.next();
+        }
+    }
+
+    #[inline(never)]
+    fn suspend_on(&mut self, proc: crate::code::ProcRef, var: Word) {
+        self.suspend(proc, Progress::default(), var);
+    }
+
+    /// False if the space has failed.
+    #[inline(never)]
+    fn tell(&mut self, space: Space, a: Word, b: Word) -> bool {
+        let result = self.m.tell(space, a, b);
+        self.told(result)
+    }
+
+    #[inline(never)]
+    fn tell_value(&mut self, space: Space, term: Word, value: Word) -> bool {
+        let result = self.m.tell_value(space, term, value);
+        self.told(result)
+    }
+}
+
+/// A term whose arguments are new variables, which also go to the registers from `first` on.
+#[inline]
+fn template(m: &mut Mutator, space: Space, functor: Functor, regs: Regs, first: Reg) -> Word {
+    let term = m.blank_term(functor);
+    for index in 0..functor.arity() {
+        let var = m.new_var(space);
+        term.init_arg(index, var);
+        regs.set(first.plus(index), var);
+    }
+    term
+}
+
+/// The values of two expressions. Waiting for either comes before any other fault.
+pub fn numbers(m: &mut Mutator, space: Space, [a, b]: [Word; 2]) -> Result<[Word; 2], Fault> {
+    match (arith::value(m, space, a), arith::value(m, space, b)) {
+        (Err(wait @ Fault::Wait(_)), _) | (_, Err(wait @ Fault::Wait(_))) => Err(wait),
+        (a, b) => Ok([a?, b?]),
+    }
+}
+
+#[inline(never)]
+fn binary(m: &mut Mutator, space: Space, op: Binary, a: Word, b: Word) -> Result<Word, Fault> {
+    let [a, b] = numbers(m, space, [a, b])?;
+    arith::binary(m, op, a, b)
+}
+
+#[inline(never)]
+fn compare(
+    m: &mut Mutator,
+    space: Space,
+    accept: Orderings,
+    a: Word,
+    b: Word,
+) -> Result<bool, Fault> {
+    let [a, b] = numbers(m, space, [a, b])?;
+    Ok(arith::compare(a, b).is_some_and(|outcome| accept.accepts(outcome)))
+}

@@ -1,0 +1,22 @@
+//! The default limit on the heap.
+
+use std::fs;
+
+/// Assumed where the system does not say.
+const FALLBACK: usize = 8 << 30;
+
+/// A quarter of the memory that the process may use, since a full collection needs room for the
+/// live data, its copy, and the garbage between them.
+pub fn default_heap_limit() -> usize {
+    let number = |text: &str| text.split_whitespace().next()?.parse::<usize>().ok();
+    let field = |path, name| number(fs::read_to_string(path).ok()?.split_once(name)?.1);
+    let group = |path| number(&fs::read_to_string(path).ok()?);
+    let limits = [
+        field("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
+        // Aligning the heap's chunks takes twice their size in addresses.
+        field("/proc/self/limits", "Max address space").map(|bytes| bytes / 3),
+        group("/sys/fs/cgroup/memory.max"),
+        group("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+    ];
+    limits.into_iter().flatten().min().unwrap_or(FALLBACK) / 4
+}

@@ -1,0 +1,39 @@
+//! The engine: agents, choices and search, on the store of `spaces` and the workers of `scheduler`.
+//!
+//! Each worker has a [`Machine`], which [interprets](interpret) calls from a private [stack], depth
+//! first. The calls of one space form an [activation]. A call that has to wait becomes a [goal]. A
+//! choice is made [inline](decide) where it can be, and otherwise by giving each guard [a
+//! space](choice). Work [moves](share) to other workers only when they ask. [Scopes](scope) notice
+//! that they have gone idle, which is when [search] moves.
+//!
+//! This module and those that it calls uphold the contract of [`deepguard_spaces::raw`]. Words are
+//! touched only through a `Machine`, which is reached only inside the safepoint world, and every
+//! word that a machine holds between two calls is shown to the collector by [`Machine::roots`].
+
+mod activation;
+mod choice;
+mod computation;
+mod decide;
+mod describe;
+mod goal;
+mod interpret;
+mod kinds;
+mod machine;
+mod memory;
+mod native;
+mod order;
+mod scope;
+mod search;
+mod share;
+mod stack;
+mod trial;
+mod worker;
+
+pub use choice::Aggregate;
+pub use computation::{Abort, Computation, Outcome};
+pub use describe::{BRIEF, View, Waiter, term_text};
+pub use kinds::{Closure, key};
+pub use machine::{Counters, Machine};
+pub use memory::default_heap_limit;
+pub use native::{Call, NativeFn, Stop, application, undefined};
+pub use worker::{Config, Engine, Workers};

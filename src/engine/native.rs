@@ -1,0 +1,193 @@
+//! Agents written as Rust functions on bare words: the built-ins, and the engine's own steps.
+
+use deepguard_spaces::raw::{Clash, Mutator, Space, Word};
+
+use super::computation::{Abort, Failure};
+use super::goal::Progress;
+use super::scope::Place;
+use super::{Closure, Machine};
+use crate::arith::Fault;
+use crate::code::{Pc, Proc, ProcRef, Reg, Role, Traits};
+use crate::syntax::Span;
+use crate::syntax::ast::Name;
+
+/// Runs to its end without a collection, so it may keep words in local variables.
+pub type NativeFn = fn(&mut Call<'_>) -> Result<(), Stop>;
+
+/// Why a native agent did not simply succeed.
+pub enum Stop {
+    /// Call it again from the start once this variable is bound.
+    Wait(Word),
+    Fail,
+    Clash(Clash),
+    /// End the whole computation.
+    Abort(Abort),
+}
+
+impl From<Clash> for Stop {
+    fn from(clash: Clash) -> Stop {
+        Stop::Clash(clash)
+    }
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Stop {
+        match fault {
+            Fault::Wait(var) => Stop::Wait(var),
+            Fault::NoValue => Stop::Fail,
+            Fault::TooLarge => Stop::Abort(Abort::IntegerTooLarge),
+        }
+    }
+}
+
+/// Declares a static procedure that runs a [`NativeFn`].
+macro_rules! internal {
+    ($name:ident, $arity:expr, $function:expr) => {
+        pub static $name: $crate::code::Proc = {
+            static CODE: $crate::code::Instr =
+                $crate::code::Instr::Native { proc: $crate::code::ProcRef::of_static(&$name) };
+            $crate::code::Proc::internal($arity, &CODE, Some($function))
+        };
+    };
+}
+pub(super) use internal;
+
+/// One call of a native agent.
+pub struct Call<'m> {
+    pub machine: &'m mut Machine,
+    pub proc: ProcRef,
+    next: Option<Pc>,
+}
+
+impl Call<'_> {
+    #[inline]
+    pub fn space(&self) -> Space {
+        self.machine.space()
+    }
+
+    #[inline]
+    pub fn m(&mut self) -> &mut Mutator {
+        &mut self.machine.m
+    }
+
+    #[inline]
+    pub(super) fn raw_arg(&mut self, index: usize) -> Word {
+        assert!(index < self.proc.frame);
+        self.machine.file.regs().get(Reg(index as u32))
+    }
+
+    /// An argument, counted from 0, as the space sees it now.
+    #[inline]
+    pub fn arg(&mut self, index: usize) -> Word {
+        self.space().deref(self.raw_arg(index))
+    }
+
+    /// An argument, once it is no variable.
+    #[inline]
+    pub fn input(&mut self, index: usize) -> Result<Word, Stop> {
+        let arg = self.raw_arg(index);
+        self.value(arg)
+    }
+
+    /// `term`, once it is no variable.
+    #[inline]
+    pub fn value(&self, term: Word) -> Result<Word, Stop> {
+        let value = self.space().deref(term);
+        if value.is_var() { Err(Stop::Wait(value)) } else { Ok(value) }
+    }
+
+    #[inline]
+    pub fn tell(&mut self, a: Word, b: Word) -> Result<(), Stop> {
+        let space = self.space();
+        Ok(self.m().tell(space, a, b)?)
+    }
+
+    /// Tells that an argument equals `term`.
+    #[inline]
+    pub fn output(&mut self, index: usize, term: Word) -> Result<(), Stop> {
+        let arg = self.raw_arg(index);
+        self.tell(arg, term)
+    }
+
+    /// Goes on with a call of `proc`, which inherits this agent's place in program order. A native
+    /// agent that searches ends in this, unless it fails or waits.
+    pub fn become_call(&mut self, proc: ProcRef, args: impl Iterator<Item = Word>) {
+        let place = self.proc.traits.searches.then(|| self.raw_arg(self.proc.arity()));
+        assert!(place.is_some() || !proc.traits.searches, "an agent that searches needs a place");
+        if let Some(place) = place.filter(|_| !proc.traits.searches) {
+            Place(place.object()).release();
+        }
+        self.machine.stack.push_call(proc, args.chain(place));
+    }
+
+    pub(super) fn load_args(&mut self, args: impl Iterator<Item = Word>) {
+        self.machine.file.regs().fill(Reg(0), args);
+    }
+
+    /// Where the interpreter goes on, if not with the next frame.
+    pub(super) fn continue_at(&mut self, next: Option<Pc>) {
+        self.next = next;
+    }
+}
+
+impl Machine {
+    /// Runs the native agent whose arguments are in the registers.
+    #[inline(never)]
+    pub(super) fn native(&mut self, proc: ProcRef) -> Option<Pc> {
+        // A space that has lost has no effect.
+        if proc.traits.effects && (self.space().is_failed() || self.park_if_speculative(proc)) {
+            return None;
+        }
+        let mut call = Call { machine: self, proc, next: None };
+        let result = proc.native.expect("the procedure is native")(&mut call);
+        let next = call.next;
+        if self.m.has_woken() {
+            self.wake_all();
+        }
+        match result {
+            Ok(()) => return next,
+            Err(stop) => self.stop(proc, stop),
+        }
+        None
+    }
+
+    /// Ends the call of `proc` whose arguments are in the registers.
+    pub(super) fn stop(&mut self, proc: ProcRef, stop: Stop) {
+        match stop {
+            Stop::Wait(var) => self.suspend(proc, Progress::default(), var),
+            Stop::Fail => self.fail(Failure::Call(proc)),
+            Stop::Clash(clash) => self.fail(Failure::Clash(clash)),
+            // An error counts only if the search would have come to it.
+            Stop::Abort(_) if self.space().is_failed() || self.park_if_speculative(proc) => {}
+            Stop::Abort(abort) => self.abort(abort),
+        }
+    }
+}
+
+/// `F(A, ...)`, where `arity` counts `F`.
+pub fn application(arity: usize) -> Proc {
+    let mut proc = Proc::new(Role::Named("apply".into()), arity, Traits::SEARCHES, None);
+    proc.native = Some(|call| {
+        let arity = call.proc.arity();
+        let closure =
+            Closure::of(call.input(0)?).filter(|it| it.arity() == arity - 1).ok_or(Stop::Fail)?;
+        let args = call.machine.file.regs().args(arity).skip(1);
+        call.become_call(closure.proc(), args.chain(closure.captured()));
+        Ok(())
+    });
+    proc
+}
+
+/// Stands for an agent that the call at `span` names and nobody defines.
+pub fn undefined(name: Name, arity: usize, span: Span) -> Proc {
+    let mut proc = Proc::new(Role::Named(name), arity, Traits::PURE, Some(span));
+    proc.native = Some(|call| {
+        let Role::Named(name) = &call.proc.role else { unreachable!("it was named above") };
+        Err(Stop::Abort(Abort::Undefined {
+            name: name.clone(),
+            arity: call.proc.arity(),
+            span: call.proc.span,
+        }))
+    });
+    proc
+}

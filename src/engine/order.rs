@@ -1,0 +1,148 @@
+//! Keeps output in the order of the text, as programs written for sequential systems expect.
+//!
+//! On one stack, `solve(X), write(X), nl` runs in order by itself. Before work leaves the stack, the
+//! calls with effects that lie beneath it are therefore set aside, behind a *group*. The group
+//! counts that work and all that it sets off, and lets them go when nothing of it can run.
+//!
+//! An endless agent must starve nobody, so a group has only so much patience. Calls that it lets go
+//! early are *ahead of* it, and one that would print an unbound variable falls behind it again.
+
+use deepguard_spaces::raw::Word;
+
+use super::activation::Task;
+use super::native::Call;
+use super::{Machine, kinds, stack};
+
+/// The members that can still run.
+const MEMBERS: usize = 0;
+/// The turns that its members have left.
+const PATIENCE: usize = 1;
+/// The task that was set aside, or `NONE`.
+const HELD: usize = 2;
+
+/// About a quarter of a second.
+const FULL_PATIENCE: Word = Word::small(512);
+
+fn join(group: Word) {
+    if group != Word::NONE {
+        group.object().add(MEMBERS, 1);
+    }
+}
+
+impl Machine {
+    /// Counts one more member of the current group.
+    #[inline]
+    pub(super) fn join_group(&mut self) {
+        join(self.group);
+    }
+
+    #[inline]
+    pub(super) fn enrol(&mut self, task: Task, group: Word) {
+        if group != Word::NONE {
+            join(group);
+            self.m.store(task.0, Task::GROUP, group);
+        }
+    }
+
+    #[inline]
+    pub(super) fn leave_group(&mut self, group: Word) {
+        if group != Word::NONE && group.object().add(MEMBERS, -1) == 0 {
+            self.let_go(group);
+        }
+    }
+
+    fn let_go(&mut self, group: Word) -> Option<Task> {
+        let held = group.object().swap_immediate(HELD, Word::NONE);
+        let task = (held != Word::NONE).then(|| Task(held.object()))?;
+        self.ready.push_back(task);
+        Some(task)
+    }
+
+    /// Charges a turn to the current group.
+    pub(super) fn lose_patience(&mut self) {
+        let group = self.group;
+        if group != Word::NONE
+            && group.object().add(PATIENCE, -1) <= 0
+            && let Some(task) = self.let_go(group)
+        {
+            self.m.store(task.0, Task::AHEAD_OF, group);
+        }
+    }
+
+    /// Sets aside every call with effects, unless it is the next to run.
+    pub(super) fn fence_effects(&mut self) {
+        let has_effects = |frame: &&[Word]| stack::callee(frame).traits.effects;
+        let top = self
+            .activations
+            .last()
+            .and_then(|current| stack::frames(&self.stack[current.base..]).next_back());
+        let next_to_run = self.stack.len() - top.map_or(0, <[Word]>::len);
+        let mut fence = None;
+        for level in 0..self.activations.len() {
+            if let Some(group) = fence {
+                self.move_activation(level, group);
+            }
+            let words = self.frames_of(level);
+            let words = words.start..words.end.min(next_to_run);
+            if !stack::frames(&self.stack[words.clone()]).any(|frame| has_effects(&frame)) {
+                continue;
+            }
+            let (held, kept): (Vec<_>, Vec<_>) =
+                stack::frames(&self.stack[words.clone()]).partition(has_effects);
+            let (held, kept) = (held.concat(), kept.concat());
+            self.shrink(level, words, &kept);
+            let held = self.sibling_task(level, &held).0.word();
+            let group = self.m.new_object(kinds::GROUP, [Word::ZERO, FULL_PATIENCE, held]).word();
+            self.move_activation(level, group);
+            fence = Some(group);
+        }
+        if let Some(group) = fence {
+            self.group = group;
+            for index in 0..self.ready.len() {
+                let task = self.ready[index];
+                let old = task.0.load(Task::GROUP);
+                self.enrol(task, group);
+                self.leave_group(old);
+            }
+        }
+    }
+
+    fn move_activation(&mut self, level: usize, group: Word) {
+        join(group);
+        let old = std::mem::replace(&mut self.activations[level].group, group);
+        self.leave_group(old);
+    }
+
+    /// Puts `kept` in place of the lowest `words` of an activation, and moves its base up to them.
+    fn shrink(&mut self, level: usize, words: std::ops::Range<usize>, kept: &[Word]) {
+        let base = words.end - kept.len();
+        self.stack[base - 1] = self.stack[words.start - 1];
+        self.stack[words.start - 1..base - 1].fill(Word::ZERO);
+        self.stack[base..words.end].copy_from_slice(kept);
+        self.activations[level].base = base;
+    }
+}
+
+impl Call<'_> {
+    /// Whether this call runs before work that precedes it in the text has ended.
+    pub fn is_ahead(&mut self) -> bool {
+        let group = self.machine.activation().ahead_of;
+        group != Word::NONE && group.object().load(MEMBERS) != Word::ZERO
+    }
+
+    /// Has a call that [is ahead](Call::is_ahead), and those beneath it, made again later.
+    pub fn fall_behind(&mut self) {
+        let machine = &mut *self.machine;
+        let (level, group) = (machine.activations.len() - 1, machine.activation().ahead_of);
+        machine.stack.push_call(self.proc, machine.file.regs().args(self.proc.frame));
+        let frames = machine.stack[machine.frames_of(level)].to_vec();
+        machine.drop_calls();
+        let task = machine.sibling_task(level, &frames);
+        join(group);
+        group.object().store_immediate(PATIENCE, FULL_PATIENCE);
+        if !machine.m.replace(group.object(), HELD, Word::NONE, task.0.word()) {
+            machine.ready.push_front(task);
+        }
+        machine.leave_group(group);
+    }
+}

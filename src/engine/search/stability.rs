@@ -1,0 +1,130 @@
+//! Whether anything told outside an idle scope could wake something in it.
+//!
+//! Nothing is counted for this while agents run. The scope is searched when it goes idle, and two
+//! cursors keep one search from repeating the last. The search races only with wake-ups from
+//! outside. Each of those has a dependency behind it, and disturbs the scope before it removes that.
+
+use deepguard_spaces::raw::{Binding, Kind, Link, Object, Space, Tag, Word};
+
+use crate::engine::activation::TOKEN;
+use crate::engine::choice::Choice;
+use crate::engine::goal::Goal;
+use crate::engine::scope::{Scope, Situation};
+use crate::engine::{Machine, kinds};
+
+/// A goal or a situated binding that depends on an outer variable.
+#[derive(Clone, Copy)]
+pub struct Witness(Object);
+
+impl Witness {
+    /// Whether it still depends on a variable from above `depth`. One that has just been bound
+    /// counts, since its wake-up is on the way.
+    #[inline]
+    fn reaches_above(self, depth: i64) -> bool {
+        let is_outer = |var: Word| var.home().is_none_or(|home| home.depth() < depth);
+        let (space, is_dependent) = match self.0.kind() {
+            Kind::BINDING => (Binding(self.0).space(), is_outer(Binding(self.0).var())),
+            _ => (Goal(self.0).space(), Goal(self.0).waits().any(is_outer)),
+        };
+        is_dependent && !self.0.is_spent() && space.is_open()
+    }
+}
+
+enum Obstacle {
+    Dependency(Witness),
+    /// A task has been parked until some alternative's turn.
+    Parked,
+}
+
+fn has_task(space: Space) -> bool {
+    space.holds() >= TOKEN / 2
+}
+
+/// Looks through the guards of a choice, at any depth.
+fn obstacle_below(choice: Choice, depth: i64) -> Option<Obstacle> {
+    let mut choices = vec![(choice, true)];
+    while let Some((choice, outer_has_turn)) = choices.pop() {
+        for space in choice.alternatives() {
+            // What an alternative would do before its turn concerns nobody yet.
+            let has_turn = outer_has_turn && space.as_scope().is_none_or(Scope::has_its_turn);
+            if has_turn && space.is_open() && has_task(space) {
+                return Some(Obstacle::Parked);
+            }
+            for item in
+                space.bindings().map(|binding| binding.0).chain(Link::items(space.suspended()))
+            {
+                if item.kind() == kinds::CHOICE {
+                    choices.push((Choice(item), has_turn));
+                } else if Witness(item).reaches_above(depth) {
+                    return Some(Obstacle::Dependency(Witness(item)));
+                }
+            }
+        }
+    }
+    None
+}
+
+/// The result of searching part of a scope's own list of agents.
+enum Found {
+    /// `is_final` unless there was a choice, whose guards may come to depend on something.
+    Nothing {
+        is_final: bool,
+    },
+    At {
+        link: Word,
+        obstacle: Obstacle,
+    },
+}
+
+fn search(mut link: Word, end: Word, depth: i64) -> Found {
+    let mut is_final = true;
+    while link != end && link.is(Tag::Object) {
+        let agent = link.object().get(Link::ITEM).object();
+        let obstacle = if agent.is_spent() {
+            None
+        } else if agent.kind() == kinds::CHOICE {
+            is_final = false;
+            obstacle_below(Choice(agent), depth)
+        } else {
+            Witness(agent).reaches_above(depth).then_some(Obstacle::Dependency(Witness(agent)))
+        };
+        if let Some(obstacle) = obstacle {
+            return Found::At { link, obstacle };
+        }
+        link = link.object().load(Link::NEXT);
+    }
+    Found::Nothing { is_final }
+}
+
+impl Machine {
+    /// To be believed only if the scope is [undisturbed](Scope::is_undisturbed) afterwards.
+    pub(super) fn is_stable(&mut self, scope: Scope, witness: &mut Option<Witness>) -> bool {
+        let (space, object, depth) = (scope.0, scope.object(), scope.0.depth());
+        if witness.is_some_and(|witness| witness.reaches_above(depth))
+            || !space.is_quiet()
+            || has_task(space)
+        {
+            return false;
+        }
+        let (newest, verified) = (space.suspended(), object.load(Scope::VERIFIED));
+        let found = match search(object.load(Scope::WITNESS), verified, depth) {
+            Found::Nothing { .. } => search(newest, verified, depth),
+            found => found,
+        };
+        match found {
+            Found::Nothing { is_final } => {
+                object.store_immediate(Scope::WITNESS, Word::NONE);
+                if is_final {
+                    self.m.store(object, Scope::VERIFIED, newest);
+                }
+                true
+            }
+            Found::At { link, obstacle } => {
+                self.m.store(object, Scope::WITNESS, link);
+                *witness =
+                    if let Obstacle::Dependency(witness) = obstacle { Some(witness) } else { None };
+                false
+            }
+        }
+    }
+}

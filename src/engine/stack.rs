@@ -1,0 +1,149 @@
+//! A machine's private memory: its registers, and its stack of calls yet to be made.
+#![allow(unsafe_code)]
+
+use std::alloc::{self, Layout};
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+
+use deepguard_spaces::raw::Word;
+
+use crate::code::{Move, ProcRef, Reg};
+
+/// Owns [`Reg::COUNT`] words, once they are asked for. Pages that no clause needs stay untouched.
+#[derive(Default)]
+pub struct RegisterFile(Option<NonNull<Word>>);
+
+// SAFETY: it owns its memory, as a `Box` does.
+unsafe impl Send for RegisterFile {}
+
+const LAYOUT: Layout = Layout::new::<[Word; Reg::COUNT]>();
+
+impl RegisterFile {
+    #[inline(always)]
+    pub fn regs(&mut self) -> Regs {
+        Regs(*self.0.get_or_insert_with(allocate))
+    }
+}
+
+#[cold]
+fn allocate() -> NonNull<Word> {
+    // SAFETY: the layout's size is not zero.
+    let memory = unsafe { alloc::alloc_zeroed(LAYOUT) };
+    NonNull::new(memory.cast()).unwrap_or_else(|| alloc::handle_alloc_error(LAYOUT))
+}
+
+impl Drop for RegisterFile {
+    fn drop(&mut self) {
+        if let Some(memory) = self.0 {
+            // SAFETY: `allocate` made it with this layout.
+            unsafe { alloc::dealloc(memory.as_ptr().cast(), LAYOUT) }
+        }
+    }
+}
+
+/// The registers of the machine whose method is running. It is not kept beyond that method.
+#[derive(Clone, Copy)]
+pub struct Regs(NonNull<Word>);
+
+impl Regs {
+    #[inline(always)]
+    pub fn get(self, reg: Reg) -> Word {
+        debug_assert!((reg.0 as usize) < Reg::COUNT);
+        // SAFETY: the compiler refuses a clause that names a register beyond the file, any bits are
+        // a `Word`, and no reference into the file exists.
+        unsafe { self.0.add(reg.0 as usize).read() }
+    }
+
+    #[inline(always)]
+    pub fn set(self, reg: Reg, word: Word) {
+        debug_assert!((reg.0 as usize) < Reg::COUNT);
+        // SAFETY: as for `get`.
+        unsafe { self.0.add(reg.0 as usize).write(word) }
+    }
+
+    #[inline(always)]
+    pub fn shuffle(self, moves: &[Move]) {
+        moves.iter().for_each(|step| self.set(step.dst, self.get(step.src)));
+    }
+
+    /// The first `count` registers.
+    #[inline(always)]
+    pub fn args(self, count: usize) -> impl ExactSizeIterator<Item = Word> + Clone {
+        (0..count as u32).map(move |index| self.get(Reg(index)))
+    }
+
+    #[inline(always)]
+    pub fn fill(self, first: Reg, words: impl Iterator<Item = Word>) {
+        words.enumerate().for_each(|(index, word)| self.set(first.plus(index), word));
+    }
+}
+
+/// Frames: the arguments of a call, then the marker of its procedure. No argument is a marker, so
+/// the frames can be read from either end.
+#[derive(Default)]
+pub struct Stack(Vec<Word>);
+
+impl Stack {
+    #[inline(always)]
+    pub fn push_call(&mut self, proc: ProcRef, args: impl IntoIterator<Item = Word>) {
+        let start = self.0.len();
+        self.0.reserve(proc.frame + 1);
+        let frame = self.0.spare_capacity_mut().as_mut_ptr().cast::<Word>();
+        let mut count = 0;
+        for arg in args.into_iter().take(proc.frame) {
+            debug_assert!(!arg.is_marker());
+            // SAFETY: `count` is below `proc.frame`, for which there is room.
+            unsafe { frame.add(count).write(arg) };
+            count += 1;
+        }
+        debug_assert_eq!(count, proc.frame);
+        // SAFETY: there is room for one more word, and all up to the new length are written.
+        unsafe {
+            frame.add(count).write(proc.word());
+            self.0.set_len(start + count + 1);
+        }
+    }
+
+    /// Moves the arguments of the top frame to the registers.
+    #[inline(always)]
+    pub fn pop_call(&mut self, regs: Regs) -> ProcRef {
+        debug_assert!(!self.0.is_empty());
+        // SAFETY: the interpreter runs only inside an activation, whose lowest frame ends it, and
+        // the stack holds nothing but whole frames above that.
+        unsafe {
+            let top = self.0.len() - 1;
+            let proc = ProcRef::from_word(*self.0.get_unchecked(top));
+            let start = top - proc.frame;
+            // A volatile read keeps this a short loop, where a call of `memcpy` would cost more.
+            regs.fill(Reg(0), (start..top).map(|index| self.0.as_ptr().add(index).read_volatile()));
+            self.0.set_len(start);
+            proc
+        }
+    }
+}
+
+impl Deref for Stack {
+    type Target = Vec<Word>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Vec<Word> {
+        &self.0
+    }
+}
+
+impl DerefMut for Stack {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Vec<Word> {
+        &mut self.0
+    }
+}
+
+/// The frames in a run of words, oldest first.
+pub fn frames(words: &[Word]) -> impl DoubleEndedIterator<Item = &[Word]> {
+    words.split_inclusive(|word| word.is_marker())
+}
+
+/// The procedure that a frame calls.
+pub fn callee(frame: &[Word]) -> ProcRef {
+    ProcRef::from_word(frame[frame.len() - 1])
+}

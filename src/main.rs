@@ -1,0 +1,5 @@
+//! The `deepguard` command.
+
+fn main() -> std::process::ExitCode {
+    deepguard::cli::main()
+}
