@@ -1,6 +1,7 @@
 //! The agents that every program has: those written in Rust, and the library written in AKL.
 
 mod control;
+mod ports;
 
 use deepguard_spaces::raw::{Atoms, Functor};
 
@@ -25,7 +26,7 @@ impl Builtin {
 
 pub fn unit(atoms: &Atoms) -> Unit {
     let mut unit = Unit::new(Layer::System, None);
-    for &Builtin { name, arity, traits, run } in [control::ALL].into_iter().flatten() {
+    for &Builtin { name, arity, traits, run } in [control::ALL, ports::ALL].into_iter().flatten() {
         let mut proc = Proc::new(Role::Named(name.into()), arity, traits, None);
         proc.native = Some(run);
         let proc = unit.add_native(proc);

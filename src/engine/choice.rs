@@ -310,6 +310,7 @@ impl Machine {
     fn promote(&mut self, space: Space) -> Option<Object> {
         let environment = space.environment();
         let result = self.m.commit(space);
+        self.inherit_streams(space);
         space.retire();
         environment.filter(|_| self.told(result.map(drop)) && matches!(result, Ok(true)))
     }

@@ -60,6 +60,7 @@ pub struct Status {
     /// No answer is waiting to be seen, so it is worth looking for the next.
     is_wanted: AtomicBool,
     has_split: AtomicBool,
+    has_ports: AtomicBool,
 }
 
 #[derive(Default)]
@@ -82,6 +83,17 @@ impl Status {
     pub(super) fn note_split(&self) {
         if !self.has_split.load(Ordering::Relaxed) {
             self.has_split.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Whoever finds a scope idle is ordered after all that ran in it, so this can be relaxed.
+    pub(super) fn has_ports(&self) -> bool {
+        self.has_ports.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn note_port(&self) {
+        if !self.has_ports() {
+            self.has_ports.store(true, Ordering::Relaxed);
         }
     }
 
@@ -122,9 +134,11 @@ pub struct Computation {
 impl Computation {
     /// Calls `goal` with new variables.
     pub fn start(engine: &Arc<Engine>, goal: ProcRef) -> Computation {
-        let [is_sealed, is_wanted, has_split] = [true, true, false].map(AtomicBool::new);
+        let [is_sealed, is_wanted, has_split, has_ports] =
+            [true, true, false, false].map(AtomicBool::new);
         let (state, changed) = (Mutex::new(State::default()), Condvar::new());
-        let status = Arc::new(Status { state, changed, is_sealed, is_wanted, has_split });
+        let status =
+            Arc::new(Status { state, changed, is_sealed, is_wanted, has_split, has_ports });
         let top = engine.with_machine(|machine| {
             let m = &mut machine.m;
             let foreign = m.new_foreign(kinds::STATUS, status.clone());

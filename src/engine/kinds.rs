@@ -4,7 +4,7 @@ use deepguard_spaces::raw::{Functor, Kind, Mutator, Object, Tag, Word};
 
 use crate::code::{ProcRef, TypeTest};
 
-/// A row of words.
+/// A row of words, which a split copies.
 pub const TUPLE: Kind = Kind::client(0);
 pub const CLOSURE: Kind = Kind::client(1);
 pub const GOAL: Kind = Kind::client(2);
@@ -12,6 +12,7 @@ pub const CHOICE: Kind = Kind::client(3);
 pub const TASK: Kind = Kind::client(4);
 pub const GROUP: Kind = Kind::client(5);
 pub const PORT: Kind = Kind::client(6);
+pub const STREAM: Kind = Kind::client(7);
 pub const STATUS: Kind = Kind::foreign(0);
 
 /// An abstraction: a procedure, and the values of its last arguments.

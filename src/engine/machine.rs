@@ -7,6 +7,7 @@ use deepguard_scheduler::Local;
 use deepguard_spaces::raw::{Collection, Mutator, Space, Word};
 
 use super::activation::{Activation, Task};
+use super::port::OpenPorts;
 use super::search::Copier;
 use super::share::Pace;
 use super::stack::{RegisterFile, Stack};
@@ -44,6 +45,7 @@ pub struct Machine {
     pub(super) file: RegisterFile,
     pub(super) trial: Trial,
     pub(super) copier: Copier,
+    pub(super) ports: OpenPorts,
     pub(super) pace: Pace,
     /// Since they were last added to the engine's.
     pub(super) counters: Counters,
@@ -63,6 +65,7 @@ impl Machine {
             file: RegisterFile::default(),
             trial: Trial::default(),
             copier: Copier::default(),
+            ports: OpenPorts::default(),
             pace: Pace::new(&engine.config),
             counters: Counters::default(),
             queue,

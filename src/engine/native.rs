@@ -16,7 +16,7 @@ pub type NativeFn = fn(&mut Call<'_>) -> Result<(), Stop>;
 
 /// Why a native agent did not simply succeed.
 pub enum Stop {
-    /// Call it again from the start once this variable is bound.
+    /// Call it again from the start once this variable is bound. With `NIL` it waits for ever.
     Wait(Word),
     Fail,
     Clash(Clash),
@@ -118,6 +118,11 @@ impl Call<'_> {
             Place(place.object()).release();
         }
         self.machine.stack.push_call(proc, args.chain(place));
+    }
+
+    /// Ends a native agent that searches and has no call to become.
+    pub fn release_place(&mut self) {
+        Place(self.raw_arg(self.proc.arity()).object()).release();
     }
 
     pub(super) fn load_args(&mut self, args: impl Iterator<Item = Word>) {

@@ -87,7 +87,7 @@ impl Situation for Space {
         self.0.store_immediate(Space::ENVIRONMENT, Word::NONE);
         self.0.store_immediate(Space::SUSPENDED, Word::SPENT);
         if self.as_scope().is_some() {
-            for field in [Scope::AGENDA, Scope::VERIFIED, Scope::WITNESS] {
+            for field in [Scope::AGENDA, Scope::VERIFIED, Scope::WITNESS, Scope::STREAMS] {
                 self.0.store_immediate(field, Word::NONE);
             }
         }
@@ -126,8 +126,21 @@ fn new_space(
 ) -> Space {
     let scope = parent.map_or(Word::NONE, |parent| parent.scope().0.word());
     let none = Word::NONE;
-    let fields =
-        [choice, none, scope, status, clause, none, none, IDLE, none, Word::SPENT, none, none];
+    let fields = [
+        choice,
+        none,
+        scope,
+        status,
+        clause,
+        none,
+        none,
+        IDLE,
+        none,
+        Word::SPENT,
+        none,
+        none,
+        none,
+    ];
     let length = if is_scope { fields.len() } else { Scope::ACTIVE - Space::CLIENT };
     let space = m.new_space(parent, TOKEN, &fields[..length]);
     if is_scope {
@@ -203,6 +216,8 @@ impl Scope {
     pub const VERIFIED: usize = Scope::ACTIVE + 3;
     /// The link at which a dependency was last found.
     pub const WITNESS: usize = Scope::ACTIVE + 4;
+    /// The open [streams](super::Stream) whose home it is.
+    pub const STREAMS: usize = Scope::ACTIVE + 5;
 
     #[inline]
     pub fn object(self) -> Object {

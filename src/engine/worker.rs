@@ -166,11 +166,15 @@ impl Engine {
         let mut collection = self.heap.collect(extent);
         machines.iter_mut().for_each(|machine| machine.roots(&mut collection));
         self.pool.for_each_injected_mut(|task| task.root(&mut collection));
+        collection.trace();
+        machines.iter_mut().for_each(|machine| machine.ports.sweep(&collection));
+        machines.iter_mut().for_each(|machine| machine.ports.rescue(&mut collection));
         let collected = collection.finish();
 
         let room = SPECULATION_BYTES.min(self.config.heap_limit / 4);
         self.has_room.store(self.heap.stats().live_bytes < room, Ordering::Relaxed);
         for machine in machines {
+            machine.close_orphans();
             machine.pace.is_over_limit = collected.exhausted && !machine.activations.is_empty();
         }
         collected

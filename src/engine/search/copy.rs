@@ -10,6 +10,7 @@ use crate::engine::activation::{TOKEN, Task};
 use crate::engine::choice::{Choice, prune};
 use crate::engine::goal::Goal;
 use crate::engine::kinds;
+use crate::engine::port::Port;
 use crate::engine::scope::{Birth, Place, Scope, Situation};
 
 /// A shared term is remembered once this many nodes have been walked to find out that it is one.
@@ -58,12 +59,22 @@ pub struct Copier {
     spaces: Vec<(Space, Space)>,
     /// Those that have parked tasks.
     parked: Vec<(Space, Space)>,
+    /// The new ports with streams, for the caller to take.
+    pub ports: Vec<Word>,
 }
 
 impl Copier {
     /// Drops the addresses that the collection in progress changes.
     pub fn forget(&mut self, is_full: bool) {
         self.shared.retain(|term, _| !is_full && !term.is_young());
+    }
+
+    /// Whether `term` is known to hold nothing of `space` or below.
+    pub fn is_outside(&self, term: Word, space: Space) -> bool {
+        let reach = Port::of(term)
+            .map(|port| port.home().depth())
+            .or_else(|| self.shared.get(&term).copied());
+        reach.is_some_and(|reach| reach < space.depth())
     }
 
     /// Returns a sibling of `space` that holds a token, and has no place in the choice yet.
@@ -138,6 +149,10 @@ impl Copier {
                 None => m.store(copy.0, Scope::AGENDA, new.0.word()),
             }
             self.record(place.0.word(), new.0.word());
+        }
+        for stream in Scope(space).streams() {
+            let stream = self.term(m, stream.0.word()).object();
+            m.push(copy.0, Scope::STREAMS, stream);
         }
         if space.depth() > self.depth && !Scope(space).has_its_turn() {
             self.parked.push((space, copy));
@@ -236,6 +251,10 @@ impl Copier {
         }
         match term.tag() {
             Tag::Var => self.variable(m, term),
+            Tag::Object if Port::of(term).is_some() => {
+                let depth = Port(term.object()).home().depth();
+                itself(depth).filter(|_| depth < self.depth)
+            }
             Tag::Object if !has_parts(term.object().kind()) => itself(GROUND),
             _ => self
                 .shared
@@ -282,13 +301,11 @@ impl Copier {
     }
 
     fn enter(&mut self, original: Word) {
-        let length = if original.is(Tag::Object) {
-            original.object().length()
-        } else {
-            original.args().len()
-        };
+        let length = parts(original).len();
         self.copies.insert(original, Copied { word: Word::NONE, reach: GROUND });
-        self.open.push(Open { original, base: self.parts.len(), length, reach: GROUND, walked: 0 });
+        // A row may be changed in place, so two copies must not share it.
+        let reach = if original.as_object(kinds::TUPLE).is_some() { LOCAL } else { GROUND };
+        self.open.push(Open { original, base: self.parts.len(), length, reach, walked: 0 });
     }
 
     /// Finishes the innermost open term. Also returns the work that it would take to walk it again.
@@ -313,14 +330,23 @@ impl Copier {
                 }
             }
         }
+        self.ports.extend(Port::of(original).and_then(Port::stream).map(|_| copied.word));
         self.parts.truncate(base);
         (*copied, walked)
     }
 }
 
 /// Whether an object is copied field by field. Spaces, choices and places are recorded instead.
-fn has_parts(kind: Kind) -> bool {
-    matches!(kind, kinds::TUPLE | kinds::CLOSURE | kinds::GOAL | kinds::TASK)
+pub fn has_parts(kind: Kind) -> bool {
+    matches!(
+        kind,
+        kinds::TUPLE | kinds::CLOSURE | kinds::GOAL | kinds::TASK | kinds::PORT | kinds::STREAM
+    )
+}
+
+pub fn parts(term: Word) -> impl ExactSizeIterator<Item = Word> {
+    let length = if term.is(Tag::Object) { term.object().length() } else { term.args().len() };
+    (0..length).map(move |index| part(term, index))
 }
 
 fn part(term: Word, index: usize) -> Word {

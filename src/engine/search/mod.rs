@@ -4,6 +4,7 @@
 //! wait for [their turn](turn), unless a worker has nothing better to do.
 
 mod copy;
+mod senders;
 mod split;
 mod stability;
 mod turn;
@@ -28,7 +29,11 @@ impl Machine {
         let is_root = mode == Mode::Answers;
         if space.is_open() && (!is_root || space.status().is_sealed()) {
             let mut outcome = space.is_solved().then_some(Outcome::Solved);
-            if outcome.is_none() && self.is_stable(scope, witness) {
+            let is_stable = outcome.is_none() && self.is_stable(scope, witness);
+            if (is_stable || is_root && outcome.is_some()) && self.end_streams(scope) {
+                return;
+            }
+            if is_stable {
                 let candidate = split::leftmost_candidate(space);
                 if !scope.is_undisturbed() {
                     return;

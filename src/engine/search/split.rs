@@ -130,6 +130,7 @@ impl Machine {
             }
         };
 
+        self.ports.young.append(&mut copier.ports);
         let (choice, task) = (space.choice(), Task::new(m, copy, &frame));
         if choice.mode().is_lazy() {
             let parked = m.new_link(task.0, Word::NONE);
