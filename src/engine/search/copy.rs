@@ -243,7 +243,9 @@ impl Copier {
         if term.is_constant() {
             return itself(GROUND);
         }
-        if let Some(copied) = self.copies.get_mut(&term) {
+        // A port names the space that made it, which may since have been committed.
+        let key = term.as_object(Kind::SPACE).map_or(term, |space| Space(space).resolved().word());
+        if let Some(copied) = self.copies.get_mut(&key) {
             if copied.word == Word::NONE {
                 *copied = Copied { word: blank_like(m, term), reach: LOCAL };
             }
