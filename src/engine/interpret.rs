@@ -30,7 +30,9 @@ impl Machine {
                     Tick::Exit(exit) => return exit,
                 }
             }
-            if self.interpret(regs) && !self.finish_and_continue() {
+            let is_traced = tracing::enabled!(tracing::Level::TRACE);
+            let has_ended = if is_traced { self.interpret::<true>(regs) } else { self.interpret::<false>(regs) };
+            if has_ended && !self.finish_and_continue() {
                 return Exit::Idle;
             }
         }
@@ -38,7 +40,7 @@ impl Machine {
 
     /// Returns true at the end of an activation, and false when the fuel runs out.
     #[inline(never)]
-    fn interpret(&mut self, regs: Regs) -> bool {
+    fn interpret<const TRACED: bool>(&mut self, regs: Regs) -> bool {
         let mut space = self.space();
         let mut pc = self.stack.pop_call(regs).entry();
         self.m.fuel -= 1;
@@ -124,6 +126,9 @@ impl Machine {
         macro_rules! tell_value {
             ($term:expr, $value:expr) => {{
                 let (term, value) = ($term, $value);
+                if TRACED {
+                    tracing::trace!(space = space.id(), "tell");
+                }
                 if !self.m.bind_plain(space, term, value) && !self.tell_value(space, term, value) {
                     proceed!()
                 }

@@ -1,8 +1,8 @@
 //! Keeps output in the order of the text, as programs written for sequential systems expect.
 //!
 //! On one stack, `solve(X), write(X), nl` runs in order by itself. Before work leaves the stack, the
-//! calls with effects that lie beneath it are therefore set aside, behind a *group*. The group
-//! counts that work and all that it sets off, and lets them go when nothing of it can run.
+//! calls beneath it are therefore set aside behind a *group*, from the first with effects on. The
+//! group counts that work and all that it sets off, and lets them go when nothing of it can run.
 //!
 //! An endless agent must starve nobody, so a group has only so much patience. Calls that it lets go
 //! early are *ahead of* it, and one that would print an unbound variable falls behind it again.
@@ -12,6 +12,7 @@ use deepguard_spaces::raw::Word;
 use super::activation::Task;
 use super::native::Call;
 use super::{Machine, kinds, stack};
+use crate::code::ProcRef;
 
 /// The members that can still run.
 const MEMBERS: usize = 0;
@@ -69,29 +70,28 @@ impl Machine {
         }
     }
 
-    /// Sets aside every call with effects, unless it is the next to run.
+    /// Sets aside the newest call with effects of each activation, and all beneath it. The call that
+    /// is next to run stays.
     pub(super) fn fence_effects(&mut self) {
-        let has_effects = |frame: &&[Word]| stack::callee(frame).traits.effects;
-        let top = self
-            .activations
-            .last()
-            .and_then(|current| stack::frames(&self.stack[current.base..]).next_back());
+        let top = self.activations.last().and_then(|current| stack::frames(&self.stack[current.base..]).next_back());
         let next_to_run = self.stack.len() - top.map_or(0, <[Word]>::len);
+        let has_effects = |word: &Word| word.is_marker() && ProcRef::from_word(*word).traits.effects;
         let mut fence = None;
         for level in 0..self.activations.len() {
             if let Some(group) = fence {
                 self.move_activation(level, group);
             }
             let words = self.frames_of(level);
-            let words = words.start..words.end.min(next_to_run);
-            if !stack::frames(&self.stack[words.clone()]).any(|frame| has_effects(&frame)) {
+            let newest = self.stack[words.clone()].iter().rposition(has_effects);
+            let end = newest.map_or(words.start, |newest| (words.start + newest + 1).min(next_to_run));
+            if end == words.start {
                 continue;
             }
-            let (held, kept): (Vec<_>, Vec<_>) =
-                stack::frames(&self.stack[words.clone()]).partition(has_effects);
-            let (held, kept) = (held.concat(), kept.concat());
-            self.shrink(level, words, &kept);
-            let held = self.sibling_task(level, &held).0.word();
+            let frames = self.stack[words.start..end].to_vec();
+            self.stack[end - 1] = self.stack[words.start - 1];
+            self.stack[words.start - 1..end - 1].fill(Word::ZERO);
+            self.activations[level].base = end;
+            let held = self.sibling_task(level, &frames).0.word();
             let group = self.m.new_object(kinds::GROUP, [Word::ZERO, FULL_PATIENCE, held]).word();
             self.move_activation(level, group);
             fence = Some(group);
@@ -111,15 +111,6 @@ impl Machine {
         join(group);
         let old = std::mem::replace(&mut self.activations[level].group, group);
         self.leave_group(old);
-    }
-
-    /// Puts `kept` in place of the lowest `words` of an activation, and moves its base up to them.
-    fn shrink(&mut self, level: usize, words: std::ops::Range<usize>, kept: &[Word]) {
-        let base = words.end - kept.len();
-        self.stack[base - 1] = self.stack[words.start - 1];
-        self.stack[words.start - 1..base - 1].fill(Word::ZERO);
-        self.stack[base..words.end].copy_from_slice(kept);
-        self.activations[level].base = base;
     }
 }
 

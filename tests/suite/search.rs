@@ -67,5 +67,5 @@ fn a_split_shares_large_data_from_outside() {
 
 #[test]
 fn solutions_share_outer_variables() {
-    Source::new(PROGRAM).expect("bagof(X\\among(X, [A,B]), L)", &[], &["L = [A,B]", "yes"]);
+    Source::new(PROGRAM).expect("_S = [A,B], bagof(X\\among(X, _S), L)", &[], &["L = [A,B]", "yes"]);
 }
