@@ -5,10 +5,10 @@ use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
 use super::goal::Progress;
 use super::scope::Place;
 use super::share::Tick;
-use super::stack::Regs;
+use super::stack::{Regs, repeat};
 use super::{Closure, Machine, kinds};
 use crate::arith::{self, Binary, Fault};
-use crate::code::{ClauseIndex, Instr, Orderings, Reg};
+use crate::code::{ClauseIndex, Instr, Orderings, ProcRef, Reg};
 
 /// Why [`Machine::run`] has returned.
 #[derive(PartialEq, Eq)]
@@ -100,11 +100,16 @@ impl Machine {
                 }
             };
         }
+        macro_rules! operands {
+            ($a:expr, $b:expr, $slow:expr) => {{
+                let (a, b) = (regs.get($a), regs.get($b));
+                if are_small(a, b) { (a, b) } else { (value!($a, $slow), value!($b, $slow)) }
+            }};
+        }
         macro_rules! arithmetic {
-            ($dst:expr, $op:expr, $a:expr, $b:expr, $slow:expr, $small:expr) => {{
-                let (a, b) = ($a, $b);
-                let small = if a.is(Tag::Int) && b.is(Tag::Int) { $small(a, b) } else { None };
-                let value = match small {
+            ($dst:expr, $op:expr, $operands:expr, $slow:expr, $small:expr) => {{
+                let (a, b) = $operands;
+                let value = match if are_small(a, b) { $small(a, b) } else { None } {
                     Some(value) => value,
                     None => general!(binary(&mut self.m, space, $op, a, b), $slow),
                 };
@@ -112,9 +117,9 @@ impl Machine {
             }};
         }
         macro_rules! comparison {
-            ($accept:expr, $a:expr, $b:expr, $exits:expr) => {{
-                let (a, b) = ($a, $b);
-                let holds = match a.is(Tag::Int) && b.is(Tag::Int) {
+            ($accept:expr, $operands:expr, $exits:expr) => {{
+                let (a, b) = $operands;
+                let holds = match are_small(a, b) {
                     true => $accept.accepts(a.rank().cmp(&b.rank())),
                     false => general!(compare(&mut self.m, space, $accept, a, b), $exits.slow),
                 };
@@ -135,22 +140,104 @@ impl Machine {
             }};
         }
 
-        loop {
-            match *pc.instr() {
-                Instr::MatchList { src, head, tail, exits } => {
+        // Runs each listed instruction if it is the one at `pc`. An instruction that looks for its
+        // likely successors in this way saves them a jump through the table, which costs as much as
+        // a simple instruction does.
+        macro_rules! attempt {
+            ($first:ident, $($rest:ident),+) => {{
+                attempt!($first);
+                attempt!($($rest),+);
+            }};
+            (MatchList) => {
+                if let Instr::MatchList { src, head, tail, exits } = *pc.instr() {
                     let list = value!(src, exits.slow);
                     if !list.is(Tag::List) {
                         go!(exits.fail)
                     }
                     regs.set(head, list.head());
                     regs.set(tail, list.tail());
+                    pc = pc.next();
                 }
+            };
+            (Compare) => {
+                if let Instr::Compare { accept, a, b, exits } = *pc.instr() {
+                    comparison!(accept, operands!(a, b, exits.slow), exits);
+                    pc = pc.next();
+                }
+            };
+            (CompareInt) => {
+                if let Instr::CompareInt { accept, a, exits, value } = *pc.instr() {
+                    comparison!(accept, (value!(a, exits.slow), value), exits);
+                    pc = pc.next();
+                }
+            };
+            (AddInt) => {
+                if let Instr::AddInt { dst, a, slow, value } = *pc.instr() {
+                    arithmetic!(dst, Binary::Add, (value!(a, slow), value), slow, Word::checked_add);
+                    pc = pc.next();
+                }
+            };
+            (NewVar) => {
+                if let Instr::NewVar { dst } = *pc.instr() {
+                    regs.set(dst, self.m.new_var(space));
+                    pc = pc.next();
+                }
+            };
+            (TellOpenList) => {
+                if let Instr::TellOpenList { a, head, tail } = *pc.instr() {
+                    let (list, end) = self.m.new_open_list(regs.get(head), space);
+                    let term = regs.get(a);
+                    regs.set(tail, end);
+                    tell_value!(term, list);
+                    pc = pc.next();
+                }
+            };
+            (Push) => {
+                if let Instr::Push { proc, ref args } = *pc.instr() {
+                    self.stack.push_registers(proc, regs, args);
+                    pc = pc.next();
+                }
+            };
+            (Execute) => {
+                if let Instr::Execute { proc, ref moves } = *pc.instr() {
+                    regs.shuffle(moves);
+                    if self.m.fuel <= 0 {
+                        return self.preempt(proc);
+                    }
+                    self.m.fuel -= 1;
+                    pc = proc.entry();
+                    attempt!(MatchList);
+                }
+            };
+            (Proceed) => {
+                if let Instr::Proceed = *pc.instr() {
+                    proceed!()
+                }
+            };
+        }
+        // Ends an instruction.
+        macro_rules! next {
+            ($($likely:ident),+) => {{
+                pc = pc.next();
+                chain!($($likely),+)
+            }};
+        }
+        macro_rules! chain {
+            ($($instr:ident),+) => {{
+                attempt!($($instr),+);
+                continue;
+            }};
+        }
+
+        loop {
+            match *pc.instr() {
+                Instr::MatchList { .. } => chain!(MatchList),
                 Instr::MatchStruct { src, first, exits, functor } => {
                     let term = value!(src, exits.slow);
                     if !(term.is(Tag::Struct) && term.struct_functor() == functor) {
                         go!(exits.fail)
                     }
-                    regs.fill(first, (0..functor.arity()).map(|index| term.struct_arg(index)));
+                    repeat(functor.arity(), |index| regs.set(first.plus(index), term.struct_arg(index)));
                 }
                 Instr::MatchConst { src, exits, value } => {
                     if value!(src, exits.slow) != value {
@@ -174,39 +261,22 @@ impl Machine {
                         go!(exits.fail)
                     }
                 }
-                Instr::Compare { accept, a, b, exits } => {
-                    comparison!(accept, value!(a, exits.slow), value!(b, exits.slow), exits);
-                }
-                Instr::CompareInt { accept, a, exits, value } => {
-                    comparison!(accept, value!(a, exits.slow), value, exits)
-                }
+                Instr::Compare { .. } => chain!(Compare),
+                Instr::CompareInt { .. } => chain!(CompareInt),
 
                 Instr::Add { dst, a, b, slow } => {
-                    arithmetic!(
-                        dst,
-                        Binary::Add,
-                        value!(a, slow),
-                        value!(b, slow),
-                        slow,
-                        Word::checked_add
-                    );
+                    arithmetic!(dst, Binary::Add, operands!(a, b, slow), slow, Word::checked_add);
+                    next!(Compare)
                 }
                 Instr::Sub { dst, a, b, slow } => {
-                    arithmetic!(
-                        dst,
-                        Binary::Sub,
-                        value!(a, slow),
-                        value!(b, slow),
-                        slow,
-                        Word::checked_sub
-                    );
+                    arithmetic!(dst, Binary::Sub, operands!(a, b, slow), slow, Word::checked_sub);
+                    next!(Compare)
                 }
-                Instr::AddInt { dst, a, slow, value } => {
-                    arithmetic!(dst, Binary::Add, value!(a, slow), value, slow, Word::checked_add);
-                }
+                Instr::AddInt { .. } => chain!(AddInt, Execute),
                 Instr::Binary { op, dst, a, b, slow } => {
                     let mut small = |a, b| arith::binary(&mut self.m, op, a, b).ok();
-                    arithmetic!(dst, op, value!(a, slow), value!(b, slow), slow, small);
+                    arithmetic!(dst, op, operands!(a, b, slow), slow, small);
+                    next!(CompareInt)
                 }
                 Instr::Unary { op, dst, a, slow } => {
                     let a = general!(arith::value(&mut self.m, space, regs.get(a)), slow);
@@ -217,15 +287,14 @@ impl Machine {
                 }
 
                 Instr::Const { dst, value } => regs.set(dst, value),
-                Instr::NewVar { dst } => regs.set(dst, self.m.new_var(space)),
+                Instr::NewVar { .. } => chain!(NewVar, NewVar, Push),
                 Instr::NewList { dst, head, tail } => {
                     regs.set(dst, self.m.new_list(regs.get(head), regs.get(tail)))
                 }
                 Instr::NewStruct { dst, functor, ref args } => {
-                    regs.set(
-                        dst,
-                        self.m.new_struct(functor, args.iter().map(|&arg| regs.get(arg))),
-                    );
+                    let term = self.m.new_struct(functor, []);
+                    repeat(args.len(), |index| term.init_arg(index, regs.get(args[index])));
+                    regs.set(dst, term);
                 }
                 Instr::NewClosure { dst, proc, ref captured } => {
                     regs.set(
@@ -243,17 +312,20 @@ impl Machine {
                         _ if a == b || self.tell(space, a, b) => {}
                         _ => proceed!(),
                     }
+                    next!(Proceed)
                 }
-                Instr::TellValue { a, value } => tell_value!(regs.get(a), regs.get(value)),
-                Instr::TellConst { a, value } => tell_value!(regs.get(a), value),
+                Instr::TellValue { a, value } => {
+                    tell_value!(regs.get(a), regs.get(value));
+                    next!(Proceed)
+                }
+                Instr::TellConst { a, value } => {
+                    tell_value!(regs.get(a), value);
+                    next!(Proceed)
+                }
                 Instr::TellList { a, head, tail } => {
                     tell_value!(regs.get(a), self.m.new_list(regs.get(head), regs.get(tail)));
                 }
-                Instr::TellOpenList { a, head, tail } => {
-                    let (list, end) = self.m.new_open_list(regs.get(head), space);
-                    regs.set(tail, end);
-                    tell_value!(regs.get(a), list);
-                }
+                Instr::TellOpenList { .. } => chain!(TellOpenList, Execute),
                 Instr::Unpack { src, first, functor } => {
                     let term = space.deref(regs.get(src));
                     if term.functor() == Some(functor) {
@@ -271,19 +343,8 @@ impl Machine {
                 }
                 Instr::Release { place } => Place(regs.get(place).object()).release(),
 
-                Instr::Push { proc, ref args } => {
-                    self.stack.push_call(proc, args.iter().map(|&arg| regs.get(arg)))
-                }
-                Instr::Execute { proc, ref moves } => {
-                    regs.shuffle(moves);
-                    if self.m.fuel <= 0 {
-                        self.stack.push_call(proc, regs.args(proc.frame));
-                        return false;
-                    }
-                    self.m.fuel -= 1;
-                    pc = proc.entry();
-                    continue;
-                }
+                Instr::Push { .. } => chain!(Push, Execute),
+                Instr::Execute { .. } => chain!(Execute),
                 Instr::Proceed => proceed!(),
                 Instr::Jump { to, ref moves } => {
                     regs.shuffle(moves);
@@ -307,8 +368,15 @@ impl Machine {
         }
     }
 
+    /// Puts off the call in the registers until after the tick.
+    #[cold]
+    fn preempt(&mut self, proc: ProcRef) -> bool {
+        self.stack.push_call(proc, self.file.regs().args(proc.frame));
+        false
+    }
+
     #[inline(never)]
-    fn suspend_on(&mut self, proc: crate::code::ProcRef, var: Word) {
+    fn suspend_on(&mut self, proc: ProcRef, var: Word) {
         self.suspend(proc, Progress::default(), var);
     }
 
@@ -324,6 +392,11 @@ impl Machine {
         let result = self.m.tell_value(space, term, value);
         self.told(result)
     }
+}
+
+#[inline(always)]
+fn are_small(a: Word, b: Word) -> bool {
+    a.is(Tag::Int) & b.is(Tag::Int)
 }
 
 /// A term whose arguments are new variables, which also go to the registers from `first` on.

@@ -63,7 +63,7 @@ impl Regs {
 
     #[inline(always)]
     pub fn shuffle(self, moves: &[Move]) {
-        moves.iter().for_each(|step| self.set(step.dst, self.get(step.src)));
+        repeat(moves.len(), |index| self.set(moves[index].dst, self.get(moves[index].src)));
     }
 
     /// The first `count` registers.
@@ -104,6 +104,20 @@ impl Stack {
         }
     }
 
+    #[inline(always)]
+    pub fn push_registers(&mut self, proc: ProcRef, regs: Regs, args: &[Reg]) {
+        debug_assert_eq!(args.len(), proc.frame);
+        let start = self.0.len();
+        self.0.reserve(args.len() + 1);
+        // SAFETY: there is room for the arguments and one more word, and all of them are written.
+        unsafe {
+            let frame = self.0.as_mut_ptr().add(start);
+            repeat(args.len(), |index| frame.add(index).write(regs.get(args[index])));
+            frame.add(args.len()).write(proc.word());
+            self.0.set_len(start + args.len() + 1);
+        }
+    }
+
     /// Moves the arguments of the top frame to the registers.
     #[inline(always)]
     pub fn pop_call(&mut self, regs: Regs) -> ProcRef {
@@ -114,8 +128,8 @@ impl Stack {
             let top = self.0.len() - 1;
             let proc = ProcRef::from_word(*self.0.get_unchecked(top));
             let start = top - proc.frame;
-            // A volatile read keeps this a short loop, where a call of `memcpy` would cost more.
-            regs.fill(Reg(0), (start..top).map(|index| self.0.as_ptr().add(index).read_volatile()));
+            let frame = self.0.as_ptr().add(start);
+            repeat(proc.frame, |index| regs.set(Reg(index as u32), frame.add(index).read()));
             self.0.set_len(start);
             proc
         }
@@ -135,6 +149,24 @@ impl DerefMut for Stack {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Vec<Word> {
         &mut self.0
+    }
+}
+
+/// Calls `step` for each index below `count`, which is mostly small. A plain loop would be compiled
+/// for long runs, at a cost in preparation that exceeds the work.
+#[inline(always)]
+pub fn repeat(count: usize, mut step: impl FnMut(usize)) {
+    macro_rules! unrolled {
+        ($($index:literal)*) => {$(
+            if count == $index {
+                return;
+            }
+            step($index);
+        )*};
+    }
+    unrolled!(0 1 2 3 4 5 6 7);
+    for index in 8..count {
+        step(std::hint::black_box(index));
     }
 }
 
