@@ -164,7 +164,9 @@ impl Machine {
     pub(super) fn leave_waiting(&mut self, agent: Object) {
         let activation = self.activations.last_mut().expect("agents run inside an activation");
         // Most agents are woken soon. Dropping them here spares the collector a walk.
-        while activation.newest != Word::NONE && activation.newest.object().get(Link::ITEM).object().is_spent() {
+        while activation.newest != Word::NONE
+            && activation.newest.object().get(Link::ITEM).object().is_spent()
+        {
             activation.newest = activation.newest.object().get(Link::NEXT);
         }
         let link = self.m.new_link(agent, activation.newest).0.word();

@@ -31,7 +31,11 @@ impl Machine {
                 }
             }
             let is_traced = tracing::enabled!(tracing::Level::TRACE);
-            let has_ended = if is_traced { self.interpret::<true>(regs) } else { self.interpret::<false>(regs) };
+            let has_ended = if is_traced {
+                self.interpret::<true>(regs)
+            } else {
+                self.interpret::<false>(regs)
+            };
             if has_ended && !self.finish_and_continue() {
                 return Exit::Idle;
             }
@@ -237,7 +241,9 @@ impl Machine {
                     if !(term.is(Tag::Struct) && term.struct_functor() == functor) {
                         go!(exits.fail)
                     }
-                    repeat(functor.arity(), |index| regs.set(first.plus(index), term.struct_arg(index)));
+                    repeat(functor.arity(), |index| {
+                        regs.set(first.plus(index), term.struct_arg(index))
+                    });
                 }
                 Instr::MatchConst { src, exits, value } => {
                     if value!(src, exits.slow) != value {

@@ -73,9 +73,13 @@ impl Machine {
     /// Sets aside the newest call with effects of each activation, and all beneath it. The call that
     /// is next to run stays.
     pub(super) fn fence_effects(&mut self) {
-        let top = self.activations.last().and_then(|current| stack::frames(&self.stack[current.base..]).next_back());
+        let top = self
+            .activations
+            .last()
+            .and_then(|current| stack::frames(&self.stack[current.base..]).next_back());
         let next_to_run = self.stack.len() - top.map_or(0, <[Word]>::len);
-        let has_effects = |word: &Word| word.is_marker() && ProcRef::from_word(*word).traits.effects;
+        let has_effects =
+            |word: &Word| word.is_marker() && ProcRef::from_word(*word).traits.effects;
         let mut fence = None;
         for level in 0..self.activations.len() {
             if let Some(group) = fence {
@@ -83,7 +87,8 @@ impl Machine {
             }
             let words = self.frames_of(level);
             let newest = self.stack[words.clone()].iter().rposition(has_effects);
-            let end = newest.map_or(words.start, |newest| (words.start + newest + 1).min(next_to_run));
+            let end =
+                newest.map_or(words.start, |newest| (words.start + newest + 1).min(next_to_run));
             if end == words.start {
                 continue;
             }

@@ -5,7 +5,7 @@
 //! way for small guards and quadratic for large ones, so it gives up past a fixed effort, and the
 //! guard gets a space.
 
-use deepguard_spaces::raw::{Functor, Mutator, Space, Word};
+use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
 
 use super::stack::Regs;
 use crate::arith::{self, Binary, Fault};
@@ -66,6 +66,20 @@ impl Trial {
         }
     }
 
+    /// Whether the guard is disentailed, given the first `assumed` bindings of the last run.
+    pub fn refutes(
+        &mut self,
+        m: &mut Mutator,
+        space: Space,
+        regs: Regs,
+        clause: &Clause,
+        assumed: usize,
+    ) -> bool {
+        self.bindings.truncate(assumed);
+        let mut run = Run { trial: self, m, space, regs, steps: 0 };
+        clause.checks.iter().try_for_each(|check| run.check(check)) == Err(Verdict::Disentailed)
+    }
+
     fn is_local(&self, var: Word) -> bool {
         self.locals.iter().rev().take(MOST_STEPS).any(|&local| local == var)
     }
@@ -108,21 +122,20 @@ impl Trial {
 impl Run<'_> {
     #[inline]
     fn deref(&self, mut word: Word) -> Word {
-        loop {
+        while word.is_var() {
             // The table comes first. Another thread may bind the variable meanwhile, and a trial
             // that saw both values at different times could take them for one.
-            if word.is_var()
-                && let Some(&(_, value)) = self.trial.bindings.iter().find(|(var, _)| *var == word)
-            {
+            if let Some(&(_, value)) = self.trial.bindings.iter().find(|(var, _)| *var == word) {
                 word = value;
                 continue;
             }
             let next = self.space.deref(word);
             if next == word {
-                return word;
+                break;
             }
             word = next;
         }
+        word
     }
 
     #[inline]
@@ -244,7 +257,10 @@ impl Run<'_> {
 
     /// The values of two operands, or `None` if the test has to wait.
     fn numbers(&mut self, operands: [Word; 2]) -> Step<Option<[Word; 2]>> {
-        let operands = operands.map(|operand| self.deref(operand));
+        let operands = [self.deref(operands[0]), self.deref(operands[1])];
+        if operands.iter().all(|operand| operand.is(Tag::Int)) {
+            return Ok(Some(operands));
+        }
         if !self.trial.bindings.is_empty() && operands.iter().any(|operand| operand.is_compound()) {
             return Err(Verdict::NeedsSpace);
         }

@@ -39,16 +39,26 @@ pub fn read(text: &str) -> Vec<Case> {
         match (mark, cases.last_mut().map(|case| &mut case.expected)) {
             ("%? ", _) => {
                 let mut flags = Vec::new();
-                while let Some((flag, after)) = rest.split_once(' ').filter(|_| rest.starts_with("--")) {
+                while let Some((flag, after)) =
+                    rest.split_once(' ').filter(|_| rest.starts_with("--"))
+                {
                     flags.push(flag.to_owned());
                     rest = after;
                 }
-                cases.push(Case { line, flags, goal: rest.to_owned(), expected: Expected::Output(Vec::new()) });
+                cases.push(Case {
+                    line,
+                    flags,
+                    goal: rest.to_owned(),
+                    expected: Expected::Output(Vec::new()),
+                });
             }
             ("%= ", Some(Expected::Output(lines))) => lines.push(rest.to_owned()),
             ("%! ", Some(expected)) => {
                 let (status, text) = rest.split_once(' ').expect("a status and a text");
-                *expected = Expected::Error { status: status.parse().expect("a status"), text: text.to_owned() };
+                *expected = Expected::Error {
+                    status: status.parse().expect("a status"),
+                    text: text.to_owned(),
+                };
             }
             _ => {}
         }

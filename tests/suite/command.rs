@@ -14,13 +14,22 @@ fn a_syntax_error_names_file_line_and_column() {
     let source = Source::new("p(a).\nq(X) :- r(X Y).\n");
     let ran = source.run("p(X)", &[]);
     assert_eq!((ran.status, ran.stdout.as_str()), (2, ""));
-    assert!(ran.stderr.starts_with(&format!("{}:2:13: error", source.path().display())), "{}", ran.stderr);
+    assert!(
+        ran.stderr.starts_with(&format!("{}:2:13: error", source.path().display())),
+        "{}",
+        ran.stderr
+    );
     assert!(ran.stderr.contains("q(X) :- r(X Y)."), "{}", ran.stderr);
 }
 
 #[test]
 fn bad_arguments_and_missing_files_are_usage_errors() {
-    for arguments in [&["run", "no such file.akl"][..], &["run", "-j0"], &["run", "--max-heap=lots"], &["run", "--timeout=-1"]] {
+    for arguments in [
+        &["run", "no such file.akl"][..],
+        &["run", "-j0"],
+        &["run", "--max-heap=lots"],
+        &["run", "--timeout=-1"],
+    ] {
         let ran = finish(command().args(arguments));
         assert_eq!((ran.status, ran.stdout.as_str()), (2, ""), "{arguments:?}");
         assert!(ran.stderr.starts_with("error"), "{}", ran.stderr);
@@ -30,7 +39,9 @@ fn bad_arguments_and_missing_files_are_usage_errors() {
 #[test]
 fn a_failure_names_the_clash_or_the_call() {
     let source = Source::new("p(a) :- -> true.\nq(X) :- -> X > 2.");
-    for (goal, cause) in [("X = f(a), X = f(b)", "a clashes with b"), ("p(b)", "p(b)"), ("q(1)", "X > 2")] {
+    for (goal, cause) in
+        [("X = f(a), X = f(b)", "a clashes with b"), ("p(b)", "p(b)"), ("q(1)", "X > 2")]
+    {
         let ran = source.run(goal, &[]);
         assert_eq!((ran.status, ran.stdout.as_str()), (1, "no\n"));
         assert!(ran.stderr.contains(cause), "{goal}: {}", ran.stderr);
@@ -59,13 +70,21 @@ fn an_undefined_agent_is_a_warning_until_it_is_reached() {
 
 #[test]
 fn answers_show_aliases_and_hide_underscored_variables() {
-    Source::new("").expect("A = B, _C = f(A, _D), E = _C, Free = _", &[], &["B = A", "E = f(A,_D)", "yes"]);
+    Source::new("").expect(
+        "A = B, _C = f(A, _D), E = _C, Free = _",
+        &[],
+        &["B = A", "E = f(A,_D)", "yes"],
+    );
 }
 
 #[test]
 fn a_program_may_define_a_built_in_anew() {
     let source = Source::new("inc(X, Y) :- -> Y = s(X).\nbagof(_, L) :- -> L = mine.");
-    source.expect("inc(1, A), bagof(x, B), dec(1, C)", &[], &["A = s(1)", "B = mine", "C = 0", "yes"]);
+    source.expect(
+        "inc(1, A), bagof(x, B), dec(1, C)",
+        &[],
+        &["A = s(1)", "B = mine", "C = 0", "yes"],
+    );
 }
 
 #[test]
@@ -73,9 +92,13 @@ fn rust_log_selects_events() {
     let source = Source::new("p(X) :- q(X) -> true.\nq(a) :- -> true.\nset(X) :- -> X = a.");
     let events = |filter| {
         let arguments = ["-j1", "--goal=p(X), set(X)"];
-        finish(command().env("RUST_LOG", filter).arg("run").arg(source.path()).args(arguments)).stderr
+        finish(command().env("RUST_LOG", filter).arg("run").arg(source.path()).args(arguments))
+            .stderr
     };
     let (all, verdicts) = (events("trace"), events("deepguard=debug"));
-    assert!(["tell", "suspend", "wake", "verdict", "commit"].iter().all(|event| all.contains(event)), "{all}");
+    assert!(
+        ["tell", "suspend", "wake", "verdict", "commit"].iter().all(|event| all.contains(event)),
+        "{all}"
+    );
     assert!(verdicts.contains("verdict") && !verdicts.contains("suspend"), "{verdicts}");
 }

@@ -40,14 +40,17 @@ fn scenario(random: &mut Rng) -> String {
             true => pick(random, &VARS).to_owned(),
             false => term(random, &VARS, 1),
         });
-        let guard: Vec<String> = (0..random.u32(..3)).map(|_| guard_goal(random)).chain(["true".into()]).collect();
+        let guard: Vec<String> =
+            (0..random.u32(..3)).map(|_| guard_goal(random)).chain(["true".into()]).collect();
         // Which of several entailed clauses commits is open, so it must not show.
         let result = if op == "|" { "some".to_owned() } else { format!("r({clause},A,B)") };
-        writeln!(text, "choice({}, R) :- {} {op} R = {result}.", head.join(", "), guard.join(", ")).unwrap();
+        writeln!(text, "choice({}, R) :- {} {op} R = {result}.", head.join(", "), guard.join(", "))
+            .unwrap();
     }
     let vars = ["X", "Y", "Z"];
     let args = [(); 3].map(|()| term(random, &vars, 1)).join(", ");
-    let tells = (0..random.u32(..4)).map(|_| format!(", tell({}, {})", pick(random, &vars), term(random, &vars, 1)));
+    let tells = (0..random.u32(..4))
+        .map(|_| format!(", tell({}, {})", pick(random, &vars), term(random, &vars, 1)));
     text + &format!("p(X, Y, Z, R) :- -> choice({args}, R){}.\n", tells.collect::<String>())
 }
 
@@ -64,7 +67,10 @@ fn flat_guards_decide_as_spaces_do() {
             inline.stdout.lines().any(|line| line.starts_with(name) && line[1..].contains(name))
         });
         assert_eq!(inline.status, general.status, "seed {seed}:\n{text}\n{inline:?}\n{general:?}");
-        assert!(is_cyclic || inline.stdout == general.stdout, "seed {seed}:\n{text}\n{inline:?}\n{general:?}");
+        assert!(
+            is_cyclic || inline.stdout == general.stdout,
+            "seed {seed}:\n{text}\n{inline:?}\n{general:?}"
+        );
         endings.insert(inline.status);
     }
     assert_eq!(Vec::from_iter(endings), [0, 1, 3], "the goals succeed, fail and suspend");

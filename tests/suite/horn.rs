@@ -57,13 +57,18 @@ impl Term {
         match self {
             Term::Var(index) => Term::Var(base + index),
             Term::Atom(_) => self.clone(),
-            Term::Pair(pair) => Term::Pair(Box::new(pair.each_ref().map(|term| term.renamed(base)))),
+            Term::Pair(pair) => {
+                Term::Pair(Box::new(pair.each_ref().map(|term| term.renamed(base))))
+            }
         }
     }
 }
 
 fn program(random: &mut Rng) -> Vec<Clause> {
-    let goal = |random: &mut Rng, predicate| Goal { predicate, args: [(); 2].map(|()| Term::random(random, 2)) };
+    let goal = |random: &mut Rng, predicate| Goal {
+        predicate,
+        args: [(); 2].map(|()| Term::random(random, 2)),
+    };
     let mut clauses = Vec::new();
     for predicate in 0..PREDICATES {
         for _ in 0..random.u32(1..4) {
@@ -86,9 +91,13 @@ struct Bindings(Vec<Option<Term>>);
 impl Bindings {
     fn resolved(&self, term: &Term) -> Term {
         match term {
-            Term::Var(index) => self.0[*index].as_ref().map_or(term.clone(), |value| self.resolved(value)),
+            Term::Var(index) => {
+                self.0[*index].as_ref().map_or(term.clone(), |value| self.resolved(value))
+            }
             Term::Atom(_) => term.clone(),
-            Term::Pair(pair) => Term::Pair(Box::new(pair.each_ref().map(|term| self.resolved(term)))),
+            Term::Pair(pair) => {
+                Term::Pair(Box::new(pair.each_ref().map(|term| self.resolved(term))))
+            }
         }
     }
 
@@ -99,16 +108,27 @@ impl Bindings {
         }
         Ok(match (self.resolved(a), self.resolved(b)) {
             (Term::Var(a), Term::Var(b)) if a == b => true,
-            (Term::Var(var), value) | (value, Term::Var(var)) if occurs(var, &value) => return Err(Unsuitable),
-            (Term::Var(var), value) | (value, Term::Var(var)) => self.0[var].replace(value).is_none(),
+            (Term::Var(var), value) | (value, Term::Var(var)) if occurs(var, &value) => {
+                return Err(Unsuitable);
+            }
+            (Term::Var(var), value) | (value, Term::Var(var)) => {
+                self.0[var].replace(value).is_none()
+            }
             (Term::Atom(a), Term::Atom(b)) => a == b,
-            (Term::Pair(a), Term::Pair(b)) => self.unify(&a[0], &b[0])? && self.unify(&a[1], &b[1])?,
+            (Term::Pair(a), Term::Pair(b)) => {
+                self.unify(&a[0], &b[0])? && self.unify(&a[1], &b[1])?
+            }
             _ => false,
         })
     }
 }
 
-fn solve(program: &[Clause], goals: &[Goal], bindings: &Bindings, answers: &mut Vec<String>) -> Result<(), Unsuitable> {
+fn solve(
+    program: &[Clause],
+    goals: &[Goal],
+    bindings: &Bindings,
+    answers: &mut Vec<String>,
+) -> Result<(), Unsuitable> {
     let Some((goal, rest)) = goals.split_first() else {
         let [a, b] = [0, 1].map(|index| bindings.resolved(&Term::Var(index)));
         answers.push(canonical(&format!("R = r({a},{b})")));
@@ -117,10 +137,14 @@ fn solve(program: &[Clause], goals: &[Goal], bindings: &Bindings, answers: &mut 
     for clause in program.iter().filter(|clause| clause.head.predicate == goal.predicate) {
         let (mut bindings, base) = (bindings.clone(), bindings.0.len());
         bindings.0.resize(base + VARS, None);
-        let fresh = |goal: &Goal| Goal { args: goal.args.each_ref().map(|arg| arg.renamed(base)), ..*goal };
+        let fresh =
+            |goal: &Goal| Goal { args: goal.args.each_ref().map(|arg| arg.renamed(base)), ..*goal };
         let head = fresh(&clause.head);
-        if bindings.unify(&head.args[0], &goal.args[0])? && bindings.unify(&head.args[1], &goal.args[1])? {
-            let goals: Vec<Goal> = clause.body.iter().map(fresh).chain(rest.iter().cloned()).collect();
+        if bindings.unify(&head.args[0], &goal.args[0])?
+            && bindings.unify(&head.args[1], &goal.args[1])?
+        {
+            let goals: Vec<Goal> =
+                clause.body.iter().map(fresh).chain(rest.iter().cloned()).collect();
             solve(program, &goals, &bindings, answers)?;
         }
     }
@@ -147,22 +171,40 @@ fn answers_come_as_from_depth_first_search() {
     let mut total = 0;
     for seed in 0..rounds("HORN_ROUNDS", 150) {
         let program = program(&mut Rng::with_seed(seed));
-        let (goal, mut answers) = (Goal { predicate: 0, args: [Term::Var(0), Term::Var(1)] }, Vec::new());
+        let (goal, mut answers) =
+            (Goal { predicate: 0, args: [Term::Var(0), Term::Var(1)] }, Vec::new());
         if solve(&program, &[goal], &Bindings(vec![None; 2]), &mut answers).is_err() {
             continue;
         }
         total += answers.len();
         let clause = |Clause { head, body }: &Clause| {
-            format!("{head} :- {}true.\n", body.iter().map(|goal| format!("{goal}, ")).collect::<String>())
+            format!(
+                "{head} :- {}true.\n",
+                body.iter().map(|goal| format!("{goal}, ")).collect::<String>()
+            )
         };
         let text = program.iter().map(clause).collect::<String>() + "go(r(A,B)) :- p0(A, B).\n";
-        let source = Source::new(text.clone() + "all(R) :- bagof(X\\go(X), L), among(R, L).\namong(X, [X|_]).\namong(X, [_|T]) :- among(X, T).");
+        let source = Source::new(
+            text.clone()
+                + "all(R) :- bagof(X\\go(X), L), among(R, L).\namong(X, [X|_]).\namong(X, [_|T]) :- among(X, T).",
+        );
         let modes: [&[&str]; 3] = [&[], &["--stress"], &["--stress", "--no-inline-guards"]];
-        for (workers, mode) in WORKERS.into_iter().zip(modes.into_iter().cycle().skip(seed as usize % 3)) {
+        for (workers, mode) in
+            WORKERS.into_iter().zip(modes.into_iter().cycle().skip(seed as usize % 3))
+        {
             for goal in ["go(R)", "all(R)"] {
                 let ran = source.run(goal, &[&["--all", workers], mode].concat());
-                let found: Vec<String> = ran.stdout.lines().filter(|line| line.starts_with('R')).map(canonical).collect();
-                assert_eq!(found, answers, "seed {seed}, {goal} {workers} {mode:?}:\n{text}{}", ran.stderr);
+                let found: Vec<String> = ran
+                    .stdout
+                    .lines()
+                    .filter(|line| line.starts_with('R'))
+                    .map(canonical)
+                    .collect();
+                assert_eq!(
+                    found, answers,
+                    "seed {seed}, {goal} {workers} {mode:?}:\n{text}{}",
+                    ran.stderr
+                );
                 assert_eq!(ran.status, i32::from(answers.is_empty()));
             }
         }

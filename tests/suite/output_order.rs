@@ -23,7 +23,11 @@ fn output_follows_the_parallel_work_before_it() {
 
 #[test]
 fn alternatives_write_in_order() {
-    Source::new(PROGRAM).expect("numberof(X\\noisy(X), _)", &[], &["2584", "1597", "987", "610", "yes"]);
+    Source::new(PROGRAM).expect(
+        "numberof(X\\noisy(X), _)",
+        &[],
+        &["2584", "1597", "987", "610", "yes"],
+    );
 }
 
 #[test]

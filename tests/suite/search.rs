@@ -36,7 +36,11 @@ own_port(S) :- open_port(P, S) -> among(X, [a,b]), send(X, P).
 fn a_branch_to_the_right_of_the_first_answer_has_no_say() {
     let source = Source::new(PROGRAM);
     for right in ["endless", "growing", "branching", "wrong", "loud"] {
-        source.expect(&format!("slow_then({right}, R)"), &["--max-heap=32M"], &["R = first", "yes"]);
+        source.expect(
+            &format!("slow_then({right}, R)"),
+            &["--max-heap=32M"],
+            &["R = first", "yes"],
+        );
         source.expect(&format!("first({right}, R)"), &["--max-heap=32M"], &["R = first", "yes"]);
     }
 }
@@ -67,5 +71,9 @@ fn a_split_shares_large_data_from_outside() {
 
 #[test]
 fn solutions_share_outer_variables() {
-    Source::new(PROGRAM).expect("_S = [A,B], bagof(X\\among(X, _S), L)", &[], &["L = [A,B]", "yes"]);
+    Source::new(PROGRAM).expect(
+        "_S = [A,B], bagof(X\\among(X, _S), L)",
+        &[],
+        &["L = [A,B]", "yes"],
+    );
 }

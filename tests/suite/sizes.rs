@@ -23,18 +23,31 @@ fn expect_large(source: &Source, goal: &str, expected: &str) {
 #[test]
 fn a_list_of_a_million_cells_unifies_prints_and_collects() {
     let expected = format!("A = [{}x]\nR = yes\nyes\n", "x,".repeat(999_999));
-    expect_large(&Source::new(BUILD), "list(1000000, A), list(1000000, _B), same(A, _B, R), _C = A, _C = _B", &expected);
+    expect_large(
+        &Source::new(BUILD),
+        "list(1000000, A), list(1000000, _B), same(A, _B, R), _C = A, _C = _B",
+        &expected,
+    );
 }
 
 #[test]
 fn a_term_a_million_deep_unifies_prints_and_collects() {
-    let expected = format!("A = {}z{}\nR = yes\nyes\n", "s(".repeat(1_000_000), ",x)".repeat(1_000_000));
-    expect_large(&Source::new(BUILD), "deep(1000000, A), deep(1000000, _B), same(A, _B, R)", &expected);
+    let expected =
+        format!("A = {}z{}\nR = yes\nyes\n", "s(".repeat(1_000_000), ",x)".repeat(1_000_000));
+    expect_large(
+        &Source::new(BUILD),
+        "deep(1000000, A), deep(1000000, _B), same(A, _B, R)",
+        &expected,
+    );
 }
 
 #[test]
 fn shared_subterms_are_compared_once() {
-    Source::new(BUILD).expect("dag(100, _A), dag(100, _B), same(_A, _B, R)", &[], &["R = yes", "yes"]);
+    Source::new(BUILD).expect(
+        "dag(100, _A), dag(100, _B), same(_A, _B, R)",
+        &[],
+        &["R = yes", "yes"],
+    );
 }
 
 #[test]
@@ -42,7 +55,11 @@ fn guards_nest_a_hundred_thousand_deep() {
     let source = Source::new(include_str!("../../benches/programs/deep-guards.akl"));
     expect_large(&source, "main(100000, R)", "R = entailed\nyes\n");
     expect_large(&source, "fresh(100000, _Xs, _), nest(_Xs, _)", "suspended\n");
-    expect_large(&source, "fresh(100000, _Xs, _), nest(_Xs, _), feed(_Xs, _Go), _Xs = [b|_], _Go = go", "no\n");
+    expect_large(
+        &source,
+        "fresh(100000, _Xs, _), nest(_Xs, _), feed(_Xs, _Go), _Xs = [b|_], _Go = go",
+        "no\n",
+    );
 }
 
 #[test]

@@ -32,8 +32,13 @@ pub fn command() -> Command {
 
 pub fn finish(command: &mut Command) -> Ran {
     let output = command.output().expect("the command starts");
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    Ran { status: output.status.code().unwrap_or_else(|| panic!("killed by a signal: {stderr}")), stdout, stderr }
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    Ran {
+        status: output.status.code().unwrap_or_else(|| panic!("killed by a signal: {stderr}")),
+        stdout,
+        stderr,
+    }
 }
 
 pub fn run_file(path: &Path, goal: &str, flags: &[&str]) -> Ran {

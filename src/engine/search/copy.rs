@@ -16,6 +16,8 @@ use crate::engine::scope::{Birth, Place, Scope, Situation};
 /// A shared term is remembered once this many nodes have been walked to find out that it is one.
 const WORTH_REMEMBERING: usize = 32;
 
+const RECENT: usize = 32;
+
 /// What the copy is to be without.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Omit {
@@ -50,6 +52,8 @@ pub struct Copier {
     /// The depth of the space that is being copied.
     depth: i64,
     copies: FxHashMap<Word, Copied>,
+    /// In front of `copies`, since the agents of a space mostly mention the same few terms.
+    recent: [Option<(Word, Word)>; RECENT],
     /// Large terms that earlier copies could share, so that data from outside is not walked at each
     /// split. Binding a variable never brings in one from deeper down, so a reach stays an upper bound.
     shared: FxHashMap<Word, Reach>,
@@ -83,6 +87,7 @@ impl Copier {
             self.copies = FxHashMap::default();
         }
         self.copies.clear();
+        self.recent = Default::default();
         self.depth = space.depth();
         let copy = self.shell(m, space, space.choice());
         while let Some((original, copy)) = self.spaces.pop() {
@@ -172,11 +177,13 @@ impl Copier {
     #[inline]
     fn goal(&mut self, m: &mut Mutator, goal: Goal, copy: Space) -> (Object, Option<Goal>) {
         // The copy may have bound two variables in the other direction.
-        let mut waits = goal.waits().map(|var| copy.deref(self.term(m, var)));
-        let waits = match goal.waits().count() {
-            0 | 1 => waits.next().unwrap_or(Word::NIL),
+        let mut var = |m: &mut Mutator, var| copy.deref(self.term(m, var));
+        let waits = match goal.0.get(Goal::WAITS) {
+            Word::NIL => Word::NIL,
+            only if only.is_var() => var(m, only),
             _ => {
-                let vars: smallvec::SmallVec<[Word; 8]> = waits.collect();
+                let vars: smallvec::SmallVec<[Word; 8]> =
+                    goal.waits().map(|each| var(m, each)).collect();
                 m.object_of(kinds::TUPLE, &vars, &[]).word()
             }
         };
@@ -227,13 +234,28 @@ impl Copier {
     }
 
     /// What `term` is in the copy that was made last.
-    #[inline]
+    #[inline(always)]
     pub fn term(&mut self, m: &mut Mutator, term: Word) -> Word {
         let term = term.follow();
-        match self.known(m, term) {
-            Some(copied) => copied.word,
-            None => self.walk(m, term),
+        if !term.is_pointer() {
+            return term;
         }
+        match self.recent[Copier::slot(term)] {
+            Some((original, copy)) if original == term => copy,
+            _ => self.unfamiliar(m, term),
+        }
+    }
+
+    #[inline(always)]
+    fn slot(term: Word) -> usize {
+        (term.bits() >> 3) as usize % RECENT
+    }
+
+    #[inline(never)]
+    fn unfamiliar(&mut self, m: &mut Mutator, term: Word) -> Word {
+        let copy = self.known(m, term).map_or_else(|| self.walk(m, term), |copied| copied.word);
+        self.recent[Copier::slot(term)] = Some((term, copy));
+        copy
     }
 
     /// `None` if the parts of `term` have to be walked.

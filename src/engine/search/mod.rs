@@ -4,6 +4,7 @@
 //! wait for [their turn](turn), unless a worker has nothing better to do.
 
 mod copy;
+mod foresee;
 mod senders;
 mod split;
 mod stability;

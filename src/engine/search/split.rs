@@ -1,10 +1,10 @@
 //! Finds the leftmost candidate of a stable space, and moves it.
 
-use deepguard_spaces::raw::{Link, Space, Tag, Word};
+use deepguard_spaces::raw::{Link, Mutator, Space, Tag, Word};
 
 use super::copy::Omit;
 use crate::code::ProcRef;
-use crate::engine::activation::Task;
+use crate::engine::activation::{TOKEN, Task};
 use crate::engine::choice::{Choice, Mode, prune};
 use crate::engine::goal::{Goal, Progress};
 use crate::engine::native::{Call, Stop, internal};
@@ -59,6 +59,10 @@ fn is_candidate(guard: Space) -> bool {
         }
 }
 
+fn without_candidate(m: &mut Mutator, goal: Goal) -> Goal {
+    goal.advanced(m, Progress::at(goal.progress().from.next()))
+}
+
 internal!(TAKE_FLAT, 1, take_flat);
 internal!(TAKE_DEEP, 1, |call| {
     let guard = Space::from_word(call.raw_arg(0));
@@ -83,46 +87,58 @@ fn take_flat(call: &mut Call<'_>) -> Result<(), Stop> {
 impl Machine {
     /// Has the candidate's clause taken. Unless it is a cut, a copy of its space keeps the others.
     pub(super) fn move_candidate(&mut self, candidate: Candidate) {
-        let (space, op, frame) = match candidate {
-            Candidate::Flat(goal) => (
-                goal.space(),
-                Mode::Clauses(goal.proc().choice().op),
-                [goal.0.word(), ProcRef::of_static(&TAKE_FLAT).word()],
-            ),
-            Candidate::Deep(guard) => (
-                guard.choice().space(),
-                guard.choice().mode(),
-                [guard.word(), ProcRef::of_static(&TAKE_DEEP).word()],
-            ),
-        };
-        if op != Mode::Clauses(GuardOp::Cut) {
-            self.split(space, candidate);
-            if let Candidate::Deep(guard) = candidate {
-                for rival in guard.choice().alternatives().filter(|&other| other != guard) {
-                    prune(rival);
-                    Place(rival.0.get(Space::PLACE).object()).release();
-                    guard.choice().count(-1);
-                }
-            }
-        }
-        let task = self.new_task(space, &frame);
-        self.schedule(task);
-        if let Candidate::Flat(goal) = candidate {
-            goal.0.claim();
-            space.hold(-1);
+        match candidate {
+            Candidate::Flat(goal) => self.move_flat(goal),
+            Candidate::Deep(guard) => self.move_deep(guard),
         }
     }
 
-    fn split(&mut self, space: Space, candidate: Candidate) {
+    fn move_flat(&mut self, goal: Goal) {
+        let space = goal.space();
+        let mut frame = [goal.0.word(), ProcRef::of_static(&TAKE_FLAT).word()];
+        if goal.proc().choice().op != GuardOp::Cut {
+            self.note_split(space);
+            if self.is_doomed(goal) {
+                frame = without_candidate(&mut self.m, goal).resumption();
+            } else {
+                self.split(space, Candidate::Flat(goal));
+            }
+        }
+        goal.0.claim();
+        space.hold(TOKEN - 1);
+        let task = Task::new(&mut self.m, space, &frame);
+        self.schedule(task);
+    }
+
+    fn move_deep(&mut self, guard: Space) {
+        let choice = guard.choice();
+        if choice.mode() != Mode::Clauses(GuardOp::Cut) {
+            self.note_split(choice.space());
+            self.split(choice.space(), Candidate::Deep(guard));
+            for rival in choice.alternatives().filter(|&other| other != guard) {
+                prune(rival);
+                Place(rival.0.get(Space::PLACE).object()).release();
+                choice.count(-1);
+            }
+        }
+        let task =
+            self.new_task(choice.space(), &[guard.word(), ProcRef::of_static(&TAKE_DEEP).word()]);
+        self.schedule(task);
+    }
+
+    fn note_split(&mut self, space: Space) {
         tracing::debug!(space = space.id(), "split");
         self.counters.splits += 1;
         space.status().note_split();
+    }
+
+    fn split(&mut self, space: Space, candidate: Candidate) {
         let (m, copier) = (&mut self.m, &mut self.copier);
         let (copy, frame) = match candidate {
             Candidate::Flat(goal) => {
                 let copy = copier.space(m, space, Omit::Goal(goal));
                 let rest = Goal(copier.term(m, goal.0.word()).object());
-                (copy, rest.advanced(m, Progress::at(goal.progress().from.next())).resumption())
+                (copy, without_candidate(m, rest).resumption())
             }
             Candidate::Deep(guard) => {
                 let copy = copier.space(m, space, Omit::Guard(guard));

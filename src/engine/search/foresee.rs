@@ -1,0 +1,48 @@
+//! Looks one step ahead before a split. Most clauses that a search tries are refuted at once by an
+//! agent that was waiting for their bindings, and finding that out by trials saves the copy.
+
+use deepguard_spaces::raw::Link;
+
+use crate::code::{ClauseIndex, Reg};
+use crate::engine::goal::Goal;
+use crate::engine::scope::Situation;
+use crate::engine::trial::Verdict;
+use crate::engine::{Machine, kinds};
+
+/// The most trials for one candidate, which keeps them cheaper than the copy that may follow.
+const MOST_TRIALS: usize = 48;
+
+impl Machine {
+    /// Whether taking the candidate's clause would leave another agent of its space with none.
+    pub(super) fn is_doomed(&mut self, candidate: Goal) -> bool {
+        let (space, regs) = (candidate.space(), self.file.regs());
+        regs.fill(Reg(0), candidate.args());
+        let definition = candidate.proc();
+        let clause = definition.choice().get(candidate.progress().from);
+        if self.trial.run(&mut self.m, space, regs, clause) != Verdict::Noisy {
+            return false;
+        }
+        let (assumed, mut trials) = (self.trial.bindings.len(), 0);
+        let goals =
+            Link::items(space.suspended()).filter(|agent| agent.kind() == kinds::GOAL).map(Goal);
+        for goal in goals.filter(|&goal| goal != candidate) {
+            let bindings = &self.trial.bindings[..assumed];
+            if !goal.waits().any(|var| bindings.iter().any(|&(bound, _)| bound == var)) {
+                continue;
+            }
+            let proc = goal.proc();
+            let Some(clauses) = proc.clauses.get() else { continue };
+            regs.fill(Reg(0), goal.args());
+            let is_refuted = (goal.progress().from.0..clauses.end().0).all(|index| {
+                trials += 1;
+                let clause = clauses.get(ClauseIndex(index));
+                trials <= MOST_TRIALS
+                    && self.trial.refutes(&mut self.m, space, regs, clause, assumed)
+            });
+            if is_refuted || trials > MOST_TRIALS {
+                return is_refuted;
+            }
+        }
+        false
+    }
+}
