@@ -62,6 +62,9 @@ impl<'e> Loader<'e> {
         };
         let sources: Vec<SourceId> = builtins::LIBRARY.iter().map(add).collect();
         loader.load_layer(&sources, Layer::System);
+        let Program { unit, sources, .. } = &mut loader.program;
+        *unit = builtins::with_parts(unit.clone(), sources, engine.heap.atoms());
+        loader.install();
         debug_assert_eq!(loader.diagnostics, []);
     }
 
@@ -110,8 +113,9 @@ impl<'e> Loader<'e> {
         if self.has_errors() {
             return None;
         }
-        let (beneath, options) =
-            (self.program.unit.clone(), Options { layer, inline_guards: self.inline_guards });
+        let atoms = self.engine.heap.atoms();
+        let beneath = builtins::with_ordered_sends(&module, self.program.unit.clone(), atoms);
+        let options = Options { layer, inline_guards: self.inline_guards };
         let compiled = self
             .engine
             .with_machine(|machine| compile::module(&mut machine.m, module, beneath, options));
@@ -120,7 +124,12 @@ impl<'e> Loader<'e> {
             return None;
         }
         self.program.unit = Arc::new(compiled.unit);
-        self.engine.install(self.program.clone());
+        self.install();
         Some(compiled.procs)
+    }
+
+    fn install(&self) {
+        self.engine.system.set_names(self.program.unit.clone());
+        self.engine.install(self.program.clone());
     }
 }

@@ -1,19 +1,103 @@
-//! Failure and aggregates.
+//! Failure, aggregates, and calling a term.
+
+use deepguard_spaces::raw::{Atom, Functor, Word};
+use smallvec::SmallVec;
 
 use super::Builtin;
+use crate::atoms;
 use crate::code::Traits;
-use crate::engine::{Aggregate, Call, Stop};
+use crate::engine::{Abort, Aggregate, Call, Closure, Stop};
 
 pub const ALL: &[Builtin] = &[
     Builtin::new("fail", 0, Traits::PURE, |_| Err(Stop::Fail)),
+    Builtin::new("false", 0, Traits::PURE, |_| Err(Stop::Fail)),
+    Builtin::new("true", 0, Traits::PURE, |_| Ok(())),
+    Builtin::new("=", 2, Traits::PURE, |call| {
+        let left = call.arg(0);
+        call.output(1, left)
+    }),
     Builtin::new("bagof", 2, Traits::SEARCHES, |call| aggregate(call, Aggregate::Ordered)),
     Builtin::new("unordered_bagof", 2, Traits::SEARCHES, |call| {
         aggregate(call, Aggregate::Unordered)
     }),
     Builtin::new("numberof", 2, Traits::SEARCHES, |call| aggregate(call, Aggregate::Count)),
+    // The second argument is a tree whose arguments are added to the goal.
+    Builtin::new("$call", 2, Traits::SEARCHES, |call| {
+        let (goal, args) = (call.input(0)?, call.input(1)?);
+        let args = args.args().collect::<SmallVec<[Word; 8]>>();
+        call_term(call, goal, &args)
+    }),
 ];
 
+/// The greatest arity of `call/N`.
+const MOST_ARGS: usize = 16;
+
+pub fn calls() -> impl Iterator<Item = Builtin> {
+    (1..=MOST_ARGS).map(|arity| {
+        Builtin::new("call", arity, Traits::SEARCHES, |call| {
+            let goal = call.input(0)?;
+            let extra: SmallVec<[Word; 8]> =
+                (1..call.proc.arity()).map(|at| call.arg(at)).collect();
+            call_term(call, goal, &extra)
+        })
+    })
+}
+
+/// An abstraction that was built as a tree, where the compiler could not see it.
+const LAMBDA: Functor = Functor::new(atoms::BACKSLASH, 2);
+
 fn aggregate(call: &mut Call<'_>, aggregate: Aggregate) -> Result<(), Stop> {
-    let generator = call.arg(0);
-    call.aggregate(aggregate, generator)
+    let generator = call.input(0)?;
+    if generator.functor() != Some(LAMBDA) {
+        return call.aggregate(aggregate, generator);
+    }
+    let kind = match aggregate {
+        Aggregate::Ordered => atoms::BAGOF,
+        Aggregate::Unordered => atoms::UNORDERED_BAGOF,
+        Aggregate::Count => atoms::NUMBEROF,
+    };
+    let args = [Word::atom(kind), generator, call.arg(1)];
+    become_named(call, atoms::INTERPRET_AGGREGATE, &args)
+}
+
+fn become_named(call: &mut Call<'_>, name: Atom, args: &[Word]) -> Result<(), Stop> {
+    let arity = args.len();
+    let found = (arity <= Functor::MAX_ARITY).then(|| call.find(Functor::new(name, arity)));
+    let Some(proc) = found.flatten() else {
+        let name = call.machine.engine.heap.atoms().name(name);
+        return Err(Stop::Abort(Abort::Undefined { name, arity, span: None }));
+    };
+    call.become_call(proc, args.iter().copied());
+    Ok(())
+}
+
+/// Calls the value `goal` with `extra` after its own arguments.
+fn call_term(call: &mut Call<'_>, goal: Word, extra: &[Word]) -> Result<(), Stop> {
+    if let Some(closure) = Closure::of(goal).filter(|closure| closure.arity() == extra.len()) {
+        call.become_call(closure.proc(), extra.iter().copied().chain(closure.captured()));
+        return Ok(());
+    }
+    let functor = goal.functor().ok_or(Stop::Fail)?;
+    if functor == LAMBDA {
+        let args = call.m().list_of(extra.iter().copied(), Word::NIL);
+        return become_named(call, atoms::INTERPRET_ABSTRACTION, &[goal.arg(0), goal.arg(1), args]);
+    }
+    let args: SmallVec<[Word; 8]> = goal.args().chain(extra.iter().copied()).collect();
+    if is_statement(functor.name(), args.len()) {
+        let statement = call.m().new_term(functor.name(), &args);
+        return become_named(call, atoms::INTERPRET_STATEMENT, &[statement]);
+    }
+    become_named(call, functor.name(), &args)
+}
+
+/// Whether the language gives this a meaning, which `library/statements.akl` then interprets.
+fn is_statement(name: Atom, arity: usize) -> bool {
+    match name {
+        atoms::COMMA | atoms::SEMICOLON | atoms::COLON | atoms::AMPERSAND | atoms::AT => arity == 2,
+        atoms::ARROW | atoms::BAR | atoms::WAIT | atoms::QUIET_WAIT | atoms::CUT => {
+            matches!(arity, 1 | 2)
+        }
+        atoms::NEGATION => arity == 1,
+        _ => false,
+    }
 }

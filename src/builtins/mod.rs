@@ -1,15 +1,44 @@
 //! The agents that every program has: those written in Rust, and the library written in AKL.
 
+mod array;
 mod control;
+mod io;
+mod library;
+mod order;
 mod ports;
+mod system;
+mod table;
+mod text;
+mod trees;
+mod trie;
+mod wait;
 
 use deepguard_spaces::raw::{Atoms, Functor};
 
+pub use self::library::with_parts;
+pub use self::ports::with_ordered_sends;
+pub use self::system::System;
 use crate::code::{Layer, Proc, Role, Traits, Unit};
 use crate::engine::NativeFn;
 
-/// The name and text of each file of the library.
+/// The name and text of each file of the library that is compiled at every start. The others are
+/// [compiled when needed](library).
 pub const LIBRARY: &[(&str, &str)] = &[("library/core.akl", include_str!("../library/core.akl"))];
+
+const NATIVES: &[&[Builtin]] = &[
+    array::ALL,
+    control::ALL,
+    io::format::ALL,
+    io::read::ALL,
+    io::stream::ALL,
+    io::write::ALL,
+    order::ALL,
+    ports::ALL,
+    system::ALL,
+    table::ALL,
+    text::ALL,
+    trees::ALL,
+];
 
 struct Builtin {
     name: &'static str,
@@ -22,15 +51,18 @@ impl Builtin {
     const fn new(name: &'static str, arity: usize, traits: Traits, run: NativeFn) -> Builtin {
         Builtin { name, arity, traits, run }
     }
+
+    fn define(&self, unit: &mut Unit, atoms: &Atoms) {
+        let mut proc = Proc::new(Role::Named(self.name.into()), self.arity, self.traits, None);
+        proc.native = Some(self.run);
+        let proc = unit.add_native(proc);
+        unit.name(Functor::new(atoms.pin(self.name), self.arity), proc);
+    }
 }
 
 pub fn unit(atoms: &Atoms) -> Unit {
     let mut unit = Unit::new(Layer::System, None);
-    for &Builtin { name, arity, traits, run } in [control::ALL, ports::ALL].into_iter().flatten() {
-        let mut proc = Proc::new(Role::Named(name.into()), arity, traits, None);
-        proc.native = Some(run);
-        let proc = unit.add_native(proc);
-        unit.name(Functor::new(atoms.pin(name), arity), proc);
-    }
+    NATIVES.iter().copied().flatten().for_each(|builtin| builtin.define(&mut unit, atoms));
+    control::calls().for_each(|builtin| builtin.define(&mut unit, atoms));
     unit
 }

@@ -82,7 +82,9 @@ fn answers(
     let deadline = arguments.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
     let mut status = Status::No;
     loop {
-        let is_suspended = match computation.wait(deadline) {
+        let outcome = computation.wait(deadline);
+        engine.system.io.settle()?;
+        let is_suspended = match outcome {
             None => {
                 say!("error: no answer within the time given by --timeout");
                 return Ok(Status::Limit);
@@ -133,6 +135,7 @@ fn report(engine: &Engine, abort: Abort) -> Status {
             say!("error: {message}");
             Status::Error
         }
+        Abort::Halted => Status::Yes,
         Abort::HeapExhausted => {
             say!(
                 "error: the live data exceeds {} MiB; --max-heap sets this limit",

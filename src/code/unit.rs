@@ -1,9 +1,9 @@
 //! Units: the owners of code.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use deepguard_spaces::raw::Functor;
-use rustc_hash::FxHashMap;
+use deepguard_spaces::raw::{Functor, Mutator};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Instr, Pc, Proc, ProcRef};
 
@@ -22,11 +22,30 @@ pub struct Unit {
     /// Instructions point into these, so their contents must not move.
     procs: Vec<Arc<Proc>>,
     code: Vec<Vec<Instr>>,
+    deferred: Option<Box<Deferred>>,
+}
+
+/// Compiles code on top of the given unit.
+pub type Compile = dyn Fn(&mut Mutator, Arc<Unit>) -> Unit + Send + Sync;
+
+/// Code that is compiled when one of its public names is first required.
+struct Deferred {
+    public: FxHashSet<Functor>,
+    compile: Box<Compile>,
+    unit: OnceLock<Unit>,
 }
 
 impl Unit {
     pub fn new(layer: Layer, beneath: Option<Arc<Unit>>) -> Unit {
-        Unit { layer, beneath, names: FxHashMap::default(), procs: Vec::new(), code: Vec::new() }
+        let (names, procs, code) = Default::default();
+        Unit { layer, beneath, names, procs, code, deferred: None }
+    }
+
+    /// A part of the library, whose names only [`Unit::require`] finds.
+    pub fn deferred(beneath: Arc<Unit>, public: Vec<Functor>, compile: Box<Compile>) -> Unit {
+        let deferred =
+            Deferred { public: public.into_iter().collect(), compile, unit: OnceLock::new() };
+        Unit { deferred: Some(Box::new(deferred)), ..Unit::new(Layer::System, Some(beneath)) }
     }
 
     pub fn add_proc(&mut self, proc: Proc) -> ProcRef {
@@ -61,8 +80,25 @@ impl Unit {
         self.stack().find_map(|unit| Some((*unit.names.get(&functor)?, unit.layer)))
     }
 
+    /// As [`Unit::find`], but it also finds a deferred name, and compiles its code if nobody has.
+    pub fn require(&self, m: &mut Mutator, functor: Functor) -> Option<ProcRef> {
+        self.stack().find_map(|unit| {
+            let owner = match (&unit.deferred, &unit.beneath) {
+                (Some(part), Some(beneath)) if part.public.contains(&functor) => {
+                    part.unit.get_or_init(|| (part.compile)(m, beneath.clone()))
+                }
+                _ => unit,
+            };
+            owner.names.get(&functor).copied()
+        })
+    }
+
     /// Every name that can be called, perhaps more than once.
     pub fn names(&self) -> impl Iterator<Item = Functor> {
-        self.stack().flat_map(|unit| unit.names.keys().copied())
+        self.stack()
+            .flat_map(|unit| {
+                unit.names.keys().chain(unit.deferred.iter().flat_map(|part| &part.public))
+            })
+            .copied()
     }
 }

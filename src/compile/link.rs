@@ -94,14 +94,17 @@ impl Linker<'_, '_> {
                 Target::Other(*self.applications.entry(arity).or_insert_with(make))
             }
             Callee::Named(name) => {
-                let found = self.find(self.context.functor(name, arity));
+                let functor = self.context.functor(name, arity);
+                let found = self.find(functor);
                 // The library defines each primitive for `call/1` to find, in terms of itself.
                 if found.is_none_or(|(_, layer)| layer == Layer::System)
                     && let Some(primitive) = Primitive::recognise(name, args, terms)
                 {
                     return Step::Primitive(primitive, goal.span);
                 }
-                found.map(|(target, _)| target).unwrap_or_else(|| {
+                let mut required = || self.context.unit.require(self.context.m, functor);
+                let own = self.own.get(&functor).map(|&index| Target::Own(index));
+                own.or_else(|| required().map(Target::Other)).unwrap_or_else(|| {
                     let message = format!("`{name}/{arity}` is not defined");
                     self.context.diagnostics.push(Diagnostic::warning(goal.span, message));
                     let proc = engine::undefined(name.clone(), arity, goal.span);

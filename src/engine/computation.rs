@@ -26,6 +26,8 @@ pub enum Abort {
     },
     /// Any other run-time error.
     Error(String),
+    /// The program has called `halt`, or nobody reads its output any longer.
+    Halted,
     HeapExhausted,
     IntegerTooLarge,
 }

@@ -83,10 +83,12 @@ impl Waiter {
                 kinds::CHOICE => (Choice(agent).call()?, outer_vars(Choice(agent))),
                 _ => (Goal(agent), Goal(agent).waits().collect()),
             };
-            Some(Waiter {
-                proc: goal.proc(),
-                args: goal.args().take(goal.proc().arity()).collect(),
-                vars,
+            let (proc, args) = (goal.proc(), goal.args().take(goal.proc().arity()));
+            // A native step that ends in an abstraction waits on behalf of that call.
+            let is_step = matches!(proc.role, Role::Internal) && proc.native.is_some();
+            Some(match args.clone().last().and_then(Closure::of).filter(|_| is_step) {
+                Some(call) => Waiter { proc: call.proc(), args: call.captured().collect(), vars },
+                None => Waiter { proc, args: args.collect(), vars },
             })
         };
         let mut waiters: Vec<Waiter> = Link::items(space.suspended()).filter_map(waiter).collect();

@@ -14,6 +14,8 @@ pub const GROUP: Kind = Kind::client(5);
 pub const PORT: Kind = Kind::client(6);
 pub const STREAM: Kind = Kind::client(7);
 pub const STATUS: Kind = Kind::foreign(0);
+/// The file behind a stream.
+pub const CHANNEL: Kind = Kind::foreign(32);
 
 /// An abstraction: a procedure, and the values of its last arguments.
 #[derive(Clone, Copy)]

@@ -11,6 +11,7 @@
 //! word that a machine holds between two calls is shown to the collector by [`Machine::roots`].
 
 mod activation;
+mod call;
 mod choice;
 mod computation;
 mod decide;
@@ -33,7 +34,7 @@ mod worker;
 pub use choice::Aggregate;
 pub use computation::{Abort, Computation, Outcome};
 pub use describe::{BRIEF, View, Waiter, term_text};
-pub use kinds::{Closure, TUPLE, key};
+pub use kinds::{CHANNEL, Closure, TUPLE, key};
 pub use machine::{Counters, Machine};
 pub use memory::default_heap_limit;
 pub use native::{Call, NativeFn, Stop, application, undefined};

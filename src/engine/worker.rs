@@ -34,6 +34,7 @@ pub struct Config {
 pub struct Engine {
     pub config: Config,
     pub heap: std::sync::Arc<Heap>,
+    pub system: crate::builtins::System,
     pub(super) pool: Arc<Pool<Task>>,
     pub(super) world: World<Machine>,
     /// The workers' machines. They outlive their threads, since every collection has to see them.
@@ -85,6 +86,7 @@ impl Workers {
         let engine = Arc::new(Engine {
             config,
             heap,
+            system: Default::default(),
             pool,
             world: World::new(),
             members: OnceLock::new(),

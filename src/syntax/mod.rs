@@ -8,6 +8,7 @@ pub mod ast;
 mod chars;
 mod decode;
 mod diagnostic;
+mod extent;
 mod lexer;
 mod number;
 mod operators;
@@ -20,6 +21,7 @@ pub mod write;
 mod tests;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub use extent::{Extent, clause_extent};
 pub use operators::{Fixity, Operator, Operators, Specifier};
 pub use reader::{read_program, read_term};
 pub use source::{Location, SourceError, SourceId, Sources, Span};

@@ -1,0 +1,56 @@
+//! What the built-ins need of a call, beyond its arguments.
+
+use deepguard_spaces::raw::{Functor, Word};
+
+use super::{Abort, Call, Closure, Counters, Stop, kinds};
+use crate::code::ProcRef;
+
+impl Call<'_> {
+    /// The procedure that a goal with this functor would call in the latest program.
+    pub fn find(&mut self, functor: Functor) -> Option<ProcRef> {
+        let engine = self.machine.engine;
+        engine.system.find(self.m(), functor)
+    }
+
+    /// This call as an abstraction without parameters. It must not search.
+    pub fn closure(&mut self) -> Closure {
+        let args = self.machine.file.regs().args(self.proc.arity());
+        Closure::new(&mut self.machine.m, self.proc, args)
+    }
+
+    /// Waits until one of two variables is bound.
+    pub fn wait_for_either(&mut self, a: Word, b: Word) -> Stop {
+        Stop::Wait(self.m().new_object(kinds::TUPLE, [a, b]).word())
+    }
+
+    /// For an agent whose traits do not say that it has effects. If false, the call has been
+    /// dropped or put off until its turn, and must return at once.
+    pub fn may_have_effect(&mut self) -> bool {
+        !self.space().is_failed() && !self.machine.park_if_speculative(self.proc)
+    }
+
+    /// Whether the worker is asked to come to a safepoint, or the call has become pointless.
+    pub fn is_interrupted(&self) -> bool {
+        let engine = &self.machine.engine;
+        engine.world.stop_requested() || engine.pool.is_shut_down() || self.space().is_failed()
+    }
+
+    /// Makes the call again after the worker has looked up from its work.
+    pub fn retry(&mut self) {
+        let machine = &mut *self.machine;
+        machine.stack.push_call(self.proc, machine.file.regs().args(self.proc.frame));
+        machine.m.fuel = 0;
+    }
+
+    /// Refuses to build `count` items of `cells` words each if they alone would exceed the heap.
+    pub fn check_room(&self, count: usize, cells: usize) -> Result<(), Stop> {
+        let fits = count <= self.machine.engine.config.heap_limit / (cells * size_of::<Word>());
+        if fits { Ok(()) } else { Err(Stop::Abort(Abort::HeapExhausted)) }
+    }
+
+    /// What all machines have done, as far as they have reported it.
+    pub fn counters(&mut self) -> Counters {
+        self.machine.flush_counters();
+        *self.machine.engine.counters.lock()
+    }
+}

@@ -1,0 +1,30 @@
+//! Finds where a clause ends in a text that is still arriving.
+
+use super::Sources;
+use super::lexer::{Fault, Kind, Lexer};
+
+/// What a text starts with. Offsets are in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// A clause, whose full stop ends here.
+    Clause(usize),
+    /// Whole tokens up to here, none of them a full stop, and then only layout.
+    Tokens(usize),
+    /// Whole tokens up to here, and then a quote or a comment that is still open.
+    Open(usize),
+}
+
+/// `text` must end with a whole line or with the input, so that no token is cut in two.
+pub fn clause_extent(text: &str) -> Extent {
+    let source = Sources::default().add("", "").expect("the empty text is small");
+    let (mut lexer, mut end) = (Lexer::new(source, text), 0);
+    loop {
+        let token = lexer.next_token();
+        match token.kind {
+            Kind::FullStop => return Extent::Clause(token.span.range().end),
+            Kind::End => return Extent::Tokens(end),
+            Kind::Bad(Fault::UnclosedQuote | Fault::UnclosedComment) => return Extent::Open(end),
+            _ => end = token.span.range().end,
+        }
+    }
+}
