@@ -1,0 +1,169 @@
+//! Times the programs in `benches/programs`, checks each answer, and prints ratios from this run.
+//!
+//! `cargo bench --bench peers [-- SECTION...]`. A peer is measured if its variable names a command
+//! that takes `FILE... GOAL` and prints the goal's bindings: `DEEPGUARD_AGENTS`, `DEEPGUARD_KLIC`,
+//! `DEEPGUARD_SWIPL`. `DEEPGUARD_EXTRA` may name a list of further programs for AGENTS, with a name,
+//! a goal and the files on each line, separated by tabs.
+
+#[path = "../../tests/suite/case_file.rs"]
+#[allow(dead_code)]
+mod case_file;
+mod measure;
+
+use measure::{Job, Peer, Program, fastest, stat};
+
+const FLAT: [&str; 5] = ["nrev", "tak", "sieve", "pingpong", "tree"];
+const OTHERS: [&str; 6] =
+    ["long-guard", "deep-guards", "wide-guards", "queens-search", "senders", "live-heap"];
+
+fn main() {
+    let sections: [(&str, fn()); 7] = [
+        ("peers", peers),
+        ("extra", extra),
+        ("prolog", prolog),
+        ("workers", workers),
+        ("scaling", scaling),
+        ("memory", memory),
+        ("start", start),
+    ];
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    for (name, section) in sections {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            section();
+        }
+    }
+}
+
+fn heading(columns: &[&str]) {
+    println!("\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+fn ratio(value: Option<f64>) -> String {
+    value.map_or("-".to_owned(), |value| format!("{value:.2}"))
+}
+
+fn mean(ratios: &[f64]) -> Option<f64> {
+    (!ratios.is_empty())
+        .then(|| (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp())
+}
+
+/// Prints a row for each program, and the geometric means if `with_mean`.
+fn compare(programs: &[Program], peers: &[Option<Peer>], with_mean: bool) {
+    let mut columns = vec![Vec::new(); peers.len()];
+    for program in programs {
+        let jobs = peers.iter().flatten().map(|peer| program.on(peer));
+        let times = fastest(&[program.with_workers(1)].into_iter().chain(jobs).collect::<Vec<_>>());
+        let mut theirs = times[1..].iter();
+        let cells = peers.iter().zip(&mut columns).map(|(peer, column)| {
+            let value = peer.as_ref().and_then(|_| theirs.next()).map(|time| time / times[0]);
+            column.extend(value);
+            ratio(value)
+        });
+        println!(
+            "| {} | {:.3} | {} |",
+            program.name,
+            times[0],
+            cells.collect::<Vec<_>>().join(" | ")
+        );
+    }
+    if with_mean {
+        let means: Vec<String> = columns.iter().map(|column| ratio(mean(column))).collect();
+        println!("| geometric mean | | {} |", means.join(" | "));
+    }
+}
+
+fn peers() {
+    heading(&["One worker", "Seconds", "AGENTS / deepguard", "KLIC / deepguard"]);
+    compare(&FLAT.map(Program::named), &[Peer::from_env("AGENTS"), Peer::from_env("KLIC")], true);
+    compare(&OTHERS.map(Program::named), &[Peer::from_env("AGENTS"), None], false);
+}
+
+fn extra() {
+    let Ok(path) = std::env::var("DEEPGUARD_EXTRA") else { return };
+    let list = std::fs::read_to_string(path).expect("DEEPGUARD_EXTRA names a readable file");
+    let programs: Vec<Program> = list.lines().map(Program::from_line).collect();
+    heading(&["One worker", "Seconds", "AGENTS / deepguard"]);
+    compare(&programs, &[Peer::from_env("AGENTS")], true);
+}
+
+fn prolog() {
+    const SIZE: u32 = 5000;
+    let Some(swipl) = Peer::from_env("SWIPL") else { return };
+    heading(&[&format!("long-guard, {SIZE} variables"), "SWI-Prolog / deepguard"]);
+    let ours = Program::named("long-guard").sized(SIZE, "R = entailed");
+    for name in ["when", "dif"] {
+        let files = vec![ours.files[0].with_extension("pl")];
+        let theirs = Program { files, goal: format!("by_{name}({SIZE}, R)"), ..ours.clone() };
+        let times = fastest(&[ours.with_workers(1), theirs.on(&swipl)]);
+        println!("| {name}/2 | {:.0} |", times[1] / times[0]);
+    }
+}
+
+fn workers() {
+    heading(&["Program", "Goal", "One worker / two"]);
+    let names = ["tree", "tak", "queens-search", "nrev", "pingpong", "sieve", "senders"];
+    for program in names.into_iter().flat_map(Program::all_named) {
+        let times = fastest(&[program.with_workers(1), program.with_workers(2)]);
+        println!("| {} | `{}` | {:.2} |", program.name, program.goal, times[0] / times[1]);
+    }
+}
+
+fn scaling() {
+    heading(&["Program", "Sizes", "Time ratio, one worker", "Two workers"]);
+    let shapes = [
+        ("long-guard", 100_000, "R = entailed"),
+        ("wide-guards", 100_000, "R = 1"),
+        ("deep-guards", 10_000, "R = entailed"),
+    ];
+    for (name, size, answer) in shapes {
+        let programs = [size, 10 * size].map(|size| Program::named(name).sized(size, answer));
+        let jobs: Vec<Job> = [1, 2]
+            .iter()
+            .flat_map(|&n| programs.iter().map(move |it| it.with_workers(n)))
+            .collect();
+        let times = fastest(&jobs);
+        println!(
+            "| {name} | {size} to {} | {:.1} | {:.1} |",
+            10 * size,
+            times[1] / times[0],
+            times[3] / times[2]
+        );
+    }
+}
+
+fn memory() {
+    heading(&["Program", "Goal", "Peak MiB", "Collecting", "Longest pause, ms"]);
+    let live = Program {
+        goal: "main(26, 600000, R)".into(),
+        answer: vec!["R = 67108864".into()],
+        ..Program::named("live-heap")
+    };
+    let programs = [
+        Program::named("pingpong").sized(10_000_000, "R = 10000000"),
+        Program::named("count").sized(5, "R = 100000"),
+        Program::named("count"),
+        Program::named("count").sized(7, "R = 10000000"),
+        live,
+    ];
+    for program in programs {
+        let (seconds, stats) = program.with_workers(2).with_stats();
+        let (peak, pause) = (stat(&stats, "peak resident"), stat(&stats, "longest pause"));
+        let share = stat(&stats, "collecting") / 10.0 / seconds;
+        println!(
+            "| {} | `{}` | {peak:.0} | {share:.0}% | {pause:.0} |",
+            program.name, program.goal
+        );
+    }
+}
+
+fn start() {
+    heading(&["Start to first answer", "Seconds", "AGENTS / deepguard"]);
+    let trivial = Program {
+        name: "R = 1".into(),
+        goal: "R = 1".into(),
+        answer: vec!["R = 1".into()],
+        ..Program::named("tak")
+    };
+    compare(&[trivial], &[Peer::from_env("AGENTS")], false);
+}
