@@ -97,6 +97,19 @@ atoms! {
     VAR = "var",
     YES = "yes",
 
+    // First-class spaces.
+    FAILED = "failed",
+    ENTAILED = "entailed",
+    STUCK = "stuck",
+    ALTERNATIVES = "alternatives",
+    MERGED = "merged",
+    ERROR = "error",
+    NO_ALTERNATIVES = "no_alternatives",
+    OUT_OF_RANGE = "out_of_range",
+    NOT_A_SPACE = "not_a_space",
+    NOT_A_SCRIPT = "not_a_script",
+    NOT_PARENT = "not_parent",
+
     // Arithmetic functions.
     PLUS = "+",
     MINUS = "-",

@@ -20,6 +20,8 @@ const PARTS: &[(&str, &str)] = &[
     ("lists", include_str!("../library/lists.akl")),
     ("assoc", include_str!("../library/assoc.akl")),
     ("ordsets", include_str!("../library/ordsets.akl")),
+    ("choose", include_str!("../library/choose.akl")),
+    ("engines", include_str!("../library/engines.akl")),
 ];
 
 /// The agents that compile to instructions, by arity.

@@ -6,6 +6,7 @@ mod io;
 mod library;
 mod order;
 mod ports;
+mod spaces;
 mod system;
 mod table;
 mod text;
@@ -34,6 +35,7 @@ const NATIVES: &[&[Builtin]] = &[
     io::write::ALL,
     order::ALL,
     ports::ALL,
+    spaces::ALL,
     system::ALL,
     table::ALL,
     text::ALL,

@@ -30,10 +30,12 @@ pub enum Mode {
     Aggregate(Aggregate),
     /// The alternatives are the root of a computation and its copies.
     Answers,
+    /// The one alternative is a first-class space.
+    FirstClass,
 }
 
 impl Mode {
-    const ALL: [Mode; 9] = [
+    const ALL: [Mode; 10] = [
         Mode::Clauses(GuardOp::Conditional),
         Mode::Clauses(GuardOp::Commit),
         Mode::Clauses(GuardOp::Wait),
@@ -43,6 +45,7 @@ impl Mode {
         Mode::Aggregate(Aggregate::Unordered),
         Mode::Aggregate(Aggregate::Count),
         Mode::Answers,
+        Mode::FirstClass,
     ];
 
     fn word(self) -> Word {
@@ -168,7 +171,7 @@ impl Call<'_> {
 
 impl Machine {
     /// Turns the call in the registers into a choice that waits in the current space.
-    fn new_choice(&mut self, proc: ProcRef, mode: Mode, next: ClauseIndex, result: Word) -> Choice {
+    pub(super) fn new_choice(&mut self, proc: ProcRef, mode: Mode, next: ClauseIndex, result: Word) -> Choice {
         let (space, args) = (self.space(), self.file.regs().args(proc.frame));
         let call = Goal::new(&mut self.m, space, proc, Progress::at(next), Word::NIL, args);
         let choice = Choice::new(&mut self.m, space, mode, call.0.word(), result);
@@ -274,7 +277,7 @@ impl Machine {
     }
 
     /// Claims the choice, and goes to its space to carry on for it.
-    fn end(&mut self, choice: Choice) -> Option<Goal> {
+    pub(super) fn end(&mut self, choice: Choice) -> Option<Goal> {
         if !choice.0.claim() {
             return None;
         }
@@ -307,7 +310,7 @@ impl Machine {
     }
 
     /// Makes a closed space part of the current one. Returns its environment, unless either fails.
-    fn promote(&mut self, space: Space) -> Option<Object> {
+    pub(super) fn promote(&mut self, space: Space) -> Option<Object> {
         let environment = space.environment();
         let result = self.m.commit(space);
         self.inherit_streams(space);

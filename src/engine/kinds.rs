@@ -13,6 +13,8 @@ pub const TASK: Kind = Kind::client(4);
 pub const GROUP: Kind = Kind::client(5);
 pub const PORT: Kind = Kind::client(6);
 pub const STREAM: Kind = Kind::client(7);
+/// A first-class space.
+pub const HANDLE: Kind = Kind::client(24);
 pub const STATUS: Kind = Kind::foreign(0);
 /// The file behind a stream.
 pub const CHANNEL: Kind = Kind::foreign(32);

@@ -8,6 +8,7 @@ use deepguard_spaces::raw::{Clash, Collection, Link, Mutator, Object, Space, Wor
 
 use super::native::internal;
 use super::scope::{Scope, Situation};
+use super::search::Handle;
 use super::{Machine, kinds};
 use crate::code::ProcRef;
 
@@ -76,12 +77,12 @@ internal!(CLOSE, 1, |call| {
     Ok(stream.close(call.m(), space)?)
 });
 
-/// The ports with streams that one machine has made. Nothing here keeps them alive.
+/// The ports with streams or first-class spaces that one machine has made. Nothing here keeps them alive.
 #[derive(Default)]
 pub struct OpenPorts {
     pub young: Vec<Word>,
     old: Vec<Word>,
-    /// The streams of those that the collection in progress has found dead.
+    /// The contents of those that the collection in progress has found dead.
     orphans: Vec<Word>,
 }
 
@@ -140,8 +141,11 @@ impl Machine {
     /// After a collection, with the world still stopped.
     pub(super) fn close_orphans(&mut self) {
         let first = self.ready.len();
-        for stream in std::mem::take(&mut self.ports.orphans) {
-            self.close_later(Stream(stream.object()));
+        for content in std::mem::take(&mut self.ports.orphans) {
+            match Handle::of(content) {
+                Some(handle) => handle.abandon(),
+                None => _ = self.close_later(Stream(content.object())),
+            }
         }
         self.ready.drain(first..).for_each(|task| self.engine.pool.inject(task));
     }

@@ -3,104 +3,105 @@
 //! Variables are made anew, and then the situated bindings are told and the goals suspended again.
 //! So the copy registers on outer variables as any space does, and the original is only read.
 
-use deepguard_spaces::raw::{Kind, Link, Mutator, Object, Space, Tag, Word};
+use deepguard_spaces::raw::{Clash, Link, Mutator, Object, Space, Word};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
+use super::copy_terms::{Copied, Open, RECENT, Reach};
+use super::handle::Handle;
 use crate::engine::activation::{TOKEN, Task};
-use crate::engine::choice::{Choice, prune};
+use crate::engine::choice::{Choice, Mode, prune};
 use crate::engine::goal::Goal;
 use crate::engine::kinds;
-use crate::engine::port::Port;
 use crate::engine::scope::{Birth, Place, Scope, Situation};
-
-/// A shared term is remembered once this many nodes have been walked to find out that it is one.
-const WORTH_REMEMBERING: usize = 32;
-
-const RECENT: usize = 32;
 
 /// What the copy is to be without.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Omit {
+    Nothing,
     Goal(Goal),
     Guard(Space),
 }
 
-/// The greatest depth of a home among the variables of a term.
-type Reach = i64;
-const GROUND: Reach = -1;
-const LOCAL: Reach = Reach::MAX;
+type Agents = SmallVec<[Object; 64]>;
 
-#[derive(Clone, Copy)]
-struct Copied {
-    /// `NONE` while the term is being walked and no cycle has led back to it.
-    word: Word,
-    reach: Reach,
-}
-
-/// A term whose parts are being copied.
-struct Open {
-    original: Word,
-    /// Where its parts start in [`Copier::parts`].
-    base: usize,
-    length: usize,
-    reach: Reach,
-    walked: usize,
+/// What a space has become in its parent.
+pub struct Absorbed {
+    pub environment: Option<Object>,
+    /// The outcome of telling its bindings.
+    pub told: Result<(), Clash>,
+    /// They wait already, but are yet to be counted.
+    pub agents: Agents,
 }
 
 #[derive(Default)]
 pub struct Copier {
     /// The depth of the space that is being copied.
-    depth: i64,
-    copies: FxHashMap<Word, Copied>,
+    pub(super) depth: i64,
+    pub(super) copies: FxHashMap<Word, Copied>,
     /// In front of `copies`, since the agents of a space mostly mention the same few terms.
-    recent: [Option<(Word, Word)>; RECENT],
+    pub(super) recent: [Option<(Word, Word)>; RECENT],
     /// Large terms that earlier copies could share, so that data from outside is not walked at each
     /// split. Binding a variable never brings in one from deeper down, so a reach stays an upper bound.
-    shared: FxHashMap<Word, Reach>,
-    open: Vec<Open>,
-    parts: Vec<Word>,
+    pub(super) shared: FxHashMap<Word, Reach>,
+    pub(super) open: Vec<Open>,
+    pub(super) parts: Vec<Word>,
     /// Spaces whose contents are yet to be copied, with their copies.
     spaces: Vec<(Space, Space)>,
     /// Those that have parked tasks.
     parked: Vec<(Space, Space)>,
-    /// The new ports with streams, for the caller to take.
+    /// First-class spaces whose status is yet to be copied.
+    handles: Vec<(Handle, Handle)>,
+    /// The new ports that a collection has to watch, for the caller to take.
     pub ports: Vec<Word>,
 }
 
 impl Copier {
-    /// Drops the addresses that the collection in progress changes.
-    pub fn forget(&mut self, is_full: bool) {
-        self.shared.retain(|term, _| !is_full && !term.is_young());
-    }
-
-    /// Whether `term` is known to hold nothing of `space` or below.
-    pub fn is_outside(&self, term: Word, space: Space) -> bool {
-        let reach = Port::of(term)
-            .map(|port| port.home().depth())
-            .or_else(|| self.shared.get(&term).copied());
-        reach.is_some_and(|reach| reach < space.depth())
-    }
-
-    /// Returns a sibling of `space` that holds a token, and has no place in the choice yet.
-    pub fn space(&mut self, m: &mut Mutator, space: Space, omit: Omit) -> Space {
-        if self.copies.capacity() > 4 * self.copies.len().max(256) {
-            self.copies = FxHashMap::default();
-        }
-        self.copies.clear();
-        self.recent = Default::default();
-        self.depth = space.depth();
+    /// A sibling of `space` that holds a token and has no place in the choice yet, and what the goal
+    /// or choice `agent` is in it.
+    pub fn split(&mut self, m: &mut Mutator, space: Space, omit: Omit, agent: Object) -> (Space, Object) {
+        self.begin(space);
         let copy = self.shell(m, space, space.choice());
-        while let Some((original, copy)) = self.spaces.pop() {
-            self.contents(m, original, copy, omit);
-        }
-        while let Some((original, copy)) = self.parked.pop() {
-            self.tasks(m, original, copy);
-        }
+        self.fill(m, omit);
+        let agent = self.term(m, agent.word()).object();
+        self.fill(m, omit);
+        (copy, agent)
+    }
+
+    /// A copy that holds a token.
+    pub fn clone_space(&mut self, m: &mut Mutator, space: Space, birth: Birth) -> Space {
+        self.begin(space);
+        let copy = self.shell(m, space, birth.choice);
+        self.fill(m, Omit::Nothing);
         copy
     }
 
-    fn record(&mut self, original: Word, word: Word) {
-        self.copies.insert(original, Copied { word, reach: LOCAL });
+    /// Copies what is in `space` into its parent, where its agents come just after `place`.
+    pub fn absorb(&mut self, m: &mut Mutator, space: Space, parent: Space, place: Place) -> Absorbed {
+        self.begin(space);
+        self.record(space.word(), parent.word());
+        self.scope(m, space, parent, Some(place));
+        let environment = space.environment().map(|row| self.term(m, row.word()).object());
+        let told = self.bindings(m, space, parent);
+        let agents = self.agents(m, space, parent, Omit::Nothing);
+        self.fill(m, Omit::Nothing);
+        Absorbed { environment, told, agents }
+    }
+
+    /// Copies the contents of every space that has been met.
+    fn fill(&mut self, m: &mut Mutator, omit: Omit) {
+        loop {
+            if let Some((original, copy)) = self.spaces.pop() {
+                self.contents(m, original, copy, omit);
+            } else if let Some((original, copy)) = self.handles.pop() {
+                let status = self.term(m, original.0.load(Handle::STATUS));
+                m.store(copy.0, Handle::STATUS, status);
+            } else if let Some((original, copy)) = self.parked.pop() {
+                self.tasks(m, original, copy);
+            } else {
+                return;
+            }
+        }
     }
 
     fn shell(&mut self, m: &mut Mutator, space: Space, choice: Choice) -> Space {
@@ -113,47 +114,58 @@ impl Copier {
 
     fn contents(&mut self, m: &mut Mutator, space: Space, copy: Space, omit: Omit) {
         if space.as_scope().is_some() {
-            self.agenda(m, space, copy);
+            self.scope(m, space, copy, None);
         }
         if let Some(environment) = space.environment() {
             let environment = self.term(m, environment.word());
             m.store(copy.0, Space::ENVIRONMENT, environment);
         }
-        for binding in space.bindings() {
-            let (var, value) = (self.term(m, binding.var()), self.term(m, binding.value()));
-            // Only if the original is being pruned can this clash.
-            if m.tell(copy, var, value).is_err() {
-                prune(copy);
-            }
+        // Only if the original is being pruned can this clash.
+        if self.bindings(m, space, copy).is_err() {
+            prune(copy);
         }
-
-        let agents: smallvec::SmallVec<[Object; 64]> = Link::items(space.suspended()).collect();
-        let (mut list, mut count) = (Word::NONE, 0);
-        for &agent in agents.iter().rev().filter(|&&agent| Omit::Goal(Goal(agent)) != omit) {
-            let (agent, call) = match agent.kind() {
-                kinds::CHOICE => self.choice(m, Choice(agent), copy, omit),
-                _ => self.goal(m, Goal(agent), copy),
-            };
-            call.and_then(Goal::place).into_iter().for_each(|place| place.occupy(m, agent));
-            list = m.new_link(agent, list).0.word();
-            count += 1;
-        }
+        let agents = self.agents(m, space, copy, omit);
+        let list = agents.iter().fold(Word::NONE, |list, &agent| m.new_link(agent, list).0.word());
         m.store(copy.0, Space::SUSPENDED, list);
         if space.as_scope().is_some() && space.0.load(Scope::VERIFIED) == space.suspended() {
             m.store(copy.0, Scope::VERIFIED, list);
         }
-        copy.hold(if space.depth() == self.depth { count } else { count - TOKEN });
+        copy.hold(agents.len() as i64 - if space.depth() == self.depth { 0 } else { TOKEN });
     }
 
-    fn agenda(&mut self, m: &mut Mutator, space: Space, copy: Space) {
-        let mut last: Option<Place> = None;
+    fn bindings(&mut self, m: &mut Mutator, space: Space, copy: Space) -> Result<(), Clash> {
+        space.bindings().try_for_each(|binding| {
+            let (var, value) = (self.term(m, binding.var()), self.term(m, binding.value()));
+            m.tell(copy, var, value)
+        })
+    }
+
+    /// Oldest first.
+    #[inline]
+    fn agents(&mut self, m: &mut Mutator, space: Space, copy: Space, omit: Omit) -> Agents {
+        let mut agents: Agents = Link::items(space.suspended()).filter(|&agent| Omit::Goal(Goal(agent)) != omit).collect();
+        agents.reverse();
+        for agent in &mut agents {
+            let call;
+            (*agent, call) = match agent.kind() {
+                kinds::CHOICE => self.choice(m, Choice(*agent), copy, omit),
+                _ => self.goal(m, Goal(*agent), copy),
+            };
+            call.and_then(Goal::place).into_iter().for_each(|place| place.occupy(m, *agent));
+        }
+        agents
+    }
+
+    /// Copies the agenda, to follow `last` if there is one, and the streams.
+    fn scope(&mut self, m: &mut Mutator, space: Space, copy: Space, mut last: Option<Place>) {
         for (place, _) in Place::walk(space.0.load(Scope::AGENDA)) {
-            let new = Place::new(m, Word::ZERO, Word::NONE);
-            match last.replace(new) {
-                Some(last) => last.0.init(Link::NEXT, new.0.word()),
-                None => m.store(copy.0, Scope::AGENDA, new.0.word()),
-            }
+            let new = last.map(|last| last.fork(m, Word::ZERO)).unwrap_or_else(|| {
+                let first = Place::new(m, Word::ZERO, Word::NONE);
+                m.store(copy.0, Scope::AGENDA, first.0.word());
+                first
+            });
             self.record(place.0.word(), new.0.word());
+            last = Some(new);
         }
         for stream in Scope(space).streams() {
             let stream = self.term(m, stream.0.word()).object();
@@ -194,25 +206,16 @@ impl Copier {
         (goal.0, Some(goal))
     }
 
-    fn choice(
-        &mut self,
-        m: &mut Mutator,
-        choice: Choice,
-        space: Space,
-        omit: Omit,
-    ) -> (Object, Option<Goal>) {
+    fn choice(&mut self, m: &mut Mutator, choice: Choice, space: Space, omit: Omit) -> (Object, Option<Goal>) {
         let call = choice.call().map(|call| self.call(m, call, space, Word::NIL));
         let result = self.term(m, choice.0.load(Choice::RESULT));
-        let copy = Choice::new(
-            m,
-            space,
-            choice.mode(),
-            call.map_or(Word::NONE, |call| call.0.word()),
-            result,
-        );
+        let copy = Choice::new(m, space, choice.mode(), call.map_or(Word::NONE, |call| call.0.word()), result);
         self.record(choice.0.word(), copy.0.word());
-        let guards: Vec<Space> =
-            choice.alternatives().filter(|&guard| Omit::Guard(guard) != omit).collect();
+        if choice.mode() == Mode::FirstClass {
+            Handle::behind(copy).set_pending(m, copy);
+            return (copy.0, call);
+        }
+        let guards: Vec<Space> = choice.alternatives().filter(|&guard| Omit::Guard(guard) != omit).collect();
         for &guard in guards.iter().rev() {
             let guard = self.shell(m, guard, copy);
             copy.prepend(m, guard);
@@ -220,166 +223,29 @@ impl Copier {
         (copy.0, call)
     }
 
+    /// A first-class space is copied if its port or its pending choice is met.
+    pub(super) fn handle(&mut self, m: &mut Mutator, handle: Handle) -> Handle {
+        let Some(parent) = self.recorded(handle.parent().word()) else { return handle };
+        let (copy, birth) = Handle::new(m, Space::from_word(parent), Word::NIL);
+        self.record(handle.0.word(), copy.0.word());
+        self.handles.push((handle, copy));
+        if let Some(space) = handle.space() {
+            let space = self.shell(m, space, birth.choice);
+            copy.adopt(m, space);
+        }
+        copy
+    }
+
     /// Parked tasks name spaces at any depth below their alternative, so they come last.
     fn tasks(&mut self, m: &mut Mutator, space: Space, copy: Space) {
         let mut list = Word::NONE;
         for task in Link::items(space.0.load(Scope::PARKED)) {
-            if self.copies.contains_key(&Task(task).space().word()) {
+            if self.recorded(Task(task).space().word()).is_some() {
                 let task = Task(self.term(m, task.word()).object());
                 task.space().hold(TOKEN);
                 list = m.new_link(task.0, list).0.word();
             }
         }
         m.store(copy.0, Scope::PARKED, list);
-    }
-
-    /// What `term` is in the copy that was made last.
-    #[inline(always)]
-    pub fn term(&mut self, m: &mut Mutator, term: Word) -> Word {
-        let term = term.follow();
-        if !term.is_pointer() {
-            return term;
-        }
-        match self.recent[Copier::slot(term)] {
-            Some((original, copy)) if original == term => copy,
-            _ => self.unfamiliar(m, term),
-        }
-    }
-
-    #[inline(always)]
-    fn slot(term: Word) -> usize {
-        (term.bits() >> 3) as usize % RECENT
-    }
-
-    #[inline(never)]
-    fn unfamiliar(&mut self, m: &mut Mutator, term: Word) -> Word {
-        let copy = self.known(m, term).map_or_else(|| self.walk(m, term), |copied| copied.word);
-        self.recent[Copier::slot(term)] = Some((term, copy));
-        copy
-    }
-
-    /// `None` if the parts of `term` have to be walked.
-    #[inline]
-    fn known(&mut self, m: &mut Mutator, term: Word) -> Option<Copied> {
-        let itself = |reach| Some(Copied { word: term, reach });
-        if term.is_constant() {
-            return itself(GROUND);
-        }
-        // A port names the space that made it, which may since have been committed.
-        let key = term.as_object(Kind::SPACE).map_or(term, |space| Space(space).resolved().word());
-        if let Some(copied) = self.copies.get_mut(&key) {
-            if copied.word == Word::NONE {
-                *copied = Copied { word: blank_like(m, term), reach: LOCAL };
-            }
-            return Some(*copied);
-        }
-        match term.tag() {
-            Tag::Var => self.variable(m, term),
-            Tag::Object if Port::of(term).is_some() => {
-                let depth = Port(term.object()).home().depth();
-                itself(depth).filter(|_| depth < self.depth)
-            }
-            Tag::Object if !has_parts(term.object().kind()) => itself(GROUND),
-            _ => self
-                .shared
-                .get(&term)
-                .filter(|&&reach| reach < self.depth)
-                .and_then(|&reach| itself(reach)),
-        }
-    }
-
-    fn variable(&mut self, m: &mut Mutator, var: Word) -> Option<Copied> {
-        // Only an outer variable can have been bound since it was read.
-        let home = var.home().filter(|home| home.depth() >= self.depth);
-        let Some(copy) = home.and_then(|home| self.copies.get(&home.word())) else {
-            return Some(Copied {
-                word: var,
-                reach: var.home().map_or(self.depth - 1, Space::depth),
-            });
-        };
-        let word = m.new_var(Space::from_word(copy.word));
-        self.record(var, word);
-        Some(Copied { word, reach: LOCAL })
-    }
-
-    fn walk(&mut self, m: &mut Mutator, term: Word) -> Word {
-        self.enter(term);
-        loop {
-            let top = self.open.len() - 1;
-            let Open { original, base, length, .. } = self.open[top];
-            let (copied, walked) = if self.parts.len() - base < length {
-                let part = part(original, self.parts.len() - base).follow();
-                let Some(copied) = self.known(m, part) else {
-                    self.enter(part);
-                    continue;
-                };
-                (copied, 1)
-            } else {
-                self.close(m)
-            };
-            let Some(parent) = self.open.last_mut() else { return copied.word };
-            parent.reach = parent.reach.max(copied.reach);
-            parent.walked += walked;
-            self.parts.push(copied.word);
-        }
-    }
-
-    fn enter(&mut self, original: Word) {
-        let length = parts(original).len();
-        self.copies.insert(original, Copied { word: Word::NONE, reach: GROUND });
-        // A row may be changed in place, so two copies must not share it.
-        let reach = if original.as_object(kinds::TUPLE).is_some() { LOCAL } else { GROUND };
-        self.open.push(Open { original, base: self.parts.len(), length, reach, walked: 0 });
-    }
-
-    /// Finishes the innermost open term. Also returns the work that it would take to walk it again.
-    fn close(&mut self, m: &mut Mutator) -> (Copied, usize) {
-        let Open { original, base, reach, mut walked, .. } =
-            self.open.pop().expect("a term is open");
-        let copied = self.copies.get_mut(&original).expect("an open term is recorded");
-        if reach < self.depth {
-            *copied = Copied { word: original, reach };
-            if walked >= WORTH_REMEMBERING {
-                self.shared.insert(original, reach);
-                walked = 1;
-            }
-        } else {
-            if copied.word == Word::NONE {
-                *copied = Copied { word: blank_like(m, original), reach: LOCAL };
-            }
-            for (index, &part) in self.parts[base..].iter().enumerate() {
-                match original.is(Tag::Object) {
-                    true => copied.word.object().init(index, part),
-                    false => copied.word.init_arg(index, part),
-                }
-            }
-        }
-        self.ports.extend(Port::of(original).and_then(Port::stream).map(|_| copied.word));
-        self.parts.truncate(base);
-        (*copied, walked)
-    }
-}
-
-/// Whether an object is copied field by field. Spaces, choices and places are recorded instead.
-pub fn has_parts(kind: Kind) -> bool {
-    matches!(
-        kind,
-        kinds::TUPLE | kinds::CLOSURE | kinds::GOAL | kinds::TASK | kinds::PORT | kinds::STREAM
-    )
-}
-
-pub fn parts(term: Word) -> impl ExactSizeIterator<Item = Word> {
-    let length = if term.is(Tag::Object) { term.object().length() } else { term.args().len() };
-    (0..length).map(move |index| part(term, index))
-}
-
-fn part(term: Word, index: usize) -> Word {
-    if term.is(Tag::Object) { term.object().load(index) } else { term.arg(index) }
-}
-
-fn blank_like(m: &mut Mutator, term: Word) -> Word {
-    match term.functor() {
-        Some(functor) => m.blank_term(functor),
-        None => m.blank_object(term.object().kind(), term.object().length()).word(),
     }
 }

@@ -1,16 +1,21 @@
 //! Search: what happens when a [scope](super::scope) has nothing left to run.
 //!
 //! If it is [stable](stability), its leftmost candidate [moves](split), mostly by a [copy]. Copies
-//! wait for [their turn](turn), unless a worker has nothing better to do.
+//! wait for [their turn](turn), unless a worker has nothing better to do. A [first-class space](handle)
+//! leaves the copying to its parent's [operations].
 
 mod copy;
+mod copy_terms;
 mod foresee;
+mod handle;
+mod operations;
 mod senders;
 mod split;
 mod stability;
 mod turn;
 
 pub use copy::Copier;
+pub use handle::Handle;
 
 use super::Machine;
 use super::choice::Mode;
@@ -27,6 +32,9 @@ impl Machine {
             return;
         }
         let mode = space.choice().mode();
+        if mode == Mode::FirstClass {
+            return self.settle(scope, witness);
+        }
         let is_root = mode == Mode::Answers;
         if space.is_open() && (!is_root || space.status().is_sealed()) {
             let mut outcome = space.is_solved().then_some(Outcome::Solved);

@@ -3,7 +3,7 @@
 use deepguard_spaces::raw::{Link, Space, Tag, Word};
 use rustc_hash::FxHashSet;
 
-use super::copy::{has_parts, parts};
+use super::copy_terms::{has_parts, parts};
 use crate::engine::choice::Choice;
 use crate::engine::goal::Goal;
 use crate::engine::port::Stream;

@@ -1,9 +1,11 @@
 //! Finds the leftmost candidate of a stable space, and moves it.
 
+use std::ops::RangeInclusive;
+
 use deepguard_spaces::raw::{Link, Mutator, Space, Tag, Word};
 
 use super::copy::Omit;
-use crate::code::ProcRef;
+use crate::code::{ProcRef, Role};
 use crate::engine::activation::{TOKEN, Task};
 use crate::engine::choice::{Choice, Mode, prune};
 use crate::engine::goal::{Goal, Progress};
@@ -20,6 +22,36 @@ pub enum Candidate {
     Flat(Goal),
     /// The space of a guard.
     Deep(Space),
+    /// A first-class space that is to be merged, and could be woken from outside until now.
+    Merge(Choice),
+}
+
+impl Candidate {
+    /// The space that directly holds the choice.
+    pub fn space(self) -> Space {
+        match self {
+            Candidate::Flat(goal) => goal.space(),
+            Candidate::Deep(guard) => guard.choice().space(),
+            Candidate::Merge(pending) => pending.space(),
+        }
+    }
+
+    /// Whether it is a don't-know choice, so that the clauses that are not taken matter.
+    pub fn has_rivals(self) -> bool {
+        match self {
+            Candidate::Flat(goal) => goal.proc().choice().op != GuardOp::Cut,
+            Candidate::Deep(guard) => guard.choice().mode() != Mode::Clauses(GuardOp::Cut),
+            Candidate::Merge(_) => false,
+        }
+    }
+
+    /// The numbers that a call of `choose/2` offers.
+    pub fn range(self) -> Option<RangeInclusive<i64>> {
+        let Candidate::Flat(goal) = self else { return None };
+        let is_choose = matches!(&goal.proc().role, Role::Named(name) if &**name == "$choose");
+        let mut bounds = goal.args().map(|bound| goal.space().deref(bound).as_int());
+        Some(bounds.next()??..=bounds.next()??).filter(|_| is_choose && goal.proc().arity() == 3)
+    }
 }
 
 /// Walks the agents in program order, and the guards of each before the next.
@@ -38,6 +70,9 @@ pub fn leftmost_candidate(space: Space) -> Option<Candidate> {
                 return Some(Candidate::Flat(Goal(occupant)));
             }
             kinds::GOAL => {}
+            kinds::CHOICE if Choice(occupant).mode() == Mode::FirstClass => {
+                return Some(Candidate::Merge(Choice(occupant)));
+            }
             kinds::CHOICE => lists.push(occupant.load(Choice::FIRST)),
             _ => match Space(occupant) {
                 guard if guard.as_scope().is_some_and(|scope| !scope.has_its_turn()) => {}
@@ -57,6 +92,13 @@ fn is_candidate(guard: Space) -> bool {
             Mode::Clauses(GuardOp::QuietWait) => guard.is_quiet(),
             _ => false,
         }
+}
+
+/// Takes an alternative out of a choice in a stable space.
+fn strike(guard: Space) {
+    prune(guard);
+    Place(guard.0.get(Space::PLACE).object()).release();
+    guard.choice().count(-1);
 }
 
 fn without_candidate(m: &mut Mutator, goal: Goal) -> Goal {
@@ -85,65 +127,83 @@ fn take_flat(call: &mut Call<'_>) -> Result<(), Stop> {
 }
 
 impl Machine {
-    /// Has the candidate's clause taken. Unless it is a cut, a copy of its space keeps the others.
+    /// Has the candidate's clause taken. If it has rivals, a copy of its space keeps those.
     pub(super) fn move_candidate(&mut self, candidate: Candidate) {
+        if candidate.has_rivals() {
+            let space = candidate.space();
+            tracing::debug!(space = space.id(), "split");
+            self.counters.splits += 1;
+            space.status().note_split();
+            if matches!(candidate, Candidate::Flat(goal) if self.is_doomed(goal)) {
+                return self.drop_candidate(candidate);
+            }
+            self.split(space, candidate);
+        }
+        self.take_candidate(candidate);
+    }
+
+    /// Goes on with one of the [alternatives](Candidate::alternatives_in), counted from 1.
+    pub(super) fn pick(&mut self, candidate: Candidate, alternative: i64) {
+        match (candidate, candidate.range()) {
+            (Candidate::Flat(goal), Some(range)) => {
+                let number = Word::small(range.start() + alternative - 1);
+                let args = [number; 2].into_iter().chain(goal.args().skip(2));
+                self.replace_goal(goal, &args.chain([goal.proc().word()]).collect::<Vec<_>>());
+            }
+            _ if alternative == 1 => self.take_candidate(candidate),
+            _ => self.drop_candidate(candidate),
+        }
+    }
+
+    fn take_candidate(&mut self, candidate: Candidate) {
         match candidate {
-            Candidate::Flat(goal) => self.move_flat(goal),
-            Candidate::Deep(guard) => self.move_deep(guard),
+            Candidate::Flat(goal) => self.replace_goal(goal, &[goal.0.word(), ProcRef::of_static(&TAKE_FLAT).word()]),
+            Candidate::Deep(guard) => {
+                if candidate.has_rivals() {
+                    guard.choice().alternatives().filter(|&other| other != guard).for_each(strike);
+                }
+                let task = self.new_task(candidate.space(), &[guard.word(), ProcRef::of_static(&TAKE_DEEP).word()]);
+                self.schedule(task);
+            }
+            Candidate::Merge(pending) => pending.alternatives().for_each(|space| self.merge(pending, space)),
         }
     }
 
-    fn move_flat(&mut self, goal: Goal) {
-        let space = goal.space();
-        let mut frame = [goal.0.word(), ProcRef::of_static(&TAKE_FLAT).word()];
-        if goal.proc().choice().op != GuardOp::Cut {
-            self.note_split(space);
-            if self.is_doomed(goal) {
-                frame = without_candidate(&mut self.m, goal).resumption();
-            } else {
-                self.split(space, Candidate::Flat(goal));
+    fn drop_candidate(&mut self, candidate: Candidate) {
+        match candidate {
+            Candidate::Flat(goal) => {
+                let rest = without_candidate(&mut self.m, goal);
+                self.replace_goal(goal, &rest.resumption());
             }
+            Candidate::Deep(guard) => {
+                strike(guard);
+                let task = self.new_task(candidate.space(), &guard.choice().review());
+                self.schedule(task);
+            }
+            Candidate::Merge(_) => unreachable!("a merge has no rivals"),
         }
+    }
+
+    /// Nothing else can wake a goal of a stable space, so the claim succeeds.
+    fn replace_goal(&mut self, goal: Goal, frame: &[Word]) {
         goal.0.claim();
-        space.hold(TOKEN - 1);
-        let task = Task::new(&mut self.m, space, &frame);
+        goal.space().hold(TOKEN - 1);
+        let task = Task::new(&mut self.m, goal.space(), frame);
         self.schedule(task);
-    }
-
-    fn move_deep(&mut self, guard: Space) {
-        let choice = guard.choice();
-        if choice.mode() != Mode::Clauses(GuardOp::Cut) {
-            self.note_split(choice.space());
-            self.split(choice.space(), Candidate::Deep(guard));
-            for rival in choice.alternatives().filter(|&other| other != guard) {
-                prune(rival);
-                Place(rival.0.get(Space::PLACE).object()).release();
-                choice.count(-1);
-            }
-        }
-        let task =
-            self.new_task(choice.space(), &[guard.word(), ProcRef::of_static(&TAKE_DEEP).word()]);
-        self.schedule(task);
-    }
-
-    fn note_split(&mut self, space: Space) {
-        tracing::debug!(space = space.id(), "split");
-        self.counters.splits += 1;
-        space.status().note_split();
     }
 
     fn split(&mut self, space: Space, candidate: Candidate) {
         let (m, copier) = (&mut self.m, &mut self.copier);
         let (copy, frame) = match candidate {
             Candidate::Flat(goal) => {
-                let copy = copier.space(m, space, Omit::Goal(goal));
-                let rest = Goal(copier.term(m, goal.0.word()).object());
-                (copy, without_candidate(m, rest).resumption())
+                let (copy, rest) = copier.split(m, space, Omit::Goal(goal), goal.0);
+                (copy, without_candidate(m, Goal(rest)).resumption())
             }
             Candidate::Deep(guard) => {
-                let copy = copier.space(m, space, Omit::Guard(guard));
-                (copy, Choice(copier.term(m, guard.choice().0.word()).object()).review())
+                let (copy, rest) = copier.split(m, space, Omit::Guard(guard), guard.choice().0);
+                (copy, Choice(rest).review())
             }
+            Candidate::Merge(_) => unreachable!("a merge has no rivals"),
         };
 
         self.ports.young.append(&mut copier.ports);
