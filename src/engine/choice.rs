@@ -171,7 +171,13 @@ impl Call<'_> {
 
 impl Machine {
     /// Turns the call in the registers into a choice that waits in the current space.
-    pub(super) fn new_choice(&mut self, proc: ProcRef, mode: Mode, next: ClauseIndex, result: Word) -> Choice {
+    pub(super) fn new_choice(
+        &mut self,
+        proc: ProcRef,
+        mode: Mode,
+        next: ClauseIndex,
+        result: Word,
+    ) -> Choice {
         let (space, args) = (self.space(), self.file.regs().args(proc.frame));
         let call = Goal::new(&mut self.m, space, proc, Progress::at(next), Word::NIL, args);
         let choice = Choice::new(&mut self.m, space, mode, call.0.word(), result);

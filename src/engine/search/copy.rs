@@ -59,7 +59,13 @@ pub struct Copier {
 impl Copier {
     /// A sibling of `space` that holds a token and has no place in the choice yet, and what the goal
     /// or choice `agent` is in it.
-    pub fn split(&mut self, m: &mut Mutator, space: Space, omit: Omit, agent: Object) -> (Space, Object) {
+    pub fn split(
+        &mut self,
+        m: &mut Mutator,
+        space: Space,
+        omit: Omit,
+        agent: Object,
+    ) -> (Space, Object) {
         self.begin(space);
         let copy = self.shell(m, space, space.choice());
         self.fill(m, omit);
@@ -77,7 +83,13 @@ impl Copier {
     }
 
     /// Copies what is in `space` into its parent, where its agents come just after `place`.
-    pub fn absorb(&mut self, m: &mut Mutator, space: Space, parent: Space, place: Place) -> Absorbed {
+    pub fn absorb(
+        &mut self,
+        m: &mut Mutator,
+        space: Space,
+        parent: Space,
+        place: Place,
+    ) -> Absorbed {
         self.begin(space);
         self.record(space.word(), parent.word());
         self.scope(m, space, parent, Some(place));
@@ -143,7 +155,9 @@ impl Copier {
     /// Oldest first.
     #[inline]
     fn agents(&mut self, m: &mut Mutator, space: Space, copy: Space, omit: Omit) -> Agents {
-        let mut agents: Agents = Link::items(space.suspended()).filter(|&agent| Omit::Goal(Goal(agent)) != omit).collect();
+        let mut agents: Agents = Link::items(space.suspended())
+            .filter(|&agent| Omit::Goal(Goal(agent)) != omit)
+            .collect();
         agents.reverse();
         for agent in &mut agents {
             let call;
@@ -206,16 +220,29 @@ impl Copier {
         (goal.0, Some(goal))
     }
 
-    fn choice(&mut self, m: &mut Mutator, choice: Choice, space: Space, omit: Omit) -> (Object, Option<Goal>) {
+    fn choice(
+        &mut self,
+        m: &mut Mutator,
+        choice: Choice,
+        space: Space,
+        omit: Omit,
+    ) -> (Object, Option<Goal>) {
         let call = choice.call().map(|call| self.call(m, call, space, Word::NIL));
         let result = self.term(m, choice.0.load(Choice::RESULT));
-        let copy = Choice::new(m, space, choice.mode(), call.map_or(Word::NONE, |call| call.0.word()), result);
+        let copy = Choice::new(
+            m,
+            space,
+            choice.mode(),
+            call.map_or(Word::NONE, |call| call.0.word()),
+            result,
+        );
         self.record(choice.0.word(), copy.0.word());
         if choice.mode() == Mode::FirstClass {
             Handle::behind(copy).set_pending(m, copy);
             return (copy.0, call);
         }
-        let guards: Vec<Space> = choice.alternatives().filter(|&guard| Omit::Guard(guard) != omit).collect();
+        let guards: Vec<Space> =
+            choice.alternatives().filter(|&guard| Omit::Guard(guard) != omit).collect();
         for &guard in guards.iter().rev() {
             let guard = self.shell(m, guard, copy);
             copy.prepend(m, guard);

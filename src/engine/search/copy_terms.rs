@@ -191,7 +191,8 @@ impl Copier {
                 }
             }
         }
-        let is_watched = |port: &Port| port.stream().is_some() || Handle::of(port.content().word()).is_some();
+        let is_watched =
+            |port: &Port| port.stream().is_some() || Handle::of(port.content().word()).is_some();
         self.ports.extend(Port::of(original).filter(is_watched).map(|_| copied.word));
         self.parts.truncate(base);
         (*copied, walked)

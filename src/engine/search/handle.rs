@@ -36,7 +36,10 @@ impl Handle {
 
     /// A handle in `parent`, and the way to make its space.
     pub(super) fn new(m: &mut Mutator, parent: Space, status: Word) -> (Handle, Birth) {
-        let handle = Handle(m.new_object(kinds::HANDLE, [Word::ZERO, Word::NONE, status, Word::NONE, parent.word()]));
+        let handle = Handle(m.new_object(
+            kinds::HANDLE,
+            [Word::ZERO, Word::NONE, status, Word::NONE, parent.word()],
+        ));
         let choice = Choice::new(m, parent, Mode::FirstClass, Word::NONE, handle.0.word());
         choice.0.claim();
         (handle, Birth { choice, clause: ClauseIndex::FIRST, is_scope: true })
@@ -121,7 +124,9 @@ impl Machine {
                 return;
             }
             match candidate.map(|candidate| (candidate, candidate.alternatives_in(space))) {
-                Some((_, Some(count))) => self.m.new_term(atoms::ALTERNATIVES, &[Word::small(count)]),
+                Some((_, Some(count))) => {
+                    self.m.new_term(atoms::ALTERNATIVES, &[Word::small(count)])
+                }
                 Some((candidate, None)) => return self.move_candidate(candidate),
                 None => Word::atom(if space.is_solved() { atoms::ENTAILED } else { atoms::STUCK }),
             }

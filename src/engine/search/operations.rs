@@ -46,9 +46,11 @@ impl Call<'_> {
         let root = m.new_var(space);
         space.0.init(Space::ENVIRONMENT, m.new_object(kinds::TUPLE, [root]).word());
         handle.adopt(m, space);
-        let place = script.proc().traits.searches.then(|| Place::new(m, Word::ZERO, Word::NONE).0.word());
+        let place =
+            script.proc().traits.searches.then(|| Place::new(m, Word::ZERO, Word::NONE).0.word());
         space.0.init(Scope::AGENDA, place.unwrap_or(Word::NONE));
-        let frame = [root].into_iter().chain(script.captured()).chain(place).chain([script.proc().word()]);
+        let frame =
+            [root].into_iter().chain(script.captured()).chain(place).chain([script.proc().word()]);
         let task = Task::new(m, space, &frame.collect::<Vec<_>>());
         self.machine.counters.spaces += 1;
         self.machine.schedule(task);
@@ -87,9 +89,11 @@ impl Call<'_> {
         self.operate(false, |call, handle| {
             let (alternative, _) = (call.input(0)?, call.stable(handle)?);
             let Some(space) = handle.space() else { return Ok(()) };
-            let candidate = split::leftmost_candidate(space).ok_or(Refusal::Misuse(atoms::NO_ALTERNATIVES))?;
+            let candidate =
+                split::leftmost_candidate(space).ok_or(Refusal::Misuse(atoms::NO_ALTERNATIVES))?;
             let range = 1..=candidate.alternatives_in(space).unwrap_or(0);
-            let alternative = alternative.as_int().filter(|alternative| range.contains(alternative));
+            let alternative =
+                alternative.as_int().filter(|alternative| range.contains(alternative));
             call.machine.pick(candidate, alternative.ok_or(Refusal::Misuse(atoms::OUT_OF_RANGE))?);
             call.restart(handle);
             Ok(())
@@ -101,10 +105,13 @@ impl Call<'_> {
         self.operate(false, |call, handle| {
             let script = call.script(0)?;
             call.interrupt(handle)?;
-            let Some((space, environment)) = handle.space().and_then(|space| Some((space, space.environment()?))) else {
+            let Some((space, environment)) =
+                handle.space().and_then(|space| Some((space, space.environment()?)))
+            else {
                 return call.conclude(handle, FAILED);
             };
-            let mut frame: Vec<Word> = [environment.get(0)].into_iter().chain(script.captured()).collect();
+            let mut frame: Vec<Word> =
+                [environment.get(0)].into_iter().chain(script.captured()).collect();
             if script.proc().traits.searches {
                 // Only the head of the agenda can be changed by one who owns no place in it.
                 let place = Link(Place::new(call.m(), Word::ZERO, Word::NONE).0);
@@ -143,17 +150,24 @@ impl Call<'_> {
 
     /// Runs `operation` under the handle's lock, and gives the space back. If it is refused and
     /// `has_result`, the first argument gets the error too.
-    fn operate(&mut self, has_result: bool, operation: impl FnOnce(&mut Self, Handle) -> Attempt) -> Result<(), Stop> {
+    fn operate(
+        &mut self,
+        has_result: bool,
+        operation: impl FnOnce(&mut Self, Handle) -> Attempt,
+    ) -> Result<(), Stop> {
         let last = self.proc.arity() - 1;
         let outputs = &[last, 0][..1 + usize::from(has_result)];
         let given = self.input(last - 1)?;
         if given.functor() == Some(Functor::new(atoms::ERROR, 1)) {
             return self.give_error(given, outputs);
         }
-        let port = Port::of(given).and_then(|port| Some((port, Handle::of(port.content().word())?)));
+        let port =
+            Port::of(given).and_then(|port| Some((port, Handle::of(port.content().word())?)));
         let attempt = match port {
             None => Err(Refusal::Misuse(atoms::NOT_A_SPACE)),
-            Some((port, _)) if port.home() != self.space() => Err(Refusal::Misuse(atoms::NOT_PARENT)),
+            Some((port, _)) if port.home() != self.space() => {
+                Err(Refusal::Misuse(atoms::NOT_PARENT))
+            }
             Some((_, handle)) if !handle.try_lock() => Err(Refusal::Busy),
             Some((_, handle)) => {
                 let attempt = operation(self, handle);

@@ -157,15 +157,22 @@ impl Machine {
 
     fn take_candidate(&mut self, candidate: Candidate) {
         match candidate {
-            Candidate::Flat(goal) => self.replace_goal(goal, &[goal.0.word(), ProcRef::of_static(&TAKE_FLAT).word()]),
+            Candidate::Flat(goal) => {
+                self.replace_goal(goal, &[goal.0.word(), ProcRef::of_static(&TAKE_FLAT).word()])
+            }
             Candidate::Deep(guard) => {
                 if candidate.has_rivals() {
                     guard.choice().alternatives().filter(|&other| other != guard).for_each(strike);
                 }
-                let task = self.new_task(candidate.space(), &[guard.word(), ProcRef::of_static(&TAKE_DEEP).word()]);
+                let task = self.new_task(
+                    candidate.space(),
+                    &[guard.word(), ProcRef::of_static(&TAKE_DEEP).word()],
+                );
                 self.schedule(task);
             }
-            Candidate::Merge(pending) => pending.alternatives().for_each(|space| self.merge(pending, space)),
+            Candidate::Merge(pending) => {
+                pending.alternatives().for_each(|space| self.merge(pending, space))
+            }
         }
     }
 
