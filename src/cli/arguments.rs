@@ -52,6 +52,10 @@ pub struct Run {
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_heap: Option<usize>,
 
+    /// At the end, count reductions, spaces, collections and more on standard error.
+    #[arg(long)]
+    pub stats: bool,
+
     /// For testing: collect every few allocations, and share work every few reductions.
     #[arg(long, hide = true)]
     pub stress: bool,

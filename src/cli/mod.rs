@@ -3,6 +3,7 @@
 mod answer;
 mod arguments;
 mod run;
+mod stats;
 
 use std::process::ExitCode;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::arguments::Run;
-use super::{Status, answer};
+use super::{Status, answer, stats};
 use crate::arith::MAX_INTEGER_BITS;
 use crate::engine::{self, Abort, Computation, Config, Engine, Outcome, Workers};
 use crate::program::{Loader, Query};
@@ -48,6 +48,9 @@ pub fn run(arguments: &Run) -> Status {
         say!("error: cannot write the answer: {error}");
         Status::Error
     });
+    if arguments.stats {
+        stats::figures(&engine).iter().for_each(|figure| say!("{figure}"));
+    }
     std::mem::forget(computation);
     status
 }

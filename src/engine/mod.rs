@@ -28,6 +28,7 @@ mod scope;
 mod search;
 mod share;
 mod stack;
+mod stats;
 mod trial;
 mod worker;
 

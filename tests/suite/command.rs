@@ -102,3 +102,16 @@ fn rust_log_selects_events() {
     );
     assert!(verdicts.contains("verdict") && !verdicts.contains("suspend"), "{verdicts}");
 }
+
+#[test]
+fn stats_count_each_reduction() {
+    let source = Source::new("down(0) :- -> true.\ndown(N) :- -> M is N - 1, down(M).");
+    let figure = |goal, name| -> f64 {
+        let stderr = source.run(goal, &["--stats", "-j2"]).stderr;
+        let line = stderr.lines().find_map(|line| line.strip_prefix(name));
+        line.and_then(|line| line.split_whitespace().next()?.parse().ok()).expect(name)
+    };
+    assert_eq!(figure("down(5010)", "reductions") - figure("down(10)", "reductions"), 5000.0);
+    assert_eq!(figure("down(X)", "suspensions"), 1.0);
+    assert_eq!(figure("down(3)", "collecting") + figure("down(3)", "longest pause"), 0.0);
+}
