@@ -299,7 +299,7 @@ impl Machine {
         let Some(call) = space.close(0).then(|| self.end(choice)).flatten() else { return };
         // A split that this count comes before sees that the choice is spent, and prunes its copy.
         if choice.count(0) > 1 {
-            choice.alternatives().filter(|&other| other != space).for_each(|loser| prune(loser));
+            choice.alternatives().filter(|&other| other != space).for_each(prune);
         }
         choice.0.store_immediate(Choice::FIRST, Word::NONE);
         if let Some(environment) = self.promote(space) {

@@ -77,3 +77,20 @@ fn solutions_share_outer_variables() {
         &["L = [A,B]", "yes"],
     );
 }
+
+#[test]
+fn a_guard_s_own_search_prunes_before_its_space_is_split() {
+    // The last choice has no clause, which forty splits to its left would take for ever to find.
+    let text = format!(
+        "{PROGRAM}
+         bits(0) :- -> true.
+         bits(N) :- -> among(_, [0,1]), M is N - 1, bits(M).
+         apart(X) :- among(X, [1,2]), among(X, [3,4]) ? true.
+         member_of(X, L) :- among(X, L) ? true."
+    );
+    let source = Source::new(text);
+    source.expect("bits(40), apart(_X)", &[], &["no"]);
+    // A guard whose search is endless until a choice to its left is made.
+    let goal = "bagof(X\\(among(L, [[a,b],[c]]), member_of(X, L)), All)";
+    source.expect(goal, &[], &["All = [a,b,c]", "yes"]);
+}

@@ -7,6 +7,7 @@
 mod copy;
 mod copy_terms;
 mod foresee;
+mod guards_first;
 mod handle;
 mod operations;
 mod senders;
@@ -48,6 +49,10 @@ impl Machine {
                     return;
                 }
                 match candidate {
+                    Some(own) if own.space() == space && own.has_rivals() => {
+                        return self
+                            .move_candidate(guards_first::early_candidate(space).unwrap_or(own));
+                    }
                     Some(candidate) => return self.move_candidate(candidate),
                     None => outcome = Some(Outcome::Suspended),
                 }

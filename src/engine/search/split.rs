@@ -85,7 +85,7 @@ pub fn leftmost_candidate(space: Space) -> Option<Candidate> {
 }
 
 /// A clause that could be taken as it is has been taken already.
-fn is_candidate(guard: Space) -> bool {
+pub fn is_candidate(guard: Space) -> bool {
     guard.is_solved()
         && match guard.choice().mode() {
             Mode::Clauses(GuardOp::Wait | GuardOp::Cut) => true,
