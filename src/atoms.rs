@@ -110,6 +110,11 @@ atoms! {
     NOT_A_SCRIPT = "not_a_script",
     NOT_PARENT = "not_parent",
 
+    // Sets and coinduction.
+    EQUATE = "$equate",
+    OFFER = "$offer",
+    RECUR = "$recur",
+
     // Arithmetic functions.
     PLUS = "+",
     MINUS = "-",

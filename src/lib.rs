@@ -13,4 +13,5 @@ mod engine;
 mod kernel;
 mod lower;
 mod program;
+mod sets;
 mod syntax;

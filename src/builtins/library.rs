@@ -17,6 +17,7 @@ const PARTS: &[(&str, &str)] = &[
     ("statements", include_str!("../library/statements.akl")),
     ("aggregates", include_str!("../library/aggregates.akl")),
     ("sorting", include_str!("../library/sorting.akl")),
+    ("sets", include_str!("../library/sets.akl")),
     ("lists", include_str!("../library/lists.akl")),
     ("assoc", include_str!("../library/assoc.akl")),
     ("ordsets", include_str!("../library/ordsets.akl")),

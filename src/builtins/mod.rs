@@ -1,11 +1,13 @@
 //! The agents that every program has: those written in Rust, and the library written in AKL.
 
 mod array;
+mod coinduction;
 mod control;
 mod io;
 mod library;
 mod order;
 mod ports;
+mod sets;
 mod spaces;
 mod system;
 mod table;
@@ -17,6 +19,7 @@ mod wait;
 use deepguard_spaces::raw::{Atoms, Functor};
 
 pub use self::library::with_parts;
+pub use self::order::order_of_roots;
 pub use self::ports::with_ordered_sends;
 pub use self::system::System;
 use crate::code::{Layer, Proc, Role, Traits, Unit};
@@ -28,6 +31,7 @@ pub const LIBRARY: &[(&str, &str)] = &[("library/core.akl", include_str!("../lib
 
 const NATIVES: &[&[Builtin]] = &[
     array::ALL,
+    coinduction::ALL,
     control::ALL,
     io::format::ALL,
     io::read::ALL,
@@ -35,6 +39,7 @@ const NATIVES: &[&[Builtin]] = &[
     io::write::ALL,
     order::ALL,
     ports::ALL,
+    sets::ALL,
     spaces::ALL,
     system::ALL,
     table::ALL,

@@ -1,4 +1,5 @@
-//! The standard order of trees: floats, integers, atoms, then compounds by arity, name and arguments.
+//! The standard order of trees: floats, integers, atoms, then compounds by arity, name and arguments,
+//! then sets.
 
 use std::cmp::Ordering;
 
@@ -9,6 +10,7 @@ use super::Builtin;
 use super::wait::{Blocked, FAIL, Goal, Progress, Step, patiently};
 use crate::code::Traits;
 use crate::engine::{Call, Stop};
+use crate::sets::{self, Snapshot, node};
 use crate::{arith, atoms};
 
 pub const ALL: &[Builtin] = &[
@@ -43,7 +45,12 @@ fn order_of_args(call: &mut Call<'_>, first: usize) -> Step<Ordering> {
     match walk.run(call.machine.engine.heap.atoms()) {
         Verdict::Ordered(order) => Ok(order),
         Verdict::NoTrees => Err(FAIL),
-        Verdict::Unknown => Err(Blocked::until(Goal::Order, walk.save(call, Word::NIL))),
+        Verdict::Unknown | Verdict::OpenSets(_) => {
+            Err(Blocked::until(Goal::Order, walk.save(call, Word::NIL)))
+        }
+        Verdict::LargeOpenSets(a, b) => {
+            Err(Blocked::until(Goal::Ground, call.m().list_of([a, b].into_iter(), Word::NIL)))
+        }
     }
 }
 
@@ -68,10 +75,11 @@ pub fn advance(call: &mut Call<'_>, pending: Word) -> Progress {
     }
     let mut walk = Walk::new(space, a, b);
     match walk.run(call.machine.engine.heap.atoms()) {
-        Verdict::Ordered(Ordering::Equal) | Verdict::Unknown => {
+        Verdict::OpenSets(vars) if node::is_set(a) => Progress::Stuck(call.any_of(&vars), None),
+        Verdict::Ordered(Ordering::Equal) | Verdict::Unknown | Verdict::OpenSets(_) => {
             Progress::Advanced(walk.save(call, pending.tail()))
         }
-        Verdict::Ordered(_) | Verdict::NoTrees => Progress::Done,
+        Verdict::Ordered(_) | Verdict::NoTrees | Verdict::LargeOpenSets(..) => Progress::Done,
     }
 }
 
@@ -80,6 +88,24 @@ enum Verdict {
     NoTrees,
     /// There is a variable in the next pair.
     Unknown,
+    /// The next pair are sets that are not equal yet, with these variables.
+    OpenSets(Vec<Word>),
+    /// The same, but they are too large to compare again at each binding.
+    LargeOpenSets(Word, Word),
+}
+
+/// Two sets are ordered once they are equal or ground.
+fn order_of_sets(atoms: &Atoms, space: Space, a: Word, b: Word) -> Verdict {
+    let snapshot = Snapshot::new(atoms, |term| space.deref(term), &[a, b]);
+    let (order, terms) = (snapshot.root(0).cmp(&snapshot.root(1)), &snapshot.terms);
+    let vars: Vec<Word> = terms.iter().copied().filter(|term| term.is_var()).collect();
+    match vars.is_empty() {
+        _ if order.is_eq() => Verdict::Ordered(order),
+        true if terms.iter().all(|&term| Class::of(term).is_some()) => Verdict::Ordered(order),
+        true => Verdict::NoTrees,
+        false if terms.len() > sets::SMALL => Verdict::LargeOpenSets(a, b),
+        false => Verdict::OpenSets(vars),
+    }
 }
 
 /// A comparison from left to right. A pair that is met again counts as equal.
@@ -98,12 +124,18 @@ enum Class {
     Named {
         arity: usize,
     },
+    Set {
+        has_members: bool,
+    },
 }
 
 impl Class {
     fn of(value: Word) -> Option<Class> {
         match value.functor() {
             Some(functor) => Some(Class::Named { arity: functor.arity() }),
+            None if node::is_set(value) => {
+                Some(Class::Set { has_members: node::parts(value).len() > 0 })
+            }
             None if value.is_integer() => Some(Class::Integer),
             None => value.as_float().map(|_| Class::Float),
         }
@@ -131,6 +163,15 @@ impl Walk {
                 Some(Ordering::Equal) => {}
                 Some(order) => return Verdict::Ordered(order),
             }
+            if node::is_set(a) {
+                match order_of_sets(atoms, self.space, a, b) {
+                    Verdict::Ordered(Ordering::Equal) => {}
+                    verdict => {
+                        self.pending.push((a, b));
+                        return verdict;
+                    }
+                }
+            }
             if a.is_compound() && met.enter(a, b, a.args().len()) {
                 self.pending.extend(a.args().zip(b.args()).rev());
             }
@@ -148,7 +189,7 @@ impl Walk {
 }
 
 /// Compares two values without their arguments. `None` unless both are trees.
-fn order_of_roots(atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
+pub fn order_of_roots(atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
     let by_class = Class::of(a)?.cmp(&Class::of(b)?);
     if by_class.is_ne() {
         return Some(by_class);
@@ -158,6 +199,7 @@ fn order_of_roots(atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
         (Some((a, b)), _) => Some(atoms.name(a.name()).cmp(&atoms.name(b.name()))),
         // Floats are equal if their bits are, as in an equation.
         (_, Some((a, b))) => Some(a.total_cmp(&b)),
+        _ if node::is_set(a) => Some(Ordering::Equal),
         _ => arith::compare(a, b),
     }
 }

@@ -5,7 +5,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use deepguard_spaces::raw::{Functor, Mutator, Object, Space, Word};
+use deepguard_spaces::raw::{Atoms, Functor, Mutator, Object, Space, Word};
 use rustc_hash::FxHasher;
 
 use super::wait::{self, Blocked, FAIL, Goal, Step};
@@ -13,6 +13,7 @@ use super::{Builtin, order, ports, trees, trie};
 use crate::atoms;
 use crate::code::{Traits, TypeTest};
 use crate::engine::{Call, Stop};
+use crate::sets::{Graph, node};
 
 pub const ALL: &[Builtin] = &[
     Builtin::new("new_hash_table", 1, Traits::PURE, new_table),
@@ -63,7 +64,7 @@ impl Entry {
     }
 }
 
-/// A ground tree.
+/// A ground tree or set.
 #[derive(Clone, Copy)]
 struct Key {
     term: Word,
@@ -74,7 +75,7 @@ impl Key {
     fn new(call: &mut Call<'_>, term: Word) -> Step<Key> {
         let (space, term) = (call.space(), call.value(term)?);
         match wait::leaves(space, term).find(|&leaf| !TypeTest::Atomic.holds(leaf)) {
-            None => Ok(Key { term, hash: hash(space, term) }),
+            None => Ok(Key { term, hash: hash(call.m().heap().atoms(), space, term) }),
             Some(leaf) if leaf.is_var() => {
                 Err(Blocked::until(Goal::Ground, call.m().new_list(term, Word::NIL)))
             }
@@ -90,7 +91,7 @@ impl Key {
 }
 
 /// Hashes the start of the tree's unfolding, so that equal trees agree however they share.
-fn hash(space: Space, term: Word) -> trie::Hash {
+fn hash(atoms: &Atoms, space: Space, term: Word) -> trie::Hash {
     let (mut hasher, mut room) = (FxHasher::default(), HASHED_NODES);
     let mut terms: smallvec::SmallVec<[Word; 16]> = smallvec::smallvec![term];
     while let Some(term) = terms.pop().map(|term| space.deref(term)) {
@@ -98,6 +99,9 @@ fn hash(space: Space, term: Word) -> trie::Hash {
             (Some(functor), ..) => functor.hash(&mut hasher),
             (_, Some(int), _) => int.hash(&mut hasher),
             (.., Some(float)) => float.to_bits().hash(&mut hasher),
+            _ if node::is_set(term) => {
+                Graph::new(atoms, space, &[term]).hash_root().hash(&mut hasher)
+            }
             _ => term.as_big().hash(&mut hasher),
         }
         let taken = term.args().len().min(room);

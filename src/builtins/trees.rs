@@ -8,6 +8,7 @@ use super::Builtin;
 use super::wait::{self, Cells, FAIL, Step, patiently};
 use crate::code::{Traits, TypeTest};
 use crate::engine::{Abort, Call, Stop};
+use crate::sets::node;
 
 pub const ALL: &[Builtin] = &[
     Builtin::new("arg", 3, Traits::PURE, arg),
@@ -192,19 +193,17 @@ fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word) -> 
         var if var.is_var() && is_renamed(var) => {
             *copies.entry(var).or_insert_with(|| m.new_var(space))
         }
-        term => match term.functor().filter(|_| !term.is_constant()) {
-            None => term,
-            Some(functor) => *copies.entry(term).or_insert_with(|| {
-                let blank = m.blank_term(functor);
-                unfilled.push((term, blank));
-                blank
-            }),
-        },
+        term if term.is_constant() || node::parts(term).len() == 0 => term,
+        term => *copies.entry(term).or_insert_with(|| {
+            let blank = node::blank_like(m, term);
+            unfilled.push((term, blank));
+            blank
+        }),
     };
     let root = shell(term, &mut unfilled);
     while let Some((original, blank)) = unfilled.pop() {
-        for (index, arg) in original.args().enumerate() {
-            blank.init_arg(index, shell(arg, &mut unfilled));
+        for (index, arg) in node::parts(original).enumerate() {
+            node::init_part(blank, index, shell(arg, &mut unfilled));
         }
     }
     root

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::order;
 use crate::code::{Instr, Proc, ProcRef};
 use crate::engine::{Call, Closure, Stop};
+use crate::sets::node;
 
 /// What a watcher waits for, and so what its pending term is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -227,7 +228,7 @@ pub fn string(space: Space, list: Word) -> Step<String> {
     }
 }
 
-/// The subterms of `term` that are not compound, apart from those within constants of the program.
+/// The subterms of `term` that are neither compound nor sets, apart from those within constants of the program.
 /// Ends on a cyclic term, and is linear on a shared one.
 pub fn leaves(space: Space, term: Word) -> impl Iterator<Item = Word> {
     /// The arguments that are visited before the walk starts to remember where it has been.
@@ -238,12 +239,12 @@ pub fn leaves(space: Space, term: Word) -> impl Iterator<Item = Word> {
     std::iter::from_fn(move || {
         loop {
             let term = space.deref(terms.pop()?);
-            if !term.is_compound() {
+            if !term.is_compound() && !node::is_set(term) {
                 return Some(term);
             }
-            visited += term.args().len();
+            visited += node::parts(term).len();
             if !term.is_constant() && (visited <= CREDIT || met.insert(term)) {
-                terms.extend(term.args().rev());
+                terms.extend(node::parts(term).rev());
             }
         }
     })

@@ -11,6 +11,7 @@ use super::goal::Goal;
 use super::scope::Situation;
 use super::{Closure, Machine, kinds};
 use crate::code::{ProcRef, Role};
+use crate::sets;
 use crate::syntax::write::{Graph, Options, Shape, Writer};
 use crate::syntax::{Sources, Span};
 
@@ -23,11 +24,12 @@ pub struct View<'a> {
     space: Space,
     atoms: &'a Atoms,
     seen: RefCell<FxHashMap<Word, Word>>,
+    sets: RefCell<sets::Listing>,
 }
 
 impl<'a> View<'a> {
     pub fn new(atoms: &'a Atoms, space: Space) -> View<'a> {
-        View { space, atoms, seen: RefCell::default() }
+        View { space, atoms, seen: RefCell::default(), sets: RefCell::default() }
     }
 
     /// The node of the graph for a term.
@@ -53,6 +55,9 @@ impl Graph for View<'_> {
         match node.tag() {
             Tag::Var => Shape::Var(node.bits() >> 3 & 0xff_ffff_ffff),
             Tag::Int => Shape::Int(node.int()),
+            _ if sets::node::is_set(node) => {
+                Shape::Set(self.sets.borrow_mut().members(self.atoms, |term| self.node(term), node))
+            }
             _ => node
                 .as_float()
                 .map(Shape::Float)

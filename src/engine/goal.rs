@@ -1,6 +1,6 @@
 //! Goals: calls that wait for a variable.
 
-use deepguard_spaces::raw::{Binding, Mutator, Object, Space, Tag, Woken, Word};
+use deepguard_spaces::raw::{Binding, Mutator, Object, SetEquation, Space, Tag, Woken, Word};
 
 use super::activation::{TOKEN, Task};
 use super::native::{Call, Stop, internal};
@@ -160,7 +160,10 @@ impl Machine {
     pub(super) fn wake_all(&mut self) {
         while let Some(woken) = self.m.next_woken() {
             match woken {
-                Woken::Waiter(goal) => self.wake(Goal(goal)),
+                Woken::Waiter(waiter) => match SetEquation::of(waiter) {
+                    None => self.wake(Goal(waiter)),
+                    Some(equation) => self.meet_sets(equation),
+                },
                 Woken::Binding(binding) if binding.space().is_open() => {
                     let task = self.new_task(
                         binding.space(),
@@ -176,7 +179,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn wake(&mut self, goal: Goal) {
+    pub(super) fn wake(&mut self, goal: Goal) {
         if goal.space() != self.space() {
             return self.wake_elsewhere(goal);
         }

@@ -10,6 +10,7 @@ use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
 use super::stack::Regs;
 use crate::arith::{self, Binary, Fault};
 use crate::code::{Clause, Instr, Orderings, Reg};
+use crate::sets::node::is_set;
 
 const MOST_BINDINGS: usize = 24;
 const MOST_STEPS: usize = 256;
@@ -240,6 +241,7 @@ impl Run<'_> {
                     }
                     self.trial.equations.extend(a.args().zip(b.args()).rev());
                 }
+                (false, false) if is_set(a) && is_set(b) => return Err(Verdict::NeedsSpace),
                 (false, false) => require(a.is_same_boxed_number(b))?,
             }
             next = self.trial.equations.pop();

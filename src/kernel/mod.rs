@@ -118,4 +118,11 @@ impl Term {
             _ => &[],
         }
     }
+
+    pub fn children_mut(&mut self) -> Option<&mut Box<[TermId]>> {
+        match self {
+            Term::Compound(_, children) | Term::Closure(_, children) => Some(children),
+            _ => None,
+        }
+    }
 }

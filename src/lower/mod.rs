@@ -7,7 +7,10 @@
 //!    accumulator a [slot](draft::Slot).
 //! 2. [`owners`] decides which drafts each slot is local to.
 //! 3. [`lift`] makes the drafts clauses, and passes them the slots that they do not own.
+//!
+//! Last, [`coinduction`] rewrites the module if it declares coinductive definitions.
 
+mod coinduction;
 mod draft;
 mod expand;
 mod forms;

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::forms::{arguments, commas, functor};
 use super::rule::{Head, Rule};
 use super::statement::symbol;
-use super::{Unit, expand, lift, unsupported};
+use super::{Unit, coinduction, expand, lift, unsupported};
 use crate::kernel::{Definition, GuardOp, Module, Origin};
 use crate::syntax::ast::{Name, NodeId, Tree};
 use crate::syntax::{Diagnostic, SourceId};
@@ -16,8 +16,11 @@ const IGNORED: &[&str] = &["public", "mode", "module", "meta_predicate"];
 /// Lowers the clauses of one or more files. If there is an error among the diagnostics, the module
 /// is well formed but lacks the parts that were wrong.
 pub fn program(trees: Vec<Tree>) -> (Module, Vec<Diagnostic>) {
-    let mut diagnostics = Vec::new();
-    let clauses: Vec<_> = trees.into_iter().filter_map(|t| clause(t, &mut diagnostics)).collect();
+    let (mut diagnostics, mut declared) = (Vec::new(), Declared::default());
+    let clauses: Vec<_> = trees
+        .into_iter()
+        .filter_map(|tree| clause(tree, &mut declared, &mut diagnostics))
+        .collect();
     let names: FxHashSet<(Name, usize)> =
         clauses.iter().map(|(_, head)| (head.name.clone(), head.arity())).collect();
     let defines = |name: &str, arity| names.contains(&(name.into(), arity));
@@ -33,14 +36,31 @@ pub fn program(trees: Vec<Tree>) -> (Module, Vec<Diagnostic>) {
         let lowered = unit.or_report(lowered, tree.span(tree.root()));
         unit.module.definitions[index].clauses.extend(lowered);
     }
+    coinduction::transform(&mut unit.module, &declared.coinductive, &mut unit.diagnostics);
     unit.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.source, diagnostic.span.start));
     (unit.module, unit.diagnostics)
 }
 
+/// What the directives have said.
+#[derive(Default)]
+struct Declared {
+    coinductive: Vec<coinduction::Declaration>,
+}
+
 /// The tree and its head, unless it is a directive or has no proper head.
-fn clause(tree: Tree, diagnostics: &mut Vec<Diagnostic>) -> Option<(Tree, Head)> {
+fn clause(
+    tree: Tree,
+    declared: &mut Declared,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<(Tree, Head)> {
     if let Some(all) = directives(&tree) {
-        diagnostics.extend(all.into_iter().filter_map(|node| directive(&tree, node)));
+        for node in all {
+            match coinduction::declarations(&tree, node) {
+                Some(Ok(declarations)) => declared.coinductive.extend(declarations),
+                Some(Err(error)) => diagnostics.push(error),
+                None => diagnostics.extend(directive(&tree, node)),
+            }
+        }
         return None;
     }
     let tree = unsupported::without_records(tree, diagnostics);

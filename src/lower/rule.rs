@@ -36,6 +36,7 @@ impl Head {
         let Some((name, arguments)) = functor(tree, core) else {
             let what = match tree.node(core) {
                 Node::Var(_) | Node::Apply(..) => "a variable",
+                Node::Set(_) => "a set",
                 _ => "a number",
             };
             return Err(Diagnostic::error(span, format!("{what} cannot be the head of a clause")));

@@ -16,16 +16,15 @@ pub fn clause(tree: &Tree) -> Option<Diagnostic> {
 pub fn directive(tree: &Tree, node: NodeId) -> Option<Diagnostic> {
     let what = match &**functor(tree, node)?.0 {
         "subsort" => "sorts (`subsort`)",
-        "coinductive" => "coinductive definitions",
         _ => return None,
     };
     Some(unsupported(tree.span(node), what))
 }
 
-/// Turns the records that are constructor terms into atoms and compounds. Any other record, and
-/// any set, is an error and leaves an atom in its place.
+/// Turns the records that are constructor terms into atoms and compounds. Any other record is an
+/// error and leaves an atom in its place.
 pub fn without_records(tree: Tree, errors: &mut Vec<Diagnostic>) -> Tree {
-    if !tree.ids().any(|id| matches!(tree.node(id), Node::Record { .. } | Node::Set(_))) {
+    if !tree.ids().any(|id| matches!(tree.node(id), Node::Record { .. })) {
         return tree;
     }
     // Variables and nodes are added in the same order, so they keep their ids.
@@ -39,7 +38,6 @@ pub fn without_records(tree: Tree, errors: &mut Vec<Diagnostic>) -> Tree {
                 constructor(label, fields).ok_or("records with features other than 1 to n")
             }
             Node::Record { .. } => Err("open records and records without a label"),
-            Node::Set(_) => Err("sets"),
             node => Ok(node.clone()),
         };
         let node = node.unwrap_or_else(|what| {

@@ -23,7 +23,8 @@ pub struct Clash(pub Word, pub Word);
 /// What a binding has set in motion.
 #[derive(Clone, Copy, Debug)]
 pub enum Woken {
-    /// An object given to [`Mutator::wait`], once for each variable. It may be spent.
+    /// An object given to [`Mutator::wait`], once for each variable. It may be spent. Or else a
+    /// [`SetEquation`](super::SetEquation), if the caller has made sets.
     Waiter(Object),
     /// A binding to give to [`Mutator::retell`].
     Binding(Binding),
@@ -74,7 +75,10 @@ impl Mutator {
                 (true, true) => self.alias(space, a, b),
                 (true, false) => State::of(a).is_some_and(|state| self.bind(space, a, state, b)),
                 (false, true) => State::of(b).is_some_and(|state| self.bind(space, b, state, a)),
-                (false, false) => self.decompose(a, b).map(|()| true)?,
+                (false, false) => self
+                    .decompose(a, b)
+                    .or_else(|clash| self.unless_sets(space, clash))
+                    .map(|()| true)?,
             };
             // An equation is unsolved if another thread got to its variable first.
             if solved {

@@ -136,6 +136,9 @@ impl Copier {
         if self.bindings(m, space, copy).is_err() {
             prune(copy);
         }
+        if m.has_woken() {
+            crate::engine::sets::postpone_again(m, copy);
+        }
         let agents = self.agents(m, space, copy, omit);
         let list = agents.iter().fold(Word::NONE, |list, &agent| m.new_link(agent, list).0.word());
         m.store(copy.0, Space::SUSPENDED, list);

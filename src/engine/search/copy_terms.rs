@@ -203,7 +203,13 @@ impl Copier {
 pub fn has_parts(kind: Kind) -> bool {
     matches!(
         kind,
-        kinds::TUPLE | kinds::CLOSURE | kinds::GOAL | kinds::TASK | kinds::PORT | kinds::STREAM
+        kinds::TUPLE
+            | Kind::SET
+            | kinds::CLOSURE
+            | kinds::GOAL
+            | kinds::TASK
+            | kinds::PORT
+            | kinds::STREAM
     )
 }
 

@@ -185,6 +185,7 @@ impl Expander<'_, '_> {
             }
             Node::Atom(name) => (Callee::Named(name.clone()), Vec::new()),
             Node::Compound(name, arguments) => self.callee(name, arguments, 2 * pairs.len()),
+            Node::Set(_) => return self.unit.error(span, "a set is not a goal"),
             _ => return self.unit.error(span, "a number is not a goal"),
         };
         let arity = arguments.len() + 2 * pairs.len();

@@ -29,7 +29,15 @@ impl Expander<'_, '_> {
                 let parts = [function].into_iter().chain(rest).copied().map(Task::Term);
                 self.schedule(parts.chain(build));
             }
-            Node::Record { .. } | Node::Set(_) => unreachable!("removed before expansion"),
+            // The set is a new variable, and a goal before the one that mentions it.
+            Node::Set(members) => {
+                let set = self.all.slot("_".into(), false);
+                let call = Task::Call(Callee::Named("$set".into()), 2, self.tree.span(node));
+                let build =
+                    [Task::Nil, Task::List(members.len()), Task::Slot(set), call, Task::Slot(set)];
+                self.schedule(members.iter().copied().map(Task::Term).chain(build));
+            }
+            Node::Record { .. } => unreachable!("removed before expansion"),
         }
         Ok(())
     }
@@ -80,6 +88,7 @@ impl Expander<'_, '_> {
                 Node::Compound(name, children) if &**name != r"\" || children.len() != 2 => {
                     unvisited.extend(children);
                 }
+                Node::Set(members) => unvisited.extend(members),
                 Node::Apply(function, rest) => unvisited.extend(rest.iter().chain([function])),
                 _ => {}
             }

@@ -85,10 +85,9 @@ fn declarations_are_ignored_and_other_directives_warn() {
 
 #[test]
 fn what_the_kernel_lacks_is_refused() {
-    let text =
-        "p(a{b: 1}, a{2: 1}, a{...}, _{1: 1}, #{1}). f ==> 1. :- subsort(a, b), coinductive(p/1).";
+    let text = "p(a{b: 1}, a{2: 1}, a{...}, _{1: 1}). f ==> 1. :- subsort(a, b).";
     let found = report(&[text]);
-    assert_eq!(found.len(), 8);
+    assert_eq!(found.len(), 6);
     assert!(found.iter().all(|line| line.starts_with("error") && line.ends_with("not supported")));
 }
 

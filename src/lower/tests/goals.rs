@@ -47,5 +47,5 @@ fn a_goal_calls_the_programs_own_not() {
 
 #[test]
 fn a_goal_reports_every_error() {
-    assert_eq!(goal(tree("1, p(#{a}), !")).unwrap_err().len(), 3);
+    assert_eq!(goal(tree("1, #{a}, !")).unwrap_err().len(), 3);
 }

@@ -1,0 +1,252 @@
+//! Equations between sets, from the tell that meets two of them to the choice among solutions.
+//!
+//! What takes no choice is told at once. In a scope, the rest becomes an agent that searches. Any
+//! other space has only sets that were built outside it, so it keeps the equation as it would a
+//! binding: it is solved but noisy, and a commit tells the equation in its parent.
+
+use std::sync::atomic::{Ordering, fence};
+
+use deepguard_spaces::raw::{Atom, Clash, Functor, Mutator, SetEquation, Space, Word};
+use rustc_hash::FxHashSet;
+
+use super::computation::Failure;
+use super::goal::{Goal, Progress};
+use super::native::{Call, Stop, internal};
+use super::scope::{Place, Scope, Situation};
+use super::{Machine, kinds};
+use crate::atoms;
+use crate::code::ProcRef;
+use crate::sets::{Graph, Node, Snapshot, Solutions, Solver};
+
+/// An equation with several solutions.
+pub struct Open {
+    /// Binding any of these may change them.
+    pub vars: Vec<Word>,
+    /// Equations, one of which holds.
+    pub alternatives: Vec<[Word; 2]>,
+}
+
+/// Several equations as one between two lists.
+fn conjunction(m: &mut Mutator, equations: &[[Word; 2]]) -> [Word; 2] {
+    match equations {
+        [only] => *only,
+        _ => [0, 1].map(|side| m.list_of(equations.iter().map(|it| it[side]), Word::NIL)),
+    }
+}
+
+/// Tells all of an equation that takes no choice, and returns what is left.
+fn settle(m: &mut Mutator, space: Space, sides: [Word; 2]) -> Result<Option<Open>, Clash> {
+    while !space.is_failed() {
+        let snapshot = Snapshot::new(m.heap().atoms(), |term| space.deref(term), &sides);
+        let [a, b] = [snapshot.root(0), snapshot.root(1)];
+        if a == b {
+            break;
+        }
+        let graph = Graph::from(snapshot);
+        let terms = |nodes: [Node; 2]| nodes.map(|node| graph.term(node));
+        let tell = |m: &mut Mutator, bindings: Vec<[Node; 2]>| {
+            bindings.into_iter().map(terms).try_for_each(|[var, value]| m.tell(space, var, value))
+        };
+        let alternatives: Vec<Vec<[Word; 2]>> = match Solver::new(&graph).solve(a, b) {
+            Solutions::None => return Err(Clash(sides[0], sides[1])),
+            Solutions::One(bindings) => return tell(m, bindings).map(|()| None),
+            Solutions::Narrowed(bindings) => {
+                tell(m, bindings)?;
+                continue;
+            }
+            Solutions::Several(all) => {
+                all.into_iter().map(|bindings| bindings.into_iter().map(terms).collect()).collect()
+            }
+            Solutions::Cases { member, others } => {
+                others.into_iter().map(|other| vec![terms([member, other]), sides]).collect()
+            }
+        };
+        let alternatives = alternatives.iter().map(|it| conjunction(m, it)).collect();
+        return Ok(Some(Open { vars: graph.var_terms(), alternatives }));
+    }
+    Ok(None)
+}
+
+/// For a space that has just been told the bindings of one with postponed equations.
+pub(super) fn postpone_again(m: &mut Mutator, copy: Space) {
+    let equations = m.take_set_equations(copy);
+    if equations.is_empty() {
+        return;
+    }
+    let sides = conjunction(m, &equations);
+    let vars = Graph::new(m.heap().atoms(), copy, &sides).var_terms();
+    // The original is idle, so they were all unbound in it, unless it is being pruned.
+    match vars.is_empty() {
+        true => super::choice::prune(copy),
+        false => m.postpone(copy, sides, &vars),
+    }
+}
+
+internal!(MEET, 1, |call| {
+    let equation = SetEquation(call.raw_arg(0).object());
+    call.machine.meet_sets(equation);
+    Ok(())
+});
+
+// Keeps a space from being solved while it is not known that its postponed equations can hold.
+internal!(VERIFY, 2, |call| {
+    let (space, sides) = (call.space(), [call.arg(0), call.arg(1)]);
+    let graph = Graph::new(call.m().heap().atoms(), space, &sides);
+    match Solver::new(&graph).is_solvable(graph.roots[0], graph.roots[1]) {
+        Some(true) => Ok(()),
+        Some(false) => Err(Stop::Fail),
+        None => Err(Stop::Wait(call.any_of(&graph.var_terms()))),
+    }
+});
+
+// Woken by its argument, or else by a variable that makes some alternatives stale.
+internal!(WATCH, 1, |call| match call.arg(0).is_var() {
+    true => call.output(0, Word::atom(atoms::YES)),
+    false => Ok(()),
+});
+
+impl Machine {
+    /// Acts on an equation, and on all others that are waiting to be taken with it.
+    #[cold]
+    pub(super) fn meet_sets(&mut self, equation: SetEquation) {
+        let space = equation.space();
+        if !space.is_open() {
+            return;
+        }
+        if self.activations.last().is_none_or(|current| current.space != space) {
+            let task = self.new_task(space, &[equation.0.word(), ProcRef::of_static(&MEET).word()]);
+            return self.schedule(task);
+        }
+        let mut equations = self.m.take_set_equations(space);
+        equations.push(equation.sides());
+        let sides = conjunction(&mut self.m, &equations);
+        match (settle(&mut self.m, space, sides), space.as_scope()) {
+            (Err(clash), _) => self.fail(Failure::Clash(clash)),
+            (Ok(None), _) => {}
+            (Ok(Some(_)), Some(scope)) => {
+                let (proc, place) = (self.library(atoms::EQUATE, 2), self.first_place(scope));
+                self.stack.push_call(proc, sides.into_iter().chain([place.0.word()]));
+            }
+            (Ok(Some(open)), None) => {
+                self.m.postpone(space, sides, &open.vars);
+                let all: Vec<[Word; 2]> = space.postponed().collect();
+                let all = conjunction(&mut self.m, &all);
+                self.stack.push_call(ProcRef::of_static(&VERIFY), all);
+            }
+        }
+    }
+
+    /// A tell has no place in program order, so its choice goes before all others.
+    fn first_place(&mut self, scope: Scope) -> Place {
+        loop {
+            let agenda = scope.object().load(Scope::AGENDA);
+            let place = Place::new(&mut self.m, Word::ZERO, agenda);
+            if self.m.replace(scope.object(), Scope::AGENDA, agenda, place.0.word()) {
+                return place;
+            }
+        }
+    }
+
+    fn library(&mut self, name: Atom, arity: usize) -> ProcRef {
+        let engine = self.engine;
+        engine.system.find(&mut self.m, Functor::new(name, arity)).expect("the library defines it")
+    }
+}
+
+/// Other waiting calls of one agent that are linked to a call through their variables.
+#[derive(Default)]
+pub struct Neighbours {
+    /// The arguments of those in the same space.
+    pub beside: Vec<[Word; 2]>,
+    /// The arguments of those in spaces above.
+    pub above: Vec<[Word; 2]>,
+    below: Vec<Goal>,
+}
+
+/// A call that has been left waiting, and whose agent is still running.
+pub struct Suspension(Goal);
+
+impl Call<'_> {
+    /// What to [wait](Stop::Wait) for, to be woken by any of `vars`.
+    pub fn any_of(&mut self, vars: &[Word]) -> Word {
+        self.m().object_of(kinds::TUPLE, vars, &[]).word()
+    }
+
+    /// Tells an equation, for an agent that searches. Its solutions take that agent's place.
+    pub fn equate(&mut self, sides: [Word; 2]) -> Result<(), Stop> {
+        let space = self.space();
+        match settle(self.m(), space, sides)? {
+            None => self.release_place(),
+            Some(open) => {
+                let again = self.m().new_term(atoms::EQUATE, &sides);
+                self.offer(&open, again);
+            }
+        }
+        Ok(())
+    }
+
+    /// Becomes a don't-know choice, or the goal `again` if that goes stale before it is made.
+    pub fn offer(&mut self, open: &Open, again: Word) {
+        let (space, m) = (self.space(), self.m());
+        let is_stale = m.new_var(space);
+        let alternatives: Vec<Word> =
+            open.alternatives.iter().map(|sides| m.new_term(atoms::EQUAL, sides)).collect();
+        let alternatives = m.list_of(alternatives.into_iter(), Word::NIL);
+        let proc = self.machine.library(atoms::OFFER, 3);
+        self.become_call(proc, [is_stale, alternatives, again].into_iter());
+        let waits = self.m().object_of(kinds::TUPLE, &open.vars, &[is_stale]).word();
+        self.load_args([is_stale].into_iter());
+        self.machine.suspend(ProcRef::of_static(&WATCH), Progress::default(), waits);
+    }
+
+    /// Has this call, of two arguments, made again once one of `vars` is bound. Of two calls that
+    /// do this at once, at least one finds the other among its neighbours.
+    pub fn wait_among_neighbours(&mut self, vars: &[Word]) -> (Suspension, Neighbours) {
+        let (space, proc, waits) = (self.space(), self.proc, self.any_of(vars));
+        let machine = &mut *self.machine;
+        let args = machine.file.regs().args(proc.frame);
+        let own = Goal::new(&mut machine.m, space, proc, Progress::default(), waits, args);
+        machine.counters.suspensions += 1;
+        machine.leave_waiting(own.0);
+        if !vars.iter().all(|&var| machine.m.wait(space, var, own.0)) {
+            machine.wake(own);
+        }
+        fence(Ordering::SeqCst);
+
+        let (mut neighbours, mut vars) = (Neighbours::default(), vars.to_vec());
+        let mut met: FxHashSet<Word> = vars.iter().copied().chain([own.0.word()]).collect();
+        while let Some(var) = vars.pop() {
+            let waiters = machine.m.waiters(space, var).into_iter();
+            let goals = waiters.filter(|it| it.kind() == kinds::GOAL && !it.is_spent()).map(Goal);
+            for goal in goals.filter(|goal| goal.proc() == proc) {
+                if !met.insert(goal.0.word()) {
+                    continue;
+                }
+                let list = match goal.space().depth().cmp(&space.depth()) {
+                    std::cmp::Ordering::Less => &mut neighbours.above,
+                    std::cmp::Ordering::Equal => &mut neighbours.beside,
+                    std::cmp::Ordering::Greater => {
+                        neighbours.below.push(goal);
+                        continue;
+                    }
+                };
+                let mut args = goal.args();
+                list.extend(args.next().zip(args.next()).map(<[Word; 2]>::from));
+                vars.extend(goal.waits().filter(|&var| var.is_var() && met.insert(var)));
+            }
+        }
+        (Suspension(own), neighbours)
+    }
+
+    /// Ends the call after all, unless it has been woken.
+    pub fn withdraw(&mut self, suspension: Suspension) {
+        if suspension.0.0.claim() {
+            self.machine.activation().agents -= 1;
+        }
+    }
+
+    /// Has the calls in guards below look again, now that they have one more neighbour above.
+    pub fn wake_below(&mut self, neighbours: Neighbours) {
+        neighbours.below.into_iter().for_each(|goal| self.machine.wake(goal));
+    }
+}

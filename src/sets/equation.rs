@@ -1,0 +1,180 @@
+//! Solves an equation between partly known values.
+//!
+//! The solutions that matter are the most general ones. There can be exponentially many, so where
+//! a member has to equal one of several that exclude each other, only that choice is returned, and
+//! each alternative is solved when its turn comes. Otherwise all solutions are listed, and those
+//! that are instances of others are dropped.
+
+use std::ops::ControlFlow;
+
+use super::graph::{Graph, Node};
+use super::unifier::{Debt, Exhausted, Unifier};
+
+/// The work that one attempt may do, besides [`STEPS_PER_EDGE`]. No worker can collect meanwhile.
+const STEPS: usize = 1 << 24;
+const STEPS_PER_EDGE: usize = 64;
+/// The most open members that are tested for excluding each other.
+const MOST_RIVALS: usize = 32;
+
+/// Variables and their values.
+pub type Bindings = Vec<[Node; 2]>;
+
+pub enum Solutions {
+    None,
+    /// The equation says just this.
+    One(Bindings),
+    /// It says this and more. The rest is to be solved once this has been told.
+    Narrowed(Bindings),
+    /// It says one of these, none of which implies another.
+    Several(Vec<Bindings>),
+    /// It is to be solved again with each of `others` equal to `member`. The cases exclude each
+    /// other and two have a solution, unless the solver has run out of steps.
+    Cases {
+        member: Node,
+        others: Vec<Node>,
+    },
+}
+
+pub struct Solver<'g>(Unifier<'g>);
+
+/// One solution, and which nodes are equal under it.
+struct Solution {
+    bindings: Bindings,
+    classes: Vec<Node>,
+}
+
+impl Solution {
+    fn implies(&self, other: &Solution) -> bool {
+        other.bindings.iter().all(|[a, b]| self.classes[a.index()] == self.classes[b.index()])
+    }
+}
+
+impl<'g> Solver<'g> {
+    pub fn new(graph: &'g Graph) -> Solver<'g> {
+        Solver(Unifier::new(graph, STEPS + STEPS_PER_EDGE * graph.size()))
+    }
+
+    /// Whether `a = b` has a solution. `None` if the solver has run out of steps.
+    pub fn is_solvable(&mut self, a: Node, b: Node) -> Option<bool> {
+        let mark = self.0.mark();
+        let is_solvable = match self.0.unify(a, b) {
+            true => self.0.pay_debts(|_| ControlFlow::Break(())).ok(),
+            false => Some(false),
+        };
+        self.0.undo(mark);
+        is_solvable
+    }
+
+    pub fn solve(mut self, a: Node, b: Node) -> Solutions {
+        let mut forced = [a, b];
+        loop {
+            if !(self.0.unify(forced[0], forced[1]) && self.propagate()) {
+                return Solutions::None;
+            }
+            let bindings = self.0.bindings();
+            if self.0.debts.is_empty() {
+                return Solutions::One(bindings);
+            } else if !bindings.is_empty() {
+                return Solutions::Narrowed(bindings);
+            }
+            let Some((member, others)) = self.exclusive_cases() else { return self.list() };
+            match self.without_dead_ends(member, others)[..] {
+                [] => return Solutions::None,
+                [only] => forced = [member, only],
+                ref others => return Solutions::Cases { member, others: others.to_vec() },
+            }
+        }
+    }
+
+    /// The members that could pay a debt.
+    fn payers(&mut self, Debt { member, set }: Debt) -> Vec<Node> {
+        let members = self.0.graph.parts(set).iter().copied();
+        members.filter(|&other| self.0.fits(member, other)).collect()
+    }
+
+    /// Pays the debts that can be paid in only one way, and keeps the others, those of ground
+    /// members first: they leave the fewest ways to go wrong. False if one cannot be paid.
+    fn propagate(&mut self) -> bool {
+        let (mut kept, mut has_changed) = (Vec::new(), true);
+        while std::mem::take(&mut has_changed) {
+            self.0.debts.extend(kept.drain(..).rev());
+            while let Some(debt) = self.0.debts.pop() {
+                if self.0.steps == 0 {
+                    kept.push(debt);
+                } else if !self.0.is_paid(debt) {
+                    match self.payers(debt)[..] {
+                        [] => return false,
+                        [only] => has_changed |= self.0.unify(debt.member, only),
+                        _ => kept.push(debt),
+                    }
+                }
+            }
+        }
+        kept.sort_by_key(|debt| (!self.0.graph.is_ground(debt.member), debt.member));
+        self.0.debts = kept;
+        true
+    }
+
+    /// A member, and all that it may equal, of which no two can be equal.
+    fn exclusive_cases(&mut self) -> Option<(Node, Vec<Node>)> {
+        let graph = self.0.graph;
+        for debt in self.0.debts.clone() {
+            if self.0.steps == 0 {
+                break;
+            }
+            let others = self.payers(debt);
+            let open: Vec<Node> =
+                others.iter().copied().filter(|&it| !graph.is_ground(it)).collect();
+            let mut is_apart = |a: Node| others.iter().all(|&b| a == b || !self.0.fits(a, b));
+            if open.len() <= MOST_RIVALS && open.into_iter().all(&mut is_apart) {
+                return Some((debt.member, others));
+            }
+        }
+        None
+    }
+
+    /// Drops cases without a solution, until two are known to have one.
+    fn without_dead_ends(&mut self, member: Node, mut others: Vec<Node>) -> Vec<Node> {
+        let mut kept = 0;
+        others.retain(|&other| {
+            let keeps = kept == 2 || self.is_solvable(member, other) != Some(false);
+            kept = 2.min(kept + usize::from(keeps));
+            keeps
+        });
+        others
+    }
+
+    fn list(mut self) -> Solutions {
+        let mut general: Vec<Solution> = Vec::new();
+        let searched = self.0.pay_debts(|unifier| {
+            let classes = unifier.graph.classes_under(|var| unifier.value(var));
+            let new = Solution { bindings: unifier.bindings(), classes };
+            unifier.spend(16 * unifier.graph.size() + general.len());
+            if !general.iter().any(|old| new.implies(old)) {
+                general.retain(|old| !old.implies(&new));
+                general.push(new);
+            }
+            ControlFlow::Continue(())
+        });
+        if let Err(Exhausted) = searched {
+            return self.any_cases();
+        }
+        let mut all: Vec<Bindings> = general.into_iter().map(|it| it.bindings).collect();
+        match all.len() {
+            0 => Solutions::None,
+            1 => Solutions::One(all.remove(0)),
+            _ => Solutions::Several(all),
+        }
+    }
+
+    /// Cases that cover all solutions, but may share some.
+    fn any_cases(mut self) -> Solutions {
+        match self.0.debts.clone().into_iter().find(|&debt| !self.0.is_paid(debt)) {
+            None => Solutions::One(Vec::new()),
+            Some(debt) => match self.payers(debt) {
+                others if others.is_empty() => Solutions::None,
+                others => Solutions::Cases { member: debt.member, others },
+            },
+        }
+    }
+}
