@@ -1,111 +1,137 @@
-//! An answer as text: the values of the goal's variables, and who is left waiting.
+//! An answer: the values of the goal's variables, and who is left waiting.
 
-use std::fmt::{self, Write as _};
-use std::io;
+use std::fmt::{self, Write};
 
 use deepguard_spaces::raw::{Space, Word};
+use serde_json::{Value, json};
 
-use crate::engine::{BRIEF, Computation, Machine, View, Waiter, term_text};
-use crate::program::Query;
+use super::problem::Place;
+use crate::engine::{BRIEF, Machine, View, Waiter, term_text};
+use crate::syntax::ast::Name;
 use crate::syntax::write::{Options, Writer};
 
 /// The most waiting agents that are listed, and the most variables for each.
 const MOST_WAITERS: usize = 20;
 const MOST_VARS: usize = 8;
 
-/// Passes text on, and keeps the error that `fmt::Write` has no room for.
-struct Sink<'w> {
-    out: &'w mut dyn io::Write,
-    result: io::Result<()>,
+/// A root in which nothing runs, and the goal's variables in it.
+pub struct Answer<'a> {
+    pub machine: &'a Machine,
+    pub root: Space,
+    pub names: &'a [Name],
+    pub values: &'a [Word],
 }
 
-impl fmt::Write for Sink<'_> {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        self.result = self.out.write_all(text.as_bytes());
-        self.result.as_ref().map(drop).map_err(|_| fmt::Error)
-    }
+/// The agents that are left in a root.
+pub struct Waiting {
+    pub count: usize,
+    oldest: Vec<Agent>,
+}
+
+struct Agent {
+    call: String,
+    vars: Vec<String>,
+    place: Option<Place>,
 }
 
 fn is_shown(name: &str) -> bool {
     !name.starts_with('_')
 }
 
-/// A writer that knows the goal's variables. Of several names for one thing it takes the first that
-/// is shown.
-fn writer<'a>(
-    view: &'a View<'a>,
-    options: Options<'a>,
-    query: &Query,
-    values: &[Word],
-) -> Writer<'a, View<'a>> {
-    let mut writer = Writer::new(view, options);
-    for shown in [true, false] {
-        let vars = query.vars.iter().zip(values).filter(|(name, _)| is_shown(name) == shown);
-        vars.for_each(|(name, &value)| writer.name(view.node(value), name));
+impl Answer<'_> {
+    fn view(&self) -> View<'_> {
+        View::new(self.machine.engine.heap.atoms(), self.root)
     }
-    writer
-}
 
-pub fn write(computation: &Computation, query: &Query, out: &mut dyn io::Write) -> io::Result<()> {
-    let mut sink = Sink { out, result: Ok(()) };
-    computation
-        .with_root(|machine, root, values| equations(machine, root, query, values, &mut sink));
-    sink.result
-}
-
-fn equations(
-    machine: &Machine,
-    root: Space,
-    query: &Query,
-    values: &[Word],
-    sink: &mut Sink<'_>,
-) -> fmt::Result {
-    let program = machine.engine.program();
-    let view = View::new(machine.engine.heap.atoms(), root);
-    let mut writer = writer(&view, Options::quoted(&program.operators), query, values);
-    let mut named = rustc_hash::FxHashSet::default();
-    let shown = query.vars.iter().zip(values).filter(|(name, _)| is_shown(name));
-    let shown = shown.map(|(name, &value)| (name.clone(), view.node(value)));
-    // A variable that goes by this very name is not constrained.
-    let mut constrained = shown.filter(|&(_, node)| !(node.is_var() && named.insert(node)));
-    while let Some((name, node)) = constrained.next().or_else(|| writer.next_equation()) {
-        write!(sink, "{name} = ")?;
-        writer.value(sink, &name, node)?;
-        writeln!(sink)?;
+    /// The goal's variables, those that are shown first. Of several names for one thing a writer
+    /// takes the first.
+    fn variables(&self, view: &View<'_>) -> Vec<(Name, Word)> {
+        let nodes = self.values.iter().map(|&value| view.node(value));
+        let mut variables: Vec<_> = self.names.iter().cloned().zip(nodes).collect();
+        variables.sort_by_key(|(name, _)| !is_shown(name));
+        variables
     }
-    Ok(())
-}
 
-pub fn suspension(computation: &Computation, query: &Query) -> String {
-    let describe = |machine: &mut Machine, root, values: &[Word]| {
-        let program = machine.engine.program();
-        let view = View::new(machine.engine.heap.atoms(), root);
-        let mut writer =
-            writer(&view, Options::quoted(&program.operators).with_limit(BRIEF), query, values);
-        let waiters = Waiter::all(root);
-        let mut lines = vec![match waiters.len() {
-            1 => "1 agent is waiting:".to_owned(),
-            count => format!("{count} agents are waiting:"),
-        }];
-        for waiter in waiters.iter().take(MOST_WAITERS) {
+    fn writer<'a>(&self, view: &'a View<'a>, options: Options<'a>) -> Writer<'a, View<'a>> {
+        let mut writer = Writer::new(view, options);
+        self.variables(view).iter().for_each(|(name, node)| writer.name(*node, name));
+        writer
+    }
+
+    fn bindings(&self, view: &View<'_>) -> impl Iterator<Item = (Name, Word)> + use<> {
+        let mut named = rustc_hash::FxHashSet::default();
+        let shown = self.variables(view).into_iter().filter(|(name, _)| is_shown(name));
+        // A variable that goes by this very name is not constrained.
+        shown.filter(move |&(_, node)| !(node.is_var() && named.insert(node)))
+    }
+
+    pub fn write_text(&self, out: &mut dyn Write) -> fmt::Result {
+        let (program, view) = (self.machine.engine.program(), self.view());
+        let mut writer = self.writer(&view, Options::quoted(&program.operators));
+        let mut bindings = self.bindings(&view);
+        while let Some((name, node)) = bindings.next().or_else(|| writer.next_equation()) {
+            write!(out, "{name} = ")?;
+            writer.value(out, &name, node)?;
+            writeln!(out)?;
+        }
+        Ok(())
+    }
+
+    pub fn write_json(&self, out: &mut dyn Write, waiting: Option<&Waiting>) -> fmt::Result {
+        let view = self.view();
+        let mut writer = self.writer(&view, Options::canonical());
+        out.write_str(r#"{"type":"answer","bindings":{"#)?;
+        for (at, (name, node)) in self.bindings(&view).enumerate() {
+            write!(out, "{}{}:", if at == 0 { "" } else { "," }, Value::from(&*name))?;
+            writer.json(out, node)?;
+        }
+        out.write_str(r#"},"refs":"#)?;
+        writer.json_references(out)?;
+        if let Some(waiting) = waiting {
+            write!(out, r#","waiting":{}"#, waiting.to_json())?;
+        }
+        out.write_str("}\n")
+    }
+
+    pub fn waiting(&self) -> Waiting {
+        let (program, view) = (self.machine.engine.program(), self.view());
+        let mut writer = self.writer(&view, Options::quoted(&program.operators).with_limit(BRIEF));
+        let waiters = Waiter::all(self.root);
+        let agent = |waiter: &Waiter| {
             let call = waiter.text(&view, &mut writer, &program.sources);
             let vars =
                 waiter.vars.iter().take(MOST_VARS).map(|&var| term_text(var, &view, &mut writer));
-            let vars: Vec<String> =
-                vars.chain((waiter.vars.len() > MOST_VARS).then(|| "...".into())).collect();
-            let vars = if vars.is_empty() {
-                "a variable inside its guard".into()
-            } else {
-                vars.join(", ")
-            };
-            let place = waiter.span().map(|span| format!(" ({})", program.sources.location(span)));
-            lines.push(format!("  {call} waits for {vars}{}", place.unwrap_or_default()));
+            let vars = vars.chain((waiter.vars.len() > MOST_VARS).then(|| "...".into())).collect();
+            Agent { call, vars, place: waiter.span().map(|span| Place::of(span, &program.sources)) }
+        };
+        let oldest = waiters.iter().take(MOST_WAITERS).map(agent).collect();
+        Waiting { count: waiters.len(), oldest }
+    }
+}
+
+impl Waiting {
+    fn to_json(&self) -> Value {
+        let agent = |Agent { call, vars, place }: &Agent| json!({"call": call, "for": vars, "place": place.as_ref().map(Place::to_json)});
+        json!({"count": self.count, "agents": self.oldest.iter().map(agent).collect::<Value>()})
+    }
+}
+
+impl fmt::Display for Waiting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.count {
+            1 => write!(f, "1 agent is waiting:")?,
+            count => write!(f, "{count} agents are waiting:")?,
         }
-        lines.extend(
-            (waiters.len() > MOST_WAITERS)
-                .then(|| format!("  and {} more", waiters.len() - MOST_WAITERS)),
-        );
-        lines.join("\n")
-    };
-    computation.with_root(describe).unwrap_or_default()
+        for Agent { call, vars, place } in &self.oldest {
+            match vars.is_empty() {
+                true => write!(f, "\n  {call} waits for a variable inside its guard")?,
+                false => write!(f, "\n  {call} waits for {}", vars.join(", "))?,
+            }
+            place.iter().try_for_each(|place| write!(f, " ({place})"))?;
+        }
+        match self.count - self.oldest.len() {
+            0 => Ok(()),
+            more => write!(f, "\n  and {more} more"),
+        }
+    }
 }

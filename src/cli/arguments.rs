@@ -24,6 +24,10 @@ pub enum Command {
                             4 run-time error, 5 a limit was reached."
     )]
     Run(Run),
+
+    /// Report errors, undefined agents and singleton variables, and run nothing.
+    #[command(after_help = "Exit status: 0 nothing to report, 1 only warnings, 2 errors.")]
+    Check(Check),
 }
 
 #[derive(Args)]
@@ -36,13 +40,39 @@ pub struct Run {
     #[arg(short, long, default_value = "main", allow_hyphen_values = true)]
     pub goal: String,
 
-    /// The number of threads that run agents [default: the number of cores].
-    #[arg(short = 'j', long, value_name = "N", value_parser = workers)]
-    pub workers: Option<NonZeroUsize>,
-
     /// Print every answer, not just the first.
     #[arg(long)]
     pub all: bool,
+
+    /// Print answers and errors as JSON lines. What the program writes goes to standard error.
+    #[arg(long)]
+    pub json: bool,
+
+    /// At the end, count reductions, spaces, collections and more on standard error.
+    #[arg(long)]
+    pub stats: bool,
+
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The program.
+    #[arg(value_name = "FILE", required = true)]
+    pub files: Vec<PathBuf>,
+
+    /// Print errors and warnings as JSON lines.
+    #[arg(long)]
+    pub json: bool,
+}
+
+/// How goals are run.
+#[derive(Args, Default)]
+pub struct Settings {
+    /// The number of threads that run agents [default: the number of cores].
+    #[arg(short = 'j', long, value_name = "N", value_parser = workers)]
+    pub workers: Option<NonZeroUsize>,
 
     /// Give up after this long.
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -51,10 +81,6 @@ pub struct Run {
     /// Give up when the live data exceeds this, such as 64M or 2G [default: a quarter of the memory].
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_heap: Option<usize>,
-
-    /// At the end, count reductions, spaces, collections and more on standard error.
-    #[arg(long)]
-    pub stats: bool,
 
     /// For testing: collect every few allocations, and share work every few reductions.
     #[arg(long, hide = true)]

@@ -1,9 +1,25 @@
 //! The `deepguard` command.
 
+/// Writes a line to standard error, which may be closed.
+macro_rules! say {
+    ($($format:tt)*) => {{
+        let line = format!("{}\n", format_args!($($format)*));
+        let _ = std::io::Write::write_all(&mut std::io::stderr(), line.as_bytes());
+    }};
+}
+
 mod answer;
 mod arguments;
+mod check;
+mod goal;
+mod load;
+mod problem;
+mod progress;
+mod report;
 mod run;
 mod stats;
+mod suggest;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -11,6 +27,8 @@ use clap::Parser;
 use tracing_subscriber::EnvFilter;
 
 use arguments::{Arguments, Command};
+use problem::Problem;
+use report::Reporter;
 
 /// How the command ends.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -30,8 +48,17 @@ pub fn main() -> ExitCode {
         let events = tracing_subscriber::fmt().with_env_filter(EnvFilter::from_default_env());
         events.with_writer(std::io::stderr).with_thread_names(true).init();
     }
-    let status = match arguments.command {
-        Command::Run(run) => run::run(&run),
-    };
+    let (Ok(status) | Err(status)) = dispatch(&arguments);
     ExitCode::from(status as u8)
+}
+
+/// An error has been reported already.
+fn dispatch(arguments: &Arguments) -> Result<Status, Status> {
+    let reporter = |is_json| {
+        Reporter::new(is_json).map_err(|error| Reporter::Text.problem(&Problem::unwritable(&error)))
+    };
+    match &arguments.command {
+        Command::Run(run) => run::run(run, &reporter(run.json)?),
+        Command::Check(check) => check::check(check, &reporter(check.json)?),
+    }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::decode::decode;
+use super::decode::{Undecodable, decode};
 
 /// Characters are counted ahead in blocks of this many bytes, so that finding a column costs the
 /// same on a line of any length.
@@ -52,12 +52,10 @@ impl fmt::Display for Location<'_> {
 /// Why a text could not join a set of [`Sources`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum SourceError {
-    #[error("{name}: error: the text is larger than the limit of {} MiB", Sources::MAX_BYTES >> 20)]
+    #[error("{name} is larger than the limit of {} MiB", Sources::MAX_BYTES >> 20)]
     TooLarge { name: String },
-    #[error(
-        "{name}: error: the text has a {encoding} byte-order mark, but is not valid {encoding}"
-    )]
-    Malformed { name: String, encoding: &'static str },
+    #[error("{name} {fault}")]
+    Malformed { name: String, fault: Undecodable },
 }
 
 /// A set of named texts. A clone shares them.
@@ -91,7 +89,7 @@ impl Sources {
     /// Adds the contents of a file in UTF-8, UTF-16 or Latin-1, with any kind of line ending.
     pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> Result<SourceId, SourceError> {
         check_size(name, bytes.len())?;
-        let malformed = |encoding| SourceError::Malformed { name: name.to_owned(), encoding };
+        let malformed = |fault| SourceError::Malformed { name: name.to_owned(), fault };
         self.add(name, decode(bytes).map_err(malformed)?)
     }
 

@@ -1,5 +1,8 @@
 //! The statuses and messages of `deepguard run`.
 
+use std::io::Read;
+use std::process::{Child, Stdio};
+
 use crate::support::{Source, command, finish};
 
 #[test]
@@ -114,4 +117,42 @@ fn stats_count_each_reduction() {
     assert_eq!(figure("down(5010)", "reductions") - figure("down(10)", "reductions"), 5000.0);
     assert_eq!(figure("down(X)", "suspensions"), 1.0);
     assert_eq!(figure("down(3)", "collecting") + figure("down(3)", "longest pause"), 0.0);
+}
+
+const ENDLESS: &str = "dag(0, T) :- -> T = a.\ndag(N, T) :- -> T = f(S, S), dec(N, M), dag(M, S).\n\
+                       from(N, N).\nfrom(N, X) :- inc(N, M), from(M, X).\n\
+                       chatter :- -> write(more), chatter.";
+
+fn spawn(source: &Source, flags: &[&str], stdout: Stdio) -> Child {
+    let mut command = command();
+    command.arg("run").arg(source.path()).args(flags).stdout(stdout).stderr(Stdio::piped());
+    command.spawn().expect("the command starts")
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let source = Source::new(ENDLESS);
+    for flags in [
+        &["-gdag(200, T)"][..],
+        &["-gdag(200, T)", "--json"],
+        &["-gfrom(0, X)", "--all"],
+        &["-gchatter"],
+    ] {
+        let mut child = spawn(&source, flags, Stdio::piped());
+        child.stdout.take().expect("a pipe").read_exact(&mut [0; 10]).expect("some output");
+        let output = child.wait_with_output().expect("the command ends");
+        assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]), "{flags:?}");
+    }
+}
+
+#[test]
+fn a_timeout_ends_endless_printing_whether_or_not_anyone_reads() {
+    let source = Source::new(ENDLESS);
+    let runs = ["-gdag(200, T)", "-gfrom(0, X)", "-gchatter"].map(|goal| {
+        [Stdio::null(), Stdio::piped()]
+            .map(|out| spawn(&source, &[goal, "--all", "--timeout=0.2"], out))
+    });
+    for mut child in runs.into_iter().flatten() {
+        assert_eq!(child.wait().expect("the command ends").code(), Some(5));
+    }
 }

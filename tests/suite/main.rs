@@ -3,9 +3,12 @@
 mod builtins;
 mod case_file;
 mod cases;
+mod check;
 mod command;
+mod encodings;
 mod flat_guards;
 mod horn;
+mod json;
 mod output_order;
 mod search;
 mod sizes;

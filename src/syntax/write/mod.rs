@@ -4,6 +4,8 @@
 //! is written as a name, and defined by an equation. Sharing without a cycle is written out in full.
 
 mod graph;
+#[cfg(feature = "cli")]
+mod json;
 mod names;
 mod output;
 mod printer;

@@ -102,6 +102,17 @@ impl<N: Copy + Eq + Hash> Names<N> {
         !self.entries.is_empty()
     }
 
+    #[cfg(feature = "cli")]
+    pub fn is_entry(&self, node: N) -> bool {
+        self.entries.contains(&node)
+    }
+
+    /// Makes `node` an entry, whether or not a cycle passes through it.
+    #[cfg(feature = "cli")]
+    pub fn cut_at(&mut self, node: N) {
+        self.entries.insert(node);
+    }
+
     pub fn variable(&mut self, id: u64) -> Name {
         if let Unnamed::ByNumber = self.unnamed {
             return format!("_G{id}").into();

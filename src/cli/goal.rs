@@ -1,0 +1,99 @@
+//! A goal that is running, and the printing of its answers.
+
+use std::sync::Arc;
+
+use super::Status;
+use super::answer::Answer;
+use super::problem::Problem;
+use super::progress::Progress;
+use super::report::Reporter;
+use super::watch::{Halt, Watch};
+use crate::engine::{Abort, Computation, Engine, Machine, Outcome};
+use crate::program::Query;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    One,
+    All,
+}
+
+/// How the printing of answers has ended.
+pub enum End {
+    /// With a last word or an error.
+    Status(Status),
+    /// The program has called `halt`, or nobody reads the output.
+    Halted,
+}
+
+impl End {
+    pub fn aborted(abort: Abort, engine: &Engine, reporter: &Reporter) -> End {
+        let Some(problem) = Problem::aborted(abort, engine) else {
+            if let Reporter::Json(_) = reporter {
+                let _ = reporter.last_word("halted", None);
+            }
+            return End::Halted;
+        };
+        End::Status(reporter.problem(&problem))
+    }
+
+    pub fn halted(halt: &Halt, reporter: &Reporter) -> End {
+        halt.problem().map_or(End::Halted, |problem| End::Status(reporter.problem(&problem)))
+    }
+}
+
+pub struct Goal {
+    engine: Arc<Engine>,
+    pub query: Query,
+    pub computation: Computation,
+    has_answered: bool,
+}
+
+impl Goal {
+    pub fn start(engine: &Arc<Engine>, query: Query) -> Goal {
+        let computation = Computation::start(engine, query.proc);
+        Goal { engine: engine.clone(), query, computation, has_answered: false }
+    }
+
+    /// Prints answers that have not been printed yet, and the last word.
+    pub fn answer(&mut self, wanted: Wanted, reporter: &Reporter, watch: Watch) -> End {
+        self.print(wanted, reporter, watch).unwrap_or_else(|halt| End::halted(&halt, reporter))
+    }
+
+    fn print(&mut self, wanted: Wanted, reporter: &Reporter, watch: Watch) -> Result<End, Halt> {
+        let Goal { engine, query, computation, has_answered } = self;
+        let (mut status, mut progress) = (Status::No, Progress::new(engine, query.proc));
+        while status == Status::No || wanted == Wanted::All {
+            if *has_answered {
+                computation.advance();
+            }
+            let outcome = watch.wait(&mut progress, |until| computation.wait(Some(until)));
+            engine.system.io.settle()?;
+            let is_suspended = match outcome? {
+                Outcome::Aborted(abort) => return Ok(End::aborted(abort, engine, reporter)),
+                Outcome::Failed => break,
+                outcome => matches!(outcome, Outcome::Suspended),
+            };
+            if status != Status::No {
+                reporter.separator()?;
+            }
+            *has_answered = true;
+            let printed = computation.with_root(|machine: &mut Machine, root, values| {
+                let answer = Answer { machine, root, names: &query.vars, values };
+                reporter.answer(&answer, is_suspended.then(|| answer.waiting()).as_ref(), watch)
+            });
+            printed.transpose()?;
+            let is_suspended = is_suspended || status == Status::Suspended;
+            status = if is_suspended { Status::Suspended } else { Status::Yes };
+        }
+        let word = match status {
+            Status::No => "no",
+            Status::Suspended => "suspended",
+            _ => "yes",
+        };
+        let cause = computation.cause().filter(|_| !*has_answered);
+        match reporter.last_word(word, cause.as_deref()) {
+            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+            _ => Ok(End::Status(status)),
+        }
+    }
+}

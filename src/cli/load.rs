@@ -1,0 +1,95 @@
+//! Starting an engine, and giving it files and goals.
+
+use std::fs::File;
+use std::io::Read;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Status;
+use super::arguments::Settings;
+use super::problem::{Kind, Problem};
+use super::report::Reporter;
+use super::suggest::Suggester;
+use crate::engine::{self, Config, Engine, Workers};
+use crate::program::{Loader, Query};
+use crate::syntax::{SourceId, Sources};
+
+/// An engine with the library loaded.
+pub fn start(settings: &Settings, reporter: &Reporter) -> Result<Workers, Status> {
+    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
+    let config = Config {
+        workers: settings.workers.unwrap_or_else(cores),
+        heap_limit: settings.max_heap.unwrap_or_else(engine::default_heap_limit),
+        is_stressed: settings.stress,
+    };
+    let workers = Workers::start(config).map_err(|error| {
+        let message = format!("cannot start the workers: {error}; try fewer with --workers");
+        reporter.problem(&Problem::error(Kind::Limit, message))
+    })?;
+    Loader::system(&workers.engine);
+    Ok(workers)
+}
+
+fn read_file(path: &Path, sources: &mut Sources) -> Result<SourceId, String> {
+    let (name, mut bytes) = (path.display().to_string(), Vec::new());
+    // A device may have no end.
+    let most = Sources::MAX_BYTES as u64 + 1;
+    let read = File::open(path).and_then(|file| file.take(most).read_to_end(&mut bytes));
+    read.map_err(|error| format!("cannot read {name}: {error}"))?;
+    sources.add_bytes(&name, &bytes).map_err(|error| error.to_string())
+}
+
+/// The files that can be read. The others are reported.
+pub fn read_files(paths: &[PathBuf], sources: &mut Sources, reporter: &Reporter) -> Vec<SourceId> {
+    let report = |message| reporter.problem(&Problem::error(Kind::File, message));
+    paths.iter().filter_map(|path| read_file(path, sources).map_err(report).ok()).collect()
+}
+
+/// Compiles the files as one program.
+pub fn files(
+    engine: &Arc<Engine>,
+    paths: &[PathBuf],
+    settings: &Settings,
+    reporter: &Reporter,
+) -> Result<(), Status> {
+    with_loader(engine, settings, reporter, |loader| {
+        let files = read_files(paths, &mut loader.program.sources, reporter);
+        (files.len() == paths.len()).then(|| loader.load(&files))
+    })
+}
+
+pub fn goal(
+    engine: &Arc<Engine>,
+    text: &str,
+    settings: &Settings,
+    reporter: &Reporter,
+) -> Result<Query, Status> {
+    with_loader(engine, settings, reporter, |loader| {
+        let source = loader.program.sources.add("goal", text);
+        let report = |error| reporter.problem(&Problem::error(Kind::Source, format!("{error}")));
+        loader.query(source.map_err(report).ok()?)
+    })
+}
+
+fn with_loader<T>(
+    engine: &Arc<Engine>,
+    settings: &Settings,
+    reporter: &Reporter,
+    work: impl FnOnce(&mut Loader<'_>) -> Option<T>,
+) -> Result<T, Status> {
+    let mut loader = Loader::new(engine);
+    loader.inline_guards = !settings.no_inline_guards;
+    let result = work(&mut loader);
+    report(engine, &mut loader, reporter);
+    result.filter(|_| !loader.has_errors()).ok_or(Status::Usage)
+}
+
+/// Reports the loader's diagnostics in the order of the text.
+pub fn report(engine: &Engine, loader: &mut Loader<'_>, reporter: &Reporter) {
+    loader.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.source, diagnostic.span.start));
+    let mut suggester = Suggester::new(engine, loader.program.unit.clone());
+    for diagnostic in &loader.diagnostics {
+        reporter.problem(&Problem::of(diagnostic, &loader.program.sources, &mut suggester));
+    }
+}

@@ -1,0 +1,156 @@
+//! Errors and warnings, whatever stage they come from.
+
+use std::{fmt, io};
+
+use serde_json::{Value, json};
+
+use super::Status;
+use super::suggest::Suggester;
+use crate::arith::MAX_INTEGER_BITS;
+use crate::engine::{Abort, Engine};
+use crate::syntax::{Diagnostic, Severity, Sources, Span};
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Kind {
+    /// A file cannot be read or decoded.
+    File,
+    /// Something in the text of a program, goal or command.
+    Source,
+    Undefined,
+    Runtime,
+    Timeout,
+    Interrupted,
+    Limit,
+}
+
+pub struct Place {
+    file: String,
+    line: usize,
+    column: usize,
+}
+
+pub struct Problem {
+    pub severity: Severity,
+    pub kind: Kind,
+    message: String,
+    place: Option<Place>,
+    excerpt: Option<String>,
+    suggestion: Option<String>,
+}
+
+impl Place {
+    pub fn of(span: Span, sources: &Sources) -> Place {
+        let location = sources.location(span);
+        Place { file: location.name.to_owned(), line: location.line, column: location.column }
+    }
+
+    pub fn to_json(&self) -> Value {
+        json!({"file": self.file, "line": self.line, "column": self.column})
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// The name and arity in the linker's warning of an undefined agent.
+pub fn undefined_in(diagnostic: &Diagnostic) -> Option<(&str, usize)> {
+    let title = diagnostic.message.strip_prefix('`')?.strip_suffix("` is not defined")?;
+    let (name, arity) = title.rsplit_once('/')?;
+    Some((name, arity.parse().ok()?))
+}
+
+impl Problem {
+    pub fn error(kind: Kind, message: impl Into<String>) -> Problem {
+        let (severity, message) = (Severity::Error, message.into());
+        Problem { severity, kind, message, place: None, excerpt: None, suggestion: None }
+    }
+
+    pub fn timeout() -> Problem {
+        Problem::error(Kind::Timeout, "not finished within the time given by --timeout")
+    }
+
+    pub fn unwritable(error: &io::Error) -> Problem {
+        Problem::error(Kind::Runtime, format!("cannot write the output: {error}"))
+    }
+
+    pub fn of(diagnostic: &Diagnostic, sources: &Sources, suggester: &mut Suggester) -> Problem {
+        let undefined = undefined_in(diagnostic);
+        Problem {
+            severity: diagnostic.severity,
+            kind: if undefined.is_some() { Kind::Undefined } else { Kind::Source },
+            message: diagnostic.message.clone(),
+            place: Some(Place::of(diagnostic.span, sources)),
+            excerpt: Some(diagnostic.excerpt(sources)),
+            suggestion: undefined.and_then(|(name, arity)| suggester.nearest(name, arity)),
+        }
+    }
+
+    /// `None` if the program has halted, which is no error.
+    pub fn aborted(abort: Abort, engine: &Engine) -> Option<Problem> {
+        Some(match abort {
+            Abort::Halted => return None,
+            Abort::Error(message) => Problem::error(Kind::Runtime, message),
+            Abort::Undefined { name, arity, span } => {
+                let program = engine.program();
+                let message = format!("call of the undefined agent {name}/{arity}");
+                Problem {
+                    place: span.map(|span| Place::of(span, &program.sources)),
+                    suggestion: Suggester::new(engine, program.unit.clone()).nearest(&name, arity),
+                    ..Problem::error(Kind::Undefined, message)
+                }
+            }
+            Abort::HeapExhausted => {
+                let limit = engine.config.heap_limit >> 20;
+                let message =
+                    format!("the live data exceeds {limit} MiB; --max-heap sets this limit");
+                Problem::error(Kind::Limit, message)
+            }
+            Abort::IntegerTooLarge => Problem::error(
+                Kind::Limit,
+                format!(
+                    "an integer would exceed {MAX_INTEGER_BITS} bits, or the limit set by --max-heap"
+                ),
+            ),
+        })
+    }
+
+    /// How a command ends that has this error.
+    pub fn status(&self) -> Status {
+        match self.kind {
+            Kind::File | Kind::Source => Status::Usage,
+            Kind::Undefined | Kind::Runtime | Kind::Interrupted => Status::Error,
+            Kind::Timeout | Kind::Limit => Status::Limit,
+        }
+    }
+
+    pub fn to_json(&self) -> Value {
+        let kind = match self.kind {
+            Kind::File => "file",
+            Kind::Source => "source",
+            Kind::Undefined => "undefined",
+            Kind::Runtime => "runtime",
+            Kind::Timeout => "timeout",
+            Kind::Interrupted => "interrupted",
+            Kind::Limit => "limit",
+        };
+        json!({
+            "type": self.severity.to_string(),
+            "kind": kind,
+            "message": self.message,
+            "place": self.place.as_ref().map(Place::to_json),
+            "suggestion": self.suggestion,
+        })
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.place.iter().try_for_each(|place| write!(f, "{place}: "))?;
+        write!(f, "{}: {}", self.severity, self.message)?;
+        self.suggestion.iter().try_for_each(|name| write!(f, "; did you mean `{name}`?"))?;
+        self.excerpt.iter().try_for_each(|excerpt| write!(f, "\n{excerpt}"))
+    }
+}

@@ -1,0 +1,109 @@
+//! What ends a goal from outside: `--timeout` and Ctrl-C.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+use std::{io, process, thread};
+
+use super::Status;
+use super::problem::{Kind, Problem};
+use super::progress::Progress;
+use super::report::Reporter;
+
+/// How often a waiting host looks for Ctrl-C.
+const SLICE: Duration = Duration::from_millis(50);
+/// How long the command has after its deadline to end by itself.
+const GRACE: Duration = Duration::from_secs(2);
+/// How long the last message may take, since its reader may be the one that is stuck.
+const LAST_WORDS: Duration = Duration::from_millis(200);
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// From now on Ctrl-C ends the goal, not the process.
+pub fn catch_interrupts() -> Result<(), ctrlc::Error> {
+    ctrlc::set_handler(|| IS_INTERRUPTED.store(true, Ordering::Relaxed))
+}
+
+/// Why the command has stopped waiting or writing.
+pub enum Halt {
+    Timeout,
+    Interrupt,
+    Output(io::Error),
+}
+
+impl From<io::Error> for Halt {
+    fn from(error: io::Error) -> Halt {
+        Halt::Output(error)
+    }
+}
+
+impl Halt {
+    /// `None` for a reader that has gone away, which has seen all that it wants.
+    pub fn problem(&self) -> Option<Problem> {
+        match self {
+            Halt::Timeout => Some(Problem::timeout()),
+            Halt::Interrupt => Some(Problem::error(Kind::Interrupted, "interrupted")),
+            Halt::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => None,
+            Halt::Output(error) => Some(Problem::unwritable(error)),
+        }
+    }
+}
+
+/// The default has no deadline.
+#[derive(Clone, Copy, Default)]
+pub struct Watch {
+    deadline: Option<Instant>,
+}
+
+impl Watch {
+    pub fn start(timeout: Option<Duration>) -> Watch {
+        IS_INTERRUPTED.store(false, Ordering::Relaxed);
+        Watch { deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)) }
+    }
+
+    pub fn has_deadline(self) -> bool {
+        self.deadline.is_some()
+    }
+
+    pub fn check(self) -> Result<(), Halt> {
+        if IS_INTERRUPTED.load(Ordering::Relaxed) {
+            Err(Halt::Interrupt)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Halt::Timeout)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Repeats `wait`, which gives up at the time that it is given, and shows progress meanwhile.
+    pub fn wait<T>(
+        self,
+        progress: &mut Progress<'_>,
+        mut wait: impl FnMut(Instant) -> Option<T>,
+    ) -> Result<T, Halt> {
+        let result = loop {
+            if let Err(halt) = self.check() {
+                break Err(halt);
+            }
+            let soon = Instant::now() + SLICE;
+            match wait(self.deadline.map_or(soon, |deadline| deadline.min(soon))) {
+                Some(value) => break Ok(value),
+                None => progress.update(),
+            }
+        };
+        progress.clear();
+        result
+    }
+
+    /// Ends the process soon after the deadline, even if it is stuck in a read, a write or one long
+    /// operation.
+    pub fn enforce(self, reporter: &Reporter) {
+        let (Some(deadline), reporter) = (self.deadline, reporter.clone()) else { return };
+        // Without this thread the deadline still holds wherever it is checked.
+        let _ = thread::Builder::new().name("timeout".into()).spawn(move || {
+            thread::sleep(deadline.saturating_duration_since(Instant::now()).saturating_add(GRACE));
+            let _ = thread::Builder::new().spawn(move || reporter.problem(&Problem::timeout()));
+            thread::sleep(LAST_WORDS);
+            process::exit(Status::Limit as i32);
+        });
+    }
+}
