@@ -60,8 +60,12 @@ impl Machine {
 
     #[inline]
     pub(super) fn try_clause(&mut self, proc: ProcRef, clause: ClauseIndex) -> Verdict {
-        let space = self.space();
-        self.trial.run(&mut self.m, space, self.file.regs(), proc.choice().get(clause))
+        let (space, regs, clauses) = (self.space(), self.file.regs(), proc.choice());
+        let never_tells = matches!(clauses.op, GuardOp::Conditional | GuardOp::Commit);
+        let verdict = never_tells.then(|| self.trial.glance(space, regs, clauses.get(clause)));
+        verdict
+            .flatten()
+            .unwrap_or_else(|| self.trial.run(&mut self.m, space, regs, clauses.get(clause)))
     }
 
     /// The first clause at or after `from` whose trial does not fail.

@@ -7,7 +7,8 @@
 
 use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
 
-use super::stack::Regs;
+use super::kinds;
+use super::stack::{Regs, repeat};
 use crate::arith::{self, Binary, Fault};
 use crate::code::{Clause, Instr, Orderings, Reg};
 use crate::sets::node::is_set;
@@ -65,6 +66,50 @@ impl Trial {
             Ok(()) if clause.flat.is_none() => Verdict::NeedsSpace,
             Ok(()) => self.conclude(),
         }
+    }
+
+    /// The verdict of a guard that only matches, if no variable meets two of its patterns. Nothing has
+    /// to be built then, so a noisy guard cannot be taken afterwards. Agents that read several
+    /// streams in step come here at every message.
+    pub fn glance(&mut self, space: Space, regs: Regs, clause: &Clause) -> Option<Verdict> {
+        // What the registers hold for the parts of an unbound variable.
+        const UNKNOWN: Word = Word::NONE;
+        const MATCHED: Word = Word::SPENT;
+        clause.flat.as_ref()?;
+        self.blocked.clear();
+        for check in &clause.checks {
+            let (src, first, key, arity) = match *check {
+                Instr::MatchList { src, head, .. } => (src, head, Functor::LIST.key(), 2),
+                Instr::MatchStruct { src, first, functor, .. } => {
+                    (src, first, functor.key(), functor.arity())
+                }
+                Instr::MatchConst { src, value, .. } => (src, src, value, 0),
+                _ => return None,
+            };
+            match space.deref(regs.get(src)) {
+                MATCHED => return None,
+                UNKNOWN => regs.set(src, MATCHED),
+                var if var.is_var() => {
+                    if self.blocked.len() == MOST_BINDINGS || self.blocked.contains(&var) {
+                        return None;
+                    }
+                    self.blocked.push(var);
+                }
+                value if kinds::key(value) == key => {
+                    repeat(arity, |index| regs.set(first.plus(index), value.arg(index)));
+                    continue;
+                }
+                _ => return Some(Verdict::Disentailed),
+            }
+            repeat(arity, |index| regs.set(first.plus(index), UNKNOWN));
+        }
+        self.bindings.clear();
+        if self.waits.is_empty() {
+            self.waits.extend(&self.blocked);
+        } else {
+            (0..self.blocked.len()).for_each(|index| self.wait_for(self.blocked[index]));
+        }
+        Some(if self.blocked.is_empty() { Verdict::Entailed } else { Verdict::Noisy })
     }
 
     /// Whether the guard is disentailed, given the first `assumed` bindings of the last run.

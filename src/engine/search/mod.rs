@@ -38,25 +38,16 @@ impl Machine {
         }
         let is_root = mode == Mode::Answers;
         if space.is_open() && (!is_root || space.status().is_sealed()) {
-            let mut outcome = space.is_solved().then_some(Outcome::Solved);
-            let is_stable = outcome.is_none() && self.is_stable(scope, witness);
-            if (is_stable || is_root && outcome.is_some()) && self.end_streams(scope) {
-                return;
-            }
-            if is_stable {
-                let candidate = split::leftmost_candidate(space);
-                if !scope.is_undisturbed() {
+            let outcome = if space.is_solved() {
+                (is_root && !self.end_streams(scope)).then_some(Outcome::Solved)
+            } else if self.is_stable(scope, witness) {
+                if self.search(scope) {
                     return;
                 }
-                match candidate {
-                    Some(own) if own.space() == space && own.has_rivals() => {
-                        return self
-                            .move_candidate(guards_first::early_candidate(space).unwrap_or(own));
-                    }
-                    Some(candidate) => return self.move_candidate(candidate),
-                    None => outcome = Some(Outcome::Suspended),
-                }
-            }
+                Some(Outcome::Suspended)
+            } else {
+                None
+            };
             if let Some(outcome) = outcome.filter(|_| is_root && scope.has_its_turn()) {
                 space.status().answer(space, outcome);
             }
@@ -64,5 +55,16 @@ impl Machine {
         if mode.is_lazy() && !(mode.wants_first() && space.is_open()) {
             self.pass_turn(scope);
         }
+    }
+
+    /// Moves something in a scope that seems stable. False if it is stable and nothing can move.
+    fn search(&mut self, scope: Scope) -> bool {
+        let leftmost = split::leftmost_candidate(scope.0);
+        let is_own_split = leftmost.is_some_and(|own| own.space() == scope.0 && own.has_rivals());
+        let early = is_own_split.then(|| guards_first::early_candidate(scope.0)).flatten();
+        if early.is_none() && self.end_streams(scope) || !scope.is_undisturbed() {
+            return true;
+        }
+        early.or(leftmost).map(|candidate| self.move_candidate(candidate)).is_some()
     }
 }

@@ -1,7 +1,7 @@
 //! Ends the streams of an idle scope whose ports nobody can reach.
 
 use deepguard_spaces::raw::{Link, Space, Tag, Word};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::copy_terms::{has_parts, parts};
 use crate::engine::choice::Choice;
@@ -44,7 +44,9 @@ impl Machine {
         let streams: Vec<Stream> =
             spaces.iter().filter_map(|space| space.as_scope()).flat_map(Scope::streams).collect();
         let mut unreached: FxHashSet<Word> = streams.iter().map(|stream| stream.0.word()).collect();
-        let (mut terms, mut met) = (Vec::new(), FxHashSet::default());
+        // The last copy is a fair guess at the size, and growing the set costs more than the walk.
+        let mut met = FxHashSet::with_capacity_and_hasher(self.copier.copies.len(), FxBuildHasher);
+        let mut terms = Vec::new();
         if !streams.is_empty() {
             spaces.iter().for_each(|&space| held_by(space, &mut terms));
         }
