@@ -1,6 +1,17 @@
-//! A concurrent constraint runtime with deep guards.
+//! A parallel concurrent constraint runtime with deep guards.
+//!
+//! A [`Runtime`] hosts [`Computation`]s. Each has a store of [`Term`]s, and agents: `async` closures
+//! that [tell](Space::tell) equations, [ask](Space::ask) whether others follow, and
+//! [choose](Choice) among guards that are agents again. The host awaits the same futures from any
+//! executor, or [blocks](Wait) on them. The runtime also [loads](Runtime::load) programs in AKL,
+//! the Agents Kernel Language, which run on the same store and workers.
+//!
+//! The features `serde`, `rayon` and `cli` are on by default.
+//!
+#![doc = include_str!("../docs/rust.md")]
 #![allow(dead_code, unused_imports)]
 
+mod api;
 mod arith;
 mod atoms;
 mod builtins;
@@ -15,3 +26,15 @@ mod lower;
 mod program;
 mod sets;
 mod syntax;
+
+#[doc(hidden)]
+pub use api::macros as __macros;
+pub use api::{
+    Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Items, NodeId,
+    Pattern, Result, Runtime, Snapshot, Space, Suspension, Term, Value, Verdict, Wait, Writer,
+};
+pub use num_bigint::BigInt;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

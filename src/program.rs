@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use deepguard_spaces::raw::Functor;
+use deepguard_scheduler::sync::Mutex;
+use deepguard_spaces::raw::{Functor, Word};
+use rustc_hash::FxHashMap;
 
 use crate::code::{Layer, ProcRef, Unit};
 use crate::compile::{self, Options};
 use crate::engine::Engine;
-use crate::kernel::Module;
-use crate::syntax::ast::Name;
+use crate::engine::agent::{Function, chores, rust_function};
+use crate::kernel::{Module, Origin};
+use crate::syntax::ast::{Name, Node, Tree};
 use crate::syntax::{self, Diagnostic, Operators, Severity, SourceId, Sources};
 use crate::{builtins, lower};
 
@@ -18,6 +21,47 @@ pub struct Program {
     pub sources: Sources,
     pub operators: Operators,
     pub unit: Arc<Unit>,
+    /// The Rust functions, by the markers of their procedures.
+    pub functions: FxHashMap<Word, Function>,
+}
+
+/// All the code that an engine has been given.
+pub struct Programs {
+    /// Taken inside the world, so nothing else is done under it.
+    latest: Mutex<Arc<Program>>,
+    /// Oldest first. Agents may still run any of them.
+    units: Mutex<Vec<Arc<Unit>>>,
+    /// Held by whoever loads through [`Loader::with`].
+    loading: Mutex<Loading>,
+}
+
+#[derive(Default)]
+struct Loading {
+    has_library: bool,
+    /// The goals that have been compiled against the latest definitions, by their text and their
+    /// given variables.
+    queries: FxHashMap<(String, Vec<String>), Arc<Query>>,
+}
+
+impl Default for Programs {
+    fn default() -> Programs {
+        let (latest, units) = (Mutex::new(Arc::new(Program::empty())), Mutex::new(Vec::new()));
+        Programs { latest, units, loading: Mutex::new(Loading::default()) }
+    }
+}
+
+impl Programs {
+    pub fn latest(&self) -> Arc<Program> {
+        self.latest.lock().clone()
+    }
+}
+
+/// Newest first, so that no unit's drop recurses into those beneath it.
+impl Drop for Programs {
+    fn drop(&mut self) {
+        *self.latest.get_mut() = Arc::new(Program::empty());
+        self.units.get_mut().drain(..).rev().for_each(drop);
+    }
 }
 
 /// A compiled goal, whose arguments are its variables.
@@ -38,7 +82,8 @@ pub struct Loader<'e> {
 impl Program {
     pub fn empty() -> Program {
         let unit = Arc::new(Unit::new(Layer::System, None));
-        Program { sources: Sources::default(), operators: Operators::default(), unit }
+        let (sources, operators, functions) = Default::default();
+        Program { sources, operators, unit, functions }
     }
 }
 
@@ -56,16 +101,85 @@ impl<'e> Loader<'e> {
     /// Gives a new engine its built-ins and its library.
     pub fn system(engine: &'e Arc<Engine>) {
         let mut loader = Loader::new(engine);
-        loader.program.unit = Arc::new(builtins::unit(engine.heap.atoms()));
+        loader.install(builtins::unit(engine.heap.atoms()).into(), true);
         let add = |&(name, text): &(&str, &str)| {
             loader.program.sources.add(name, text).expect("the library is small")
         };
         let sources: Vec<SourceId> = builtins::LIBRARY.iter().map(add).collect();
         loader.load_layer(&sources, Layer::System);
         let Program { unit, sources, .. } = &mut loader.program;
-        *unit = builtins::with_parts(unit.clone(), sources, engine.heap.atoms());
-        loader.install();
+        let parts = builtins::with_parts(unit.clone(), sources, engine.heap.atoms());
+        loader.install(parts, true);
         debug_assert_eq!(loader.diagnostics, []);
+    }
+
+    /// Gives the engine its library, if it has none yet.
+    pub fn require_library(engine: &'e Arc<Engine>) {
+        chores::deferred(|| Loader::take_turn(engine, |_| ()));
+    }
+
+    fn take_turn<R>(engine: &'e Arc<Engine>, work: impl FnOnce(&mut Loading) -> R) -> R {
+        let loading = &mut *engine.programs.loading.lock();
+        if !std::mem::replace(&mut loading.has_library, true) {
+            Loader::system(engine);
+        }
+        work(loading)
+    }
+
+    /// Extends the program of an engine that other threads may be extending too.
+    pub fn with<R>(engine: &'e Arc<Engine>, extend: impl FnOnce(&mut Loader<'e>) -> R) -> R {
+        chores::deferred(|| {
+            Loader::take_turn(engine, |loading| {
+                loading.queries.clear();
+                extend(&mut Loader::new(engine))
+            })
+        })
+    }
+
+    /// The goal with this text, which is compiled once for each version of the definitions.
+    pub fn cached_query(
+        engine: &'e Arc<Engine>,
+        text: &str,
+        given: &[&str],
+    ) -> Result<Arc<Query>, String> {
+        let key = (text.to_owned(), given.iter().map(|&name| name.to_owned()).collect());
+        let find = |loading: &mut Loading| {
+            if let Some(query) = loading.queries.get(&key) {
+                return Ok(query.clone());
+            }
+            let mut loader = Loader::new(engine);
+            let source = loader.program.sources.add("goal", text).map_err(|it| it.to_string())?;
+            let query = Arc::new(loader.query_with(source, given).ok_or_else(|| loader.errors())?);
+            loading.queries.insert(key, query.clone());
+            Ok(query)
+        };
+        chores::deferred(|| Loader::take_turn(engine, find))
+    }
+
+    /// The errors so far, as text.
+    pub fn errors(&self) -> String {
+        let errors = self.diagnostics.iter().filter(|it| it.severity == Severity::Error);
+        errors.map(|it| it.render(&self.program.sources)).collect::<Vec<_>>().join("\n")
+    }
+
+    /// Gives a Rust function a name that AKL can call.
+    pub fn define(&mut self, name: &str, arity: usize, is_test: bool, function: Function) {
+        let mut unit = Unit::new(Layer::User, Some(self.program.unit.clone()));
+        let proc = unit.add_native(rust_function(name.into(), arity, is_test));
+        unit.name(Functor::new(self.engine.heap.atoms().pin(name), arity), proc);
+        self.program.functions.insert(proc.word(), function);
+        self.install(unit.into(), true);
+    }
+
+    /// Makes `unit` part of the engine's program. Unless it `has_names`, later units do not see it.
+    fn install(&mut self, unit: Arc<Unit>, has_names: bool) {
+        let programs = &self.engine.programs;
+        programs.units.lock().push(unit.clone());
+        if has_names {
+            self.engine.system.set_names(unit.clone());
+            self.program.unit = unit;
+        }
+        *programs.latest.lock() = Arc::new(self.program.clone());
     }
 
     pub fn has_errors(&self) -> bool {
@@ -92,7 +206,12 @@ impl<'e> Loader<'e> {
 
     /// Compiles the goal in `source`. `None` if there are errors.
     pub fn query(&mut self, source: SourceId) -> Option<Query> {
-        let Program { sources, operators, unit } = &self.program;
+        self.query_with(source, &[])
+    }
+
+    /// The variables named in `given` are the goal's own, even if they occur in only one branch.
+    fn query_with(&mut self, source: SourceId, given: &[&str]) -> Option<Query> {
+        let Program { sources, operators, unit, .. } = &self.program;
         let is_defined = |name: &str, arity| {
             let found = self
                 .engine
@@ -103,7 +222,7 @@ impl<'e> Loader<'e> {
             found.is_some_and(|(_, layer)| layer == Layer::User)
         };
         let tree = syntax::read_term(sources, source, operators).map_err(|error| vec![error]);
-        let goal = tree.and_then(|tree| lower::goal_in(tree, &is_defined));
+        let goal = tree.and_then(|tree| lower::goal_in(mention(tree, given), &is_defined));
         let goal = goal.map_err(|errors| self.diagnostics.extend(errors)).ok()?;
         let procs = self.compile(goal.module, Layer::User)?;
         Some(Query { proc: procs[goal.entry.0 as usize], vars: goal.vars })
@@ -113,6 +232,7 @@ impl<'e> Loader<'e> {
         if self.has_errors() {
             return None;
         }
+        let has_names = module.definitions.iter().any(|it| it.origin == Origin::Named);
         let atoms = self.engine.heap.atoms();
         let beneath = builtins::with_ordered_sends(&module, self.program.unit.clone(), atoms);
         let options = Options { layer, inline_guards: self.inline_guards };
@@ -123,13 +243,21 @@ impl<'e> Loader<'e> {
         if self.has_errors() {
             return None;
         }
-        self.program.unit = Arc::new(compiled.unit);
-        self.install();
+        self.install(compiled.unit.into(), has_names);
         Some(compiled.procs)
     }
+}
 
-    fn install(&self) {
-        self.engine.system.set_names(self.program.unit.clone());
-        self.engine.install(self.program.clone());
+/// `goal, V = V` for each variable `V` of the goal that is named.
+fn mention(mut goal: Tree, names: &[&str]) -> Tree {
+    let span = goal.span(goal.root());
+    for var in goal.vars() {
+        if goal.var_name(var) != "_" && names.contains(&goal.var_name(var)) {
+            let sides = [(); 2].map(|()| goal.add(Node::Var(var), span));
+            let equation = goal.add(Node::Compound("=".into(), sides.into()), span);
+            let both = goal.add(Node::Compound(",".into(), [goal.root(), equation].into()), span);
+            goal.set_root(both);
+        }
     }
+    goal
 }

@@ -31,7 +31,7 @@ pub struct Activation {
     /// Whether it keeps its scope active, rather than relying on the activation beneath.
     is_active: bool,
     /// It has failed its space, and has yet to tell the choice.
-    has_failed: bool,
+    pub has_failed: bool,
     /// See [`order`](super::order).
     pub group: Word,
     pub ahead_of: Word,
@@ -138,6 +138,11 @@ impl Machine {
         if !task.space().is_failed() {
             self.stack.extend((Task::FRAMES..task.0.length()).map(|index| task.0.get(index)));
         }
+    }
+
+    /// With the world stopped: completes the list of agents of every space that it is in.
+    pub(super) fn hand_over_all(&mut self) {
+        self.activations.iter_mut().for_each(|activation| activation.hand_over(&mut self.m));
     }
 
     /// A task with its token, not yet scheduled.

@@ -7,6 +7,7 @@
 
 use deepguard_spaces::raw::{Mutator, Object, Space, Word};
 
+use super::agent::is_rust_choice;
 use super::computation::Outcome;
 use super::goal::{Goal, Progress};
 use super::native::{Call, Stop, internal};
@@ -303,6 +304,9 @@ impl Machine {
         }
         choice.0.store_immediate(Choice::FIRST, Word::NONE);
         if let Some(environment) = self.promote(space) {
+            if is_rust_choice(call) {
+                return self.decide_rust_choice(choice, call, Some(space.clause()));
+            }
             let body = call
                 .proc()
                 .choice()
@@ -351,6 +355,9 @@ impl Machine {
             return choice.space().status().report(Outcome::Failed);
         }
         let Some(call) = self.end(choice) else { return };
+        if is_rust_choice(call) {
+            return self.decide_rust_choice(choice, call, None);
+        }
         let Mode::Aggregate(aggregate) = choice.mode() else {
             return self.stack.extend(call.resumption());
         };

@@ -3,15 +3,19 @@
 //! A computation is a *top* space with nothing in it but the choice among its answers. The goal runs
 //! in the first alternative of that choice, the *root*, and a split of the root adds alternatives.
 
+use std::sync::Weak;
+use std::task::Waker;
 use std::time::Instant;
 
 use deepguard_scheduler::sync::{Arc, AtomicBool, Condvar, Mutex, Ordering};
 use deepguard_spaces::raw::{Clash, Root, Space, Word};
 
+use super::agent::Wakers;
 use super::choice::{Choice, Mode, prune};
 use super::scope::{Birth, Situation, top_space};
 use super::worker::Engine;
 use super::{Machine, kinds};
+use crate::Error;
 use crate::code::{ClauseIndex, ProcRef};
 use crate::syntax::Span;
 use crate::syntax::ast::Name;
@@ -63,6 +67,22 @@ pub struct Status {
     is_wanted: AtomicBool,
     has_split: AtomicBool,
     has_ports: AtomicBool,
+    /// Rust code has acted in one of its spaces.
+    has_residents: AtomicBool,
+    this: Weak<Status>,
+}
+
+/// Counts as futures that have been cancelled and not yet dropped.
+pub struct Lingering(Arc<Status>);
+
+impl Drop for Lingering {
+    fn drop(&mut self) {
+        let mut state = self.0.state.lock();
+        state.lingering -= 1;
+        if state.lingering == 0 {
+            state.listeners.wake_all();
+        }
+    }
 }
 
 #[derive(Default)]
@@ -71,9 +91,85 @@ struct State {
     /// The id of the last root that gave an answer.
     answered: Option<i64>,
     cause: Option<String>,
+    /// What the Rust API reports once the computation has ended, if that is not `cause`.
+    error: Option<Error>,
+    lingering: usize,
+    /// Woken with `changed`.
+    listeners: Wakers,
 }
 
 impl Status {
+    pub(super) fn new(engine: &Engine, is_sealed: bool) -> Arc<Status> {
+        let status = Arc::new_cyclic(|this| Status {
+            state: Mutex::new(State::default()),
+            changed: Condvar::new(),
+            is_sealed: AtomicBool::new(is_sealed),
+            is_wanted: AtomicBool::new(true),
+            has_split: AtomicBool::new(false),
+            has_ports: AtomicBool::new(false),
+            has_residents: AtomicBool::new(false),
+            this: this.clone(),
+        });
+        engine.enlist(&status);
+        status
+    }
+
+    fn shared(&self) -> Arc<Status> {
+        self.this.upgrade().expect("a status is reached through its `Arc`")
+    }
+
+    /// Only for a thread that is in the root, so that leaving it leads to an inspection.
+    pub(super) fn seal(&self) {
+        self.is_sealed.store(true, Ordering::Release);
+    }
+
+    /// Relaxed for the same reason as [`Status::has_ports`].
+    pub(super) fn has_residents(&self) -> bool {
+        self.has_residents.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn note_residents(&self) -> Arc<Status> {
+        if !self.has_residents() {
+            self.has_residents.store(true, Ordering::Relaxed);
+        }
+        self.shared()
+    }
+
+    pub(super) fn linger(&self) -> Lingering {
+        self.state.lock().lingering += 1;
+        Lingering(self.shared())
+    }
+
+    pub(super) fn is_lingering(&self) -> bool {
+        self.state.lock().lingering > 0
+    }
+
+    pub(super) fn listen(&self, waker: Waker) -> usize {
+        self.state.lock().listeners.insert(waker)
+    }
+
+    pub(super) fn stop_listening(&self, key: usize) -> Option<Waker> {
+        self.state.lock().listeners.remove(key)
+    }
+
+    pub(super) fn outcome(&self) -> Option<Outcome> {
+        self.state.lock().outcome.clone()
+    }
+
+    /// What has ended the computation, if anything has.
+    pub(super) fn error(&self) -> Option<Error> {
+        let state = self.state.lock();
+        state.error.clone().or_else(|| state.cause.as_deref().map(Error::failure))
+    }
+
+    /// The first reason stands.
+    pub(super) fn note_error(&self, error: &Error) {
+        let mut state = self.state.lock();
+        if state.error.is_none() && state.cause.is_none() {
+            state.error = Some(error.clone());
+        }
+    }
+
     pub(super) fn is_sealed(&self) -> bool {
         self.is_sealed.load(Ordering::Acquire)
     }
@@ -116,13 +212,17 @@ impl Status {
             state.outcome = Some(outcome);
         }
         self.is_wanted.store(false, Ordering::Relaxed);
+        state.listeners.wake_all();
         self.changed.notify_all();
     }
 
     /// Nothing in the computation can run.
     pub(super) fn went_idle(&self) {
-        drop(self.state.lock());
-        self.changed.notify_all();
+        self.notify();
+    }
+
+    pub(super) fn notify(&self) {
+        self.state.lock().listeners.wake_all();
     }
 }
 
@@ -136,24 +236,14 @@ pub struct Computation {
 impl Computation {
     /// Calls `goal` with new variables.
     pub fn start(engine: &Arc<Engine>, goal: ProcRef) -> Computation {
-        let [is_sealed, is_wanted, has_split, has_ports] =
-            [true, true, false, false].map(AtomicBool::new);
-        let (state, changed) = (Mutex::new(State::default()), Condvar::new());
-        let status =
-            Arc::new(Status { state, changed, is_sealed, is_wanted, has_split, has_ports });
+        let status = Status::new(engine, true);
         let top = engine.with_machine(|machine| {
-            let m = &mut machine.m;
-            let foreign = m.new_foreign(kinds::STATUS, status.clone());
-            let top = top_space(m, foreign);
-            let choice = Choice::new(m, top, Mode::Answers, Word::NONE, Word::NONE);
-            top.0.init(Space::CHOICE, choice.0.word());
-            let root = Birth { choice, clause: ClauseIndex::FIRST, is_scope: true }.space(m);
+            let (root, m) = (machine.new_root(status.clone()), &mut machine.m);
             let vars: Vec<Word> = (0..goal.arity()).map(|_| m.new_var(root)).collect();
             root.0.init(Space::ENVIRONMENT, m.object_of(kinds::TUPLE, &vars, &[]).word());
-            choice.prepend(m, root);
             machine.run_guard(root, goal, vars.into_iter());
             machine.spill();
-            machine.m.root(top.word())
+            machine.m.root(root.choice().space().word())
         });
         Computation { engine: engine.clone(), status, top }
     }
@@ -215,24 +305,57 @@ impl Drop for Computation {
 }
 
 impl Machine {
+    /// The root of a new computation. It holds a token, and has no environment yet.
+    pub(super) fn new_root(&mut self, status: Arc<Status>) -> Space {
+        let m = &mut self.m;
+        let foreign = m.new_foreign(kinds::STATUS, status);
+        let top = top_space(m, foreign);
+        let choice = Choice::new(m, top, Mode::Answers, Word::NONE, Word::NONE);
+        top.0.init(Space::CHOICE, choice.0.word());
+        let root = Birth { choice, clause: ClauseIndex::FIRST, is_scope: true }.space(m);
+        choice.prepend(m, root);
+        root
+    }
+
     /// Ends the computation of the current space.
     pub(super) fn abort(&mut self, abort: Abort) {
         let space = self.space();
-        space.status().report(Outcome::Aborted(abort));
-        let top = std::iter::successors(Some(space.scope()), |scope| scope.outer()).last();
-        top.into_iter().for_each(|top| prune(top.0));
+        space.status().note_error(&Error::aborted(&abort, &self.engine));
+        end(space, abort);
         self.drop_calls();
+    }
+
+    /// As [`Machine::note_failure`], for a reason that Rust code gives.
+    pub(super) fn note_cause(&mut self, space: Space, error: &Error) {
+        if is_only_root(space) {
+            space.status().note_error(error);
+        }
     }
 
     /// Keeps the reason for the host, if `space` is the only root that there has been.
     pub(super) fn note_failure(&mut self, space: Space, failure: Failure) {
-        if space.depth() == 1
-            && !space.status().has_split.load(Ordering::Relaxed)
-            && space.is_open()
-        {
+        if is_only_root(space) {
             let cause = self.describe_failure(space, failure);
             let mut state = space.status().state.lock();
             state.cause = state.cause.take().or(cause);
         }
     }
+}
+
+fn is_only_root(space: Space) -> bool {
+    space.depth() == 1 && !space.status().has_split.load(Ordering::Relaxed) && space.is_open()
+}
+
+/// Ends the computation of `space`, unless that space has lost already.
+pub(super) fn abort_with(space: Space, error: &Error) {
+    if !space.is_failed() {
+        space.status().note_error(error);
+        end(space, Abort::Error(error.message().to_owned()));
+    }
+}
+
+fn end(space: Space, abort: Abort) {
+    space.status().report(Outcome::Aborted(abort));
+    let top = std::iter::successors(Some(space.scope()), |scope| scope.outer()).last();
+    top.into_iter().for_each(|top| prune(top.0));
 }

@@ -5,8 +5,12 @@ use deepguard_spaces::raw::{Binding, Mutator, Object, SetEquation, Space, Tag, W
 use super::activation::{TOKEN, Task};
 use super::native::{Call, Stop, internal};
 use super::scope::{Place, Situation};
-use super::{Machine, kinds};
+use super::{Machine, agent, kinds};
 use crate::code::{ClauseIndex, ProcRef};
+
+/// Stands among a goal's waits for an event outside the store. Being no variable it has no home,
+/// which counts as a dependency on the outside of every space.
+pub const OUTSIDE: Word = Word::ZERO;
 
 /// How far a goal's choice has come.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -195,7 +199,10 @@ impl Machine {
 
     /// The scope is entered before the goal is claimed. So whoever inspects it meanwhile sees either
     /// a goal that waits for the outside, or a disturbance.
-    fn wake_elsewhere(&mut self, goal: Goal) {
+    pub(super) fn wake_elsewhere(&mut self, goal: Goal) {
+        if goal.proc() == ProcRef::of_static(&agent::WATCH) {
+            return agent::notify_watcher(goal);
+        }
         let space = goal.space();
         if goal.0.is_spent() || space.is_failed() {
             return;

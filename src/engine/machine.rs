@@ -7,6 +7,7 @@ use deepguard_scheduler::Local;
 use deepguard_spaces::raw::{Collection, Mutator, Space, Word};
 
 use super::activation::{Activation, Task};
+use super::agent::PollState;
 use super::port::OpenPorts;
 use super::search::Copier;
 use super::share::Pace;
@@ -47,6 +48,7 @@ pub struct Machine {
     pub(super) copier: Copier,
     pub(super) ports: OpenPorts,
     pub(super) pace: Pace,
+    pub(super) poll: PollState,
     /// Since they were last added to the engine's.
     pub(super) counters: Counters,
     /// Only a worker has a queue.
@@ -67,6 +69,7 @@ impl Machine {
             copier: Copier::default(),
             ports: OpenPorts::default(),
             pace: Pace::new(&engine.config),
+            poll: PollState::default(),
             counters: Counters::default(),
             queue,
             engine,
@@ -90,6 +93,7 @@ impl Machine {
         self.activations.iter_mut().for_each(|activation| activation.roots(collection));
         self.ready.iter_mut().for_each(|task| task.root(collection));
         collection.root(&mut self.group);
+        self.poll.roots(collection);
         if let Some(queue) = &self.queue {
             queue.for_each_mut(|task| task.root(collection));
         }

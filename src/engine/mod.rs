@@ -4,13 +4,14 @@
 //! first. The calls of one space form an [activation]. A call that has to wait becomes a [goal]. A
 //! choice is made [inline](decide) where it can be, and otherwise by giving each guard [a
 //! space](choice). Work [moves](share) to other workers only when they ask. [Scopes](scope) notice
-//! that they have gone idle, which is when [search] moves.
+//! that they have gone idle, which is when [search] moves. An [agent] can also be a Rust future.
 //!
 //! This module and those that it calls uphold the contract of [`deepguard_spaces::raw`]. Words are
 //! touched only through a `Machine`, which is reached only inside the safepoint world, and every
 //! word that a machine holds between two calls is shown to the collector by [`Machine::roots`].
 
 mod activation;
+pub mod agent;
 mod call;
 mod choice;
 mod computation;
@@ -42,4 +43,4 @@ pub use memory::default_heap_limit;
 pub use native::{Call, NativeFn, Stop, application, undefined};
 pub use port::{Port, Stream};
 pub use sets::Open;
-pub use worker::{Config, Engine, Workers};
+pub use worker::{Config, Engine, Threads, Workers};

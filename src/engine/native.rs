@@ -1,6 +1,6 @@
 //! Agents written as Rust functions on bare words: the built-ins, and the engine's own steps.
 
-use deepguard_spaces::raw::{Clash, Mutator, Space, Word};
+use deepguard_spaces::raw::{Clash, Functor, Mutator, Space, Word};
 
 use super::computation::{Abort, Failure};
 use super::goal::Progress;
@@ -183,16 +183,22 @@ pub fn application(arity: usize) -> Proc {
     proc
 }
 
-/// Stands for an agent that the call at `span` names and nobody defines.
+/// Stands for an agent that the call at `span` names and nobody has defined yet. It may turn out to
+/// be any kind of agent.
 pub fn undefined(name: Name, arity: usize, span: Span) -> Proc {
-    let mut proc = Proc::new(Role::Named(name), arity, Traits::PURE, Some(span));
+    let traits = Traits::SEARCHES.union(Traits::EFFECTS);
+    let mut proc = Proc::new(Role::Named(name), arity, traits, Some(span));
     proc.native = Some(|call| {
-        let Role::Named(name) = &call.proc.role else { unreachable!("it was named above") };
-        Err(Stop::Abort(Abort::Undefined {
-            name: name.clone(),
-            arity: call.proc.arity(),
-            span: call.proc.span,
-        }))
+        let (proc, engine) = (call.proc, call.machine.engine);
+        let Role::Named(name) = &proc.role else { unreachable!("it was named above") };
+        let functor = Functor::new(engine.heap.atoms().pin(name), proc.arity());
+        let Some(found) = engine.system.find(call.m(), functor) else {
+            let (name, arity, span) = (name.clone(), proc.arity(), proc.span);
+            return Err(Stop::Abort(Abort::Undefined { name, arity, span }));
+        };
+        let args = call.machine.file.regs().args(proc.arity());
+        call.become_call(found, args);
+        Ok(())
     });
     proc
 }

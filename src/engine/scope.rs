@@ -26,6 +26,8 @@ pub trait Situation: Copy {
     const ENVIRONMENT: usize = Space::CLIENT + 5;
     /// Its goals and choices, newest first, apart from those that an activation has yet to hand over.
     const SUSPENDED: usize = Space::CLIENT + 6;
+    /// The record of its Rust [agents](super::agent), once it has had one.
+    const RESIDENTS: usize = Space::CLIENT + 7;
 
     fn choice(self) -> Choice;
     fn scope(self) -> Scope;
@@ -91,6 +93,9 @@ impl Situation for Space {
                 self.0.store_immediate(field, Word::NONE);
             }
         }
+        if self.0.load(Space::RESIDENTS) != Word::NONE {
+            super::agent::evict(self);
+        }
     }
 }
 
@@ -132,6 +137,7 @@ fn new_space(
         scope,
         status,
         clause,
+        none,
         none,
         none,
         IDLE,
@@ -207,7 +213,7 @@ const IDLE: Word = Word::ZERO;
 const ALONE: Word = Word::small(1);
 
 impl Scope {
-    const ACTIVE: usize = Space::SUSPENDED + 1;
+    const ACTIVE: usize = Space::RESIDENTS + 1;
     /// The places of the agents that search, in program order.
     pub const AGENDA: usize = Scope::ACTIVE + 1;
     /// The tasks that wait for the alternative's turn, and `SPENT` once that has come.

@@ -7,6 +7,7 @@
 use deepguard_spaces::raw::{Space, Word};
 
 use super::activation::{FINISH, Task};
+use super::agent::chores;
 use super::computation::Abort;
 use super::interpret::Exit;
 use super::scope::Situation;
@@ -59,7 +60,9 @@ impl Machine {
     /// Called between two reductions, with every call on the stack.
     #[cold]
     pub(super) fn tick(&mut self) -> Tick {
-        if self.engine.world.stop_requested()
+        if self.poll.is_due()
+            || chores::are_due()
+            || self.engine.world.stop_requested()
             || self.engine.heap.wants_collection()
             || self.engine.pool.is_shut_down()
         {
@@ -84,7 +87,10 @@ impl Machine {
                 return Tick::Exit(Exit::Idle);
             }
         }
-        self.consider_offer();
+        if self.is_offer_due() {
+            self.fence_effects();
+            self.offer();
+        }
         Tick::Continue
     }
 
@@ -94,27 +100,38 @@ impl Machine {
         self.activations.len() > 1
             || !self.ready.is_empty()
             || stack::frames(&self.stack[base..]).nth(1).is_some()
-            || self.engine.pool.has_injected()
+            || self.has_queued_work()
+    }
+
+    pub(super) fn has_queued_work(&self) -> bool {
+        self.engine.pool.has_injected()
             || self.queue.as_ref().is_some_and(|queue| !queue.is_empty())
     }
 
+    /// Whether it has anything to do besides the call that it has taken off the stack.
+    #[inline]
+    pub(super) fn has_private_work(&self) -> bool {
+        let [only] = &self.activations[..] else { return true };
+        self.stack.len() > only.base || only.has_failed || !self.ready.is_empty()
+    }
+
     /// Offers that leave a worker idle again at once are made less and less often.
-    fn consider_offer(&mut self) {
+    pub(super) fn is_offer_due(&mut self) -> bool {
         let is_wanted =
             self.engine.pool.hungry() && self.queue.as_ref().is_some_and(|queue| queue.is_empty());
         let pace = &mut self.pace;
-        if !is_wanted {
-            pace.pause /= 2;
-            pace.countdown = pace.countdown.min(pace.pause);
-        } else if pace.countdown > 0 {
-            pace.countdown -= 1;
-        } else {
+        let is_due = is_wanted && pace.countdown == 0;
+        if is_due {
             pace.pause = (2 * pace.pause + 1).min(LONGEST_PAUSE);
             // An offer reads the whole stack.
             pace.countdown = pace.pause.max(((self.stack.len() + self.ready.len()) >> 11) as u32);
-            self.fence_effects();
-            self.offer();
+        } else if is_wanted {
+            pace.countdown -= 1;
+        } else {
+            pace.pause /= 2;
+            pace.countdown = pace.countdown.min(pace.pause);
         }
+        is_due
     }
 
     fn offer(&mut self) {
@@ -207,7 +224,7 @@ impl Machine {
         self.publish(tasks);
     }
 
-    fn publish(&mut self, tasks: Vec<Task>) {
+    pub(super) fn publish(&mut self, tasks: Vec<Task>) {
         match &self.queue {
             _ if tasks.is_empty() => {}
             Some(queue) => queue.push_all(tasks),

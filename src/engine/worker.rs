@@ -2,17 +2,19 @@
 #![allow(unsafe_code)]
 
 use std::num::NonZeroUsize;
-use std::sync::OnceLock;
+use std::sync::{OnceLock, Weak};
 
 use deepguard_scheduler::sync::{Arc, AtomicBool, Mutex, Ordering, thread};
 use deepguard_scheduler::{Idler, Member, Pool, Wake, World};
 use deepguard_spaces::raw::{Collected, Extent, Heap, HeapConfig};
 
 use super::activation::Task;
+use super::agent::{Lookout, Poller, chores};
+use super::computation::{Abort, Outcome, Status};
 use super::interpret::Exit;
 use super::{Counters, Machine};
-use crate::atoms;
-use crate::program::Program;
+use crate::program::{Program, Programs};
+use crate::{Error, atoms};
 
 /// The nursery for each worker, and the most workers that enlarge it.
 const NURSERY: usize = 4 << 20;
@@ -42,8 +44,13 @@ pub struct Engine {
     pub(super) counters: Mutex<Counters>,
     /// A hint, set by collections.
     pub(super) has_room: AtomicBool,
-    /// Every version that has been loaded, newest last. Agents may still run the older ones.
-    programs: Mutex<Vec<Arc<Program>>>,
+    /// Whether the last full collection kept more than the limit. Only a hint.
+    is_over_limit: std::sync::atomic::AtomicBool,
+    pub programs: Programs,
+    pub(super) lookout: Lookout,
+    /// The computations, some of them gone, to be told if the engine breaks down.
+    statuses: Mutex<Vec<Weak<Status>>>,
+    pub(super) this: Weak<Engine>,
 }
 
 /// How a machine reaches the engine that owns it.
@@ -64,10 +71,16 @@ impl std::ops::Deref for EngineRef {
     }
 }
 
-/// The worker threads. Dropping this stops them.
+/// An engine that is running.
 pub struct Workers {
     pub engine: Arc<Engine>,
-    threads: Vec<thread::JoinHandle<()>>,
+    pub threads: Threads,
+}
+
+/// The threads, which keep the engine alive until they end. Dropping this stops them.
+pub struct Threads {
+    pub engine: Weak<Engine>,
+    handles: Vec<thread::JoinHandle<()>>,
 }
 
 impl Workers {
@@ -83,7 +96,7 @@ impl Workers {
             Heap::new(HeapConfig { nursery, limit: config.heap_limit, atoms: atoms::PREDEFINED })
         };
         let (pool, queues) = Pool::new(config.workers);
-        let engine = Arc::new(Engine {
+        let engine = Arc::new_cyclic(|this| Engine {
             config,
             heap,
             system: Default::default(),
@@ -92,86 +105,185 @@ impl Workers {
             members: OnceLock::new(),
             counters: Mutex::new(Counters::default()),
             has_room: AtomicBool::new(true),
-            programs: Mutex::new(vec![Arc::new(Program::empty())]),
+            is_over_limit: false.into(),
+            programs: Programs::default(),
+            lookout: Lookout::default(),
+            statuses: Mutex::new(Vec::new()),
+            this: this.clone(),
         });
-        let mut workers = Workers { engine: engine.clone(), threads: Vec::new() };
+        let mut threads = Threads { engine: Arc::downgrade(&engine), handles: Vec::new() };
         let idlers: Vec<_> = queues.iter().map(|queue| queue.idler()).collect();
         let join =
             |queue| engine.world.join(Machine::new(EngineRef(Arc::as_ptr(&engine)), Some(queue)));
         engine.members.get_or_init(|| queues.into_iter().map(join).collect());
         for (index, idler) in idlers.into_iter().enumerate() {
-            let (thread, engine) =
-                (thread::Builder::new().name(format!("deepguard-{index}")), engine.clone());
-            workers.threads.push(thread.spawn(move || engine.work(index, &idler))?);
+            threads.spawn(&engine, &index.to_string(), move |engine| engine.work(index, &idler))?;
         }
-        Ok(workers)
+        Ok(Workers { engine, threads })
+    }
+
+    /// Adds the thread that Rust agents need.
+    pub fn add_lookout(&mut self) -> std::io::Result<()> {
+        match Lookout::EXISTS {
+            true => self.threads.spawn(&self.engine, "lookout", Engine::look_out),
+            false => Ok(()),
+        }
     }
 }
 
-impl Drop for Workers {
+impl Threads {
+    fn spawn(
+        &mut self,
+        engine: &Arc<Engine>,
+        name: &str,
+        run: impl FnOnce(&Engine) + Send + 'static,
+    ) -> std::io::Result<()> {
+        let (thread, engine) =
+            (thread::Builder::new().name(format!("deepguard-{name}")), engine.clone());
+        // loom's own stacks are too small for the engine.
+        let thread = if cfg!(loom) { thread.stack_size(1 << 16) } else { thread };
+        self.handles.push(thread.spawn(move || engine.guarded(|| run(&engine)))?);
+        Ok(())
+    }
+}
+
+impl Drop for Threads {
     fn drop(&mut self) {
-        self.engine.pool.shutdown();
-        for thread in self.threads.drain(..) {
-            // A worker's panic has been printed already.
-            let _ = thread.join();
+        // Held to the end, so that the engine is freed by this thread and before it returns.
+        let engine = self.engine.upgrade();
+        engine.iter().for_each(|engine| engine.shut_down());
+        for handle in self.handles.drain(..) {
+            // An agent may own its runtime. A worker's panic has been printed already.
+            if handle.thread().id() != thread::current().id() {
+                let _ = handle.join();
+            }
         }
+    }
+}
+
+/// Stops the engine if it is dropped, which only a panic does.
+struct Breakdown<'e>(&'e Engine);
+
+impl Drop for Breakdown<'_> {
+    fn drop(&mut self) {
+        let (engine, error) = (self.0, Error::breakdown());
+        for status in engine.statuses.lock().iter().filter_map(Weak::upgrade) {
+            status.note_error(&error);
+            status.report(Outcome::Aborted(Abort::Error(error.message().to_owned())));
+        }
+        engine.shut_down();
+        chores::run();
     }
 }
 
 impl Engine {
     /// The latest version of the program.
     pub fn program(&self) -> Arc<Program> {
-        let programs = self.programs.lock();
-        programs[programs.len() - 1].clone()
+        self.programs.latest()
     }
 
-    pub fn install(&self, program: Program) {
-        self.programs.lock().push(Arc::new(program));
+    pub fn is_running(&self) -> bool {
+        !self.pool.is_shut_down()
+    }
+
+    fn shut_down(&self) {
+        self.pool.shutdown();
+        self.lookout.dismiss();
+    }
+
+    pub(super) fn enlist(&self, status: &Arc<Status>) {
+        let mut statuses = self.statuses.lock();
+        if statuses.len() == statuses.capacity() {
+            statuses.retain(|status| status.strong_count() > 0);
+            let live = statuses.len();
+            statuses.reserve(live);
+        }
+        statuses.push(Arc::downgrade(status));
+    }
+
+    /// Runs the engine's own code. If that panics the heap may be in any state, so the engine stops
+    /// and every computation ends with an error.
+    #[inline]
+    pub(super) fn guarded<R>(&self, work: impl FnOnce() -> R) -> R {
+        let breakdown = Breakdown(self);
+        let result = work();
+        std::mem::forget(breakdown);
+        result
     }
 
     /// Lends a machine to a thread that is outside the world.
     pub fn with_machine<R>(self: &Arc<Self>, work: impl FnOnce(&mut Machine) -> R) -> R {
-        let result =
-            work(&mut self.world.enter_guest(|| Machine::new(EngineRef(Arc::as_ptr(self)), None)));
-        self.collect_if_due();
+        let guest = || Machine::new(EngineRef(Arc::as_ptr(self)), None);
+        let result = self.guarded(|| work(&mut self.world.enter_guest(guest)));
+        self.after_stay();
         result
+    }
+
+    /// Lends every machine to a thread that is outside the world. The workers' come first.
+    pub(super) fn stop<R>(&self, work: impl FnOnce(&mut [&mut Machine]) -> R) -> R {
+        let result = self.guarded(|| self.world.stop(work));
+        self.after_stay();
+        result
+    }
+
+    /// What a thread does on leaving the world.
+    #[inline]
+    pub(super) fn after_stay(&self) {
+        if self.heap.wants_collection() {
+            self.collect_if_due();
+        }
+        chores::run();
     }
 
     fn work(&self, index: usize, idler: &Idler<Task>) {
         let member = &self.members.get().expect("the machines are made before the threads")[index];
-        while !self.pool.is_shut_down() {
-            let exit = member.enter().work();
-            self.collect_if_due();
-            if exit == Exit::Idle && matches!(idler.wait(), Wake::Shutdown) {
-                break;
+        let (mut poller, mut polled) = (Poller::new(self, member), None);
+        while polled.is_some() || !self.pool.is_shut_down() {
+            let mut machine = member.enter();
+            polled.into_iter().for_each(|polled| poller.after_poll(&mut machine, polled));
+            let exit = machine.work();
+            let due = poller.take(&mut machine);
+            drop(machine);
+            self.after_stay();
+            polled = due.map(|due| poller.poll(due));
+            if exit == Exit::Idle {
+                poller.rest();
+                if idler.wait() == Wake::Shutdown {
+                    break;
+                }
             }
         }
     }
 
-    fn collect_if_due(&self) {
-        if self.heap.wants_collection() {
-            let collect = |machines: &mut [&mut Machine]| {
-                self.heap.wants_collection().then(|| self.collect(machines, Extent::AsNeeded))
-            };
-            // What has died is dropped here, with the world running again.
-            drop(self.world.try_stop(collect));
-        }
+    /// Whether the live data exceeds the limit. Only for a thread outside the world.
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.is_over_limit.load(Ordering::Relaxed)
+            && self.stop(|machines| self.collect(machines, Extent::Full)).exhausted
     }
 
-    fn collect(&self, machines: &mut [&mut Machine], extent: Extent) -> Collected {
-        for machine in machines.iter_mut() {
-            machine
-                .activations
-                .iter_mut()
-                .for_each(|activation| activation.hand_over(&mut machine.m));
-        }
+    #[cold]
+    fn collect_if_due(&self) {
+        let collect = |machines: &mut [&mut Machine]| {
+            let is_due = self.heap.wants_collection() && !self.pool.is_shut_down();
+            is_due.then(|| self.collect(machines, Extent::AsNeeded))
+        };
+        // What has died is dropped here, with the world running again.
+        drop(self.guarded(|| self.world.try_stop(collect)));
+    }
+
+    pub(super) fn collect(&self, machines: &mut [&mut Machine], extent: Extent) -> Collected {
+        machines.iter_mut().for_each(|machine| machine.hand_over_all());
         let mut collection = self.heap.collect(extent);
         machines.iter_mut().for_each(|machine| machine.roots(&mut collection));
         self.pool.for_each_injected_mut(|task| task.root(&mut collection));
         collection.trace();
         machines.iter_mut().for_each(|machine| machine.ports.sweep(&collection));
         machines.iter_mut().for_each(|machine| machine.ports.rescue(&mut collection));
+        let is_full = collection.is_full();
         let collected = collection.finish();
+        if is_full {
+            self.is_over_limit.store(collected.exhausted, Ordering::Relaxed);
+        }
 
         let room = SPECULATION_BYTES.min(self.config.heap_limit / 4);
         self.has_room.store(self.heap.stats().live_bytes < room, Ordering::Relaxed);

@@ -1,5 +1,6 @@
 //! Tests of the command and the library as their users see them.
 
+mod api;
 mod builtins;
 mod case_file;
 mod cases;

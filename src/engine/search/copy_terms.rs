@@ -51,6 +51,7 @@ impl Copier {
 
     /// Starts a copy of `space`.
     pub(super) fn begin(&mut self, space: Space) {
+        crate::engine::agent::refuse_to_copy_futures(space);
         if self.copies.capacity() > 4 * self.copies.len().max(256) {
             self.copies = FxHashMap::default();
         }

@@ -8,7 +8,7 @@ use crate::engine::choice::Choice;
 use crate::engine::goal::Goal;
 use crate::engine::port::Stream;
 use crate::engine::scope::{Scope, Situation};
-use crate::engine::{Machine, kinds};
+use crate::engine::{Machine, agent, kinds};
 
 /// `space` and every open space below it.
 fn subtree(space: Space) -> Vec<Space> {
@@ -37,7 +37,8 @@ fn held_by(space: Space, terms: &mut Vec<Word>) {
 impl Machine {
     /// For the thread that has found `scope` stable or solved. Returns whether that has changed.
     pub(super) fn end_streams(&mut self, scope: Scope) -> bool {
-        if !scope.0.status().has_ports() {
+        // A future may hold a port where only a collection sees it.
+        if !scope.0.status().has_ports() || agent::holds_future(scope.0) {
             return false;
         }
         let spaces = subtree(scope.0);

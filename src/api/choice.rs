@@ -1,0 +1,170 @@
+//! Conditional and committed choice.
+
+use std::fmt;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use super::agent::{polled_again, prepare};
+use super::{Error, Result, Space};
+use crate::engine::agent::{Access, Handle, Listed, Look, RustChoice, Site, Watch};
+use crate::kernel::GuardOp;
+
+/// A choice among guards, from [`Space::conditional`] or [`Space::committed`].
+///
+/// Add guards, then await it. Each guard is an agent in a space of its own, where it may tell, ask,
+/// spawn and choose again. A guard is *entailed* when all the agents in its space have ended and the
+/// store above implies all that they told. The choice gives what the winning guard returned, or
+/// `None` if every guard fails. The winner's variables become the chooser's. The other guards are
+/// cancelled and their futures dropped.
+///
+/// All guards run at once, so none should assume that those before it have failed.
+///
+/// ```
+/// # use deepguard::{Runtime, Wait, pattern};
+/// # let runtime = Runtime::new()?;
+/// # let root = runtime.computation()?;
+/// let shape = root.var()?;
+/// let (a, b) = (shape.clone(), shape.clone());
+/// let kind = root
+///     .conditional()
+///     .guard(async move |guard| guard.tell(&a, pattern!(box(S, S))).map(|_| "square"))
+///     .guard(async move |guard| guard.tell(&b, pattern!(box(_, _))).map(|_| "oblong"))
+///     .start();
+/// root.tell(&shape, pattern!(box(2, 3)))?;
+/// assert_eq!(kind.wait()?, Some("oblong"));
+/// # Ok::<(), deepguard::Error>(())
+/// ```
+#[must_use = "a choice does nothing until it is awaited or started"]
+pub struct Choice<T> {
+    space: Space,
+    op: GuardOp,
+    agents: Vec<Listed>,
+    results: Vec<Handle<T>>,
+}
+
+/// A [`Choice`] whose guards are running. Dropping it cancels them.
+#[must_use = "dropping a choice cancels its guards"]
+pub struct Choosing<T> {
+    pending: Result<Pending>,
+    results: Vec<Handle<T>>,
+}
+
+impl Space {
+    /// A choice that takes a guard once it is entailed and all guards before it have failed.
+    pub fn conditional<T>(&self) -> Choice<T> {
+        Choice::new(self, GuardOp::Conditional)
+    }
+
+    /// A choice that takes any one guard that is entailed.
+    pub fn committed<T>(&self) -> Choice<T> {
+        Choice::new(self, GuardOp::Commit)
+    }
+}
+
+impl<T> Choice<T> {
+    fn new(space: &Space, op: GuardOp) -> Choice<T> {
+        Choice { space: space.clone(), op, agents: Vec::new(), results: Vec::new() }
+    }
+
+    /// Adds a guard. It fails by a clash, or by returning [`Error::failure`].
+    #[track_caller]
+    pub fn guard<F, Fut>(mut self, agent: F) -> Choice<T>
+    where
+        F: FnOnce(Space) -> Fut + Send + 'static,
+        Fut: Future<Output = Result<T>> + Send + 'static,
+        T: Send + 'static,
+    {
+        let (agent, result) = prepare(agent);
+        self.agents.push(agent);
+        self.results.push(result);
+        self
+    }
+
+    /// Starts the guards now, rather than when the choice is awaited.
+    pub fn start(mut self) -> Choosing<T> {
+        let pending = self.space.0.enter(Access::Act, |site| {
+            let choice = RustChoice::among(site, self.op, self.agents.drain(..));
+            Ok(Pending::new(site, choice))
+        });
+        Choosing { pending, results: std::mem::take(&mut self.results) }
+    }
+}
+
+impl<T> Drop for Choice<T> {
+    fn drop(&mut self) {
+        self.agents.iter().for_each(|unstarted| unstarted.cancel(&Error::cancelled()));
+    }
+}
+
+impl<T: 'static> IntoFuture for Choice<T> {
+    type Output = Result<Option<T>>;
+    type IntoFuture = Choosing<T>;
+
+    fn into_future(self) -> Choosing<T> {
+        self.start()
+    }
+}
+
+impl<T: 'static> Future for Choosing<T> {
+    type Output = Result<Option<T>>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let Choosing { pending, results } = self.get_mut();
+        let winner = ready!(pending.as_mut().map_err(|error| error.clone())?.poll(cx))?;
+        let mut results = std::mem::take(results);
+        let result = |index| {
+            results.get_mut(index).and_then(Handle::take).unwrap_or_else(|| Err(polled_again()))
+        };
+        Poll::Ready(winner.map(result).transpose())
+    }
+}
+
+/// A choice in the store. Dropping it while it is open withdraws it.
+pub(super) enum Pending {
+    Open(RustChoice, Watch),
+    Decided(Option<usize>),
+}
+
+impl Pending {
+    pub fn new(site: &Site<'_>, mut choice: RustChoice) -> Pending {
+        match choice.winner_at_birth(site) {
+            Look::Ready(winner) => Pending::Decided(winner),
+            Look::Wait(_) => Pending::Open(choice, Watch::default()),
+        }
+    }
+
+    /// `None` while it is open.
+    pub fn decision(&self) -> Result<Option<Option<usize>>> {
+        match self {
+            Pending::Open(choice, _) => {
+                choice.home().enter(Access::Read, |site| Ok(choice.winner(site)?.ready()))
+            }
+            Pending::Decided(winner) => Ok(Some(*winner)),
+        }
+    }
+
+    pub fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<usize>>> {
+        let winner = match self {
+            Pending::Open(choice, watch) => {
+                let winner = ready!(watch.poll(choice.home(), cx, |site| choice.winner(site)))?;
+                choice.note_decided();
+                winner
+            }
+            Pending::Decided(winner) => *winner,
+        };
+        *self = Pending::Decided(winner);
+        Poll::Ready(Ok(winner))
+    }
+}
+
+impl<T> fmt::Debug for Choice<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Choice").field("op", &self.op).field("guards", &self.agents.len()).finish()
+    }
+}
+
+impl<T> fmt::Debug for Choosing<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Choosing").finish_non_exhaustive()
+    }
+}

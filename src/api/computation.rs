@@ -1,0 +1,86 @@
+//! The host's view of one top-level computation.
+
+use std::future::poll_fn;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::{Error, ErrorKind, Result, Space, Suspension};
+use crate::engine::agent::{Home, Listener, Rest};
+
+/// The most agents that an error lists.
+const MOST_LISTED: usize = 20;
+
+/// A store and the agents that work on it. It dereferences to its root [`Space`].
+///
+/// A clash in the root fails the computation and no other. Everything that waits on it, or uses it
+/// afterwards, gets an error that names the clash.
+///
+/// Dropping it cancels its agents, whose futures are dropped on the calling thread unless they are
+/// being polled.
+#[derive(Debug)]
+#[must_use = "dropping a computation cancels its agents"]
+pub struct Computation {
+    root: Space,
+}
+
+impl Computation {
+    pub(super) fn new(root: Arc<Home>) -> Computation {
+        Computation { root: Space(root) }
+    }
+
+    /// Waits for quiescence: every agent has ended or waits, for a variable or for a foreign future.
+    /// All verdicts are then up to date, and the futures of losing guards have been dropped.
+    ///
+    /// The computation stays open, so the host can tell more and wait again.
+    pub fn idle(&self) -> impl Future<Output = Result<()>> + Send + Unpin + use<> {
+        let mut listener = Listener::new(self.root.0.clone());
+        poll_fn(move |cx| listener.poll(cx, |root| Ok(root.is_idle()?.then_some(()))))
+    }
+
+    /// Declares that the host will tell no more, and waits for every agent to end. Terms can still
+    /// be read afterwards.
+    ///
+    /// If agents are left that nothing can wake, the error has the kind
+    /// [`Suspended`](ErrorKind::Suspended) and lists them.
+    ///
+    /// Only now can the root be stable, so only now does AKL search in the root itself begin. What
+    /// AKL has written is flushed at the end.
+    pub fn finish(&self) -> impl Future<Output = Result<()>> + Send + Unpin + use<> {
+        let sealed = self.root.0.seal();
+        let mut listener = Listener::new(self.root.0.clone());
+        poll_fn(move |cx| {
+            listener.poll(cx, |root| match sealed.clone().and_then(|()| root.rest())? {
+                Some(Rest::Suspended) => Err(deadlock(&Suspension::all(root)?)),
+                rest => Ok(rest.map(drop)),
+            })
+        })
+    }
+
+    /// Who waits in the root, and for what. The runtime is paused while the list is made.
+    pub fn suspended(&self) -> Result<Vec<Suspension>> {
+        Suspension::all(&self.root.0)
+    }
+}
+
+fn deadlock(all: &[Suspension]) -> Error {
+    let mut lines = vec!["agents are left that can never run:".to_owned()];
+    lines.extend(all.iter().take(MOST_LISTED).map(|it| format!("  {it}")));
+    lines.extend(
+        (all.len() > MOST_LISTED).then(|| format!("  and {} more", all.len() - MOST_LISTED)),
+    );
+    Error::new(ErrorKind::Suspended, lines.join("\n"))
+}
+
+impl Deref for Computation {
+    type Target = Space;
+
+    fn deref(&self) -> &Space {
+        &self.root
+    }
+}
+
+impl Drop for Computation {
+    fn drop(&mut self) {
+        self.root.0.close();
+    }
+}

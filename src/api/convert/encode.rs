@@ -1,0 +1,219 @@
+//! From Rust values to terms.
+
+use serde::ser::{self, Serialize};
+
+use super::{conversion, too_deep};
+use crate::{Error, Result, Term, term};
+
+#[derive(Clone, Copy)]
+pub struct Encoder {
+    /// The levels of nesting that are left.
+    pub room: usize,
+}
+
+impl Encoder {
+    fn inner<T: Serialize + ?Sized>(self, value: &T) -> Result<Term> {
+        value.serialize(Encoder { room: self.room.checked_sub(1).ok_or_else(too_deep)? })
+    }
+
+    fn parts(self, name: &'static str) -> Result<Parts> {
+        Ok(Parts { encoder: self, name, terms: Vec::new() })
+    }
+}
+
+/// The items of a list, the arguments of a compound, or the keys and values of a map in turn.
+pub struct Parts {
+    encoder: Encoder,
+    name: &'static str,
+    terms: Vec<Term>,
+}
+
+impl Parts {
+    fn push<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
+        self.terms.push(self.encoder.inner(value)?);
+        Ok(())
+    }
+
+    fn list(self) -> Result<Term> {
+        Ok(Term::list(self.terms))
+    }
+
+    fn compound(self) -> Result<Term> {
+        Ok(Term::compound(self.name, self.terms))
+    }
+}
+
+macro_rules! constants {
+    ($($method:ident: $type:ty,)*) => {$(
+        fn $method(self, value: $type) -> Result<Term> {
+            Ok(value.into())
+        }
+    )*};
+}
+
+impl ser::Serializer for Encoder {
+    type Ok = Term;
+    type Error = Error;
+    type SerializeSeq = Parts;
+    type SerializeTuple = Parts;
+    type SerializeTupleStruct = Parts;
+    type SerializeTupleVariant = Parts;
+    type SerializeMap = Parts;
+    type SerializeStruct = Parts;
+    type SerializeStructVariant = Parts;
+
+    constants! {
+        serialize_bool: bool, serialize_f64: f64, serialize_str: &str,
+        serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64,
+        serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64,
+        serialize_i128: i128, serialize_u128: u128, serialize_unit_struct: &'static str,
+    }
+
+    fn serialize_f32(self, value: f32) -> Result<Term> {
+        Ok(f64::from(value).into())
+    }
+
+    fn serialize_char(self, value: char) -> Result<Term> {
+        Ok(value.to_string().into())
+    }
+
+    fn serialize_bytes(self, bytes: &[u8]) -> Result<Term> {
+        Ok(Term::list(bytes.iter().copied()))
+    }
+
+    fn serialize_none(self) -> Result<Term> {
+        Ok(term!(none))
+    }
+
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<Term> {
+        Ok(term!(some({ self.inner(value)? })))
+    }
+
+    fn serialize_unit(self) -> Result<Term> {
+        Ok(term!(unit))
+    }
+
+    fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result<Term> {
+        Ok(variant.into())
+    }
+
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Result<Term> {
+        self.inner(value)
+    }
+
+    fn serialize_newtype_variant<T: Serialize + ?Sized>(
+        self,
+        _: &str,
+        _: u32,
+        variant: &str,
+        value: &T,
+    ) -> Result<Term> {
+        Ok(Term::compound(variant, [self.inner(value)?]))
+    }
+
+    fn serialize_seq(self, _: Option<usize>) -> Result<Parts> {
+        self.parts("")
+    }
+
+    fn serialize_tuple(self, _: usize) -> Result<Parts> {
+        self.parts("")
+    }
+
+    fn serialize_map(self, _: Option<usize>) -> Result<Parts> {
+        self.parts("map")
+    }
+
+    fn serialize_tuple_struct(self, name: &'static str, _: usize) -> Result<Parts> {
+        self.parts(name)
+    }
+
+    fn serialize_struct(self, name: &'static str, _: usize) -> Result<Parts> {
+        self.parts(name)
+    }
+
+    fn serialize_tuple_variant(
+        self,
+        _: &str,
+        _: u32,
+        name: &'static str,
+        _: usize,
+    ) -> Result<Parts> {
+        self.parts(name)
+    }
+
+    fn serialize_struct_variant(
+        self,
+        _: &str,
+        _: u32,
+        name: &'static str,
+        _: usize,
+    ) -> Result<Parts> {
+        self.parts(name)
+    }
+}
+
+macro_rules! sequences {
+    ($($trait:ident: $method:ident, $end:ident;)*) => {$(
+        impl ser::$trait for Parts {
+            type Ok = Term;
+            type Error = Error;
+
+            fn $method<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
+                self.push(value)
+            }
+
+            fn end(self) -> Result<Term> {
+                self.$end()
+            }
+        }
+    )*};
+}
+
+sequences! {
+    SerializeSeq: serialize_element, list;
+    SerializeTuple: serialize_element, list;
+    SerializeTupleStruct: serialize_field, compound;
+    SerializeTupleVariant: serialize_field, compound;
+}
+
+macro_rules! structs {
+    ($($trait:ident)*) => {$(
+        impl ser::$trait for Parts {
+            type Ok = Term;
+            type Error = Error;
+
+            fn serialize_field<T: Serialize + ?Sized>(&mut self, _: &str, value: &T) -> Result<()> {
+                self.push(value)
+            }
+
+            fn skip_field(&mut self, field: &str) -> Result<()> {
+                let name = self.name;
+                Err(conversion(format!("{name} cannot skip {field}: fields are known by position")))
+            }
+
+            fn end(self) -> Result<Term> {
+                self.compound()
+            }
+        }
+    )*};
+}
+
+structs!(SerializeStruct SerializeStructVariant);
+
+impl ser::SerializeMap for Parts {
+    type Ok = Term;
+    type Error = Error;
+
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<()> {
+        self.push(key)
+    }
+
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
+        self.push(value)
+    }
+
+    fn end(self) -> Result<Term> {
+        let entries = self.terms.chunks(2).map(|entry| Term::compound("-", entry));
+        Ok(Term::compound(self.name, [Term::list(entries)]))
+    }
+}

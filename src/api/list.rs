@@ -1,0 +1,178 @@
+//! Lists as streams.
+
+use std::fmt;
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use deepguard_spaces::raw::{Tag, Word};
+use futures_core::{FusedStream, Stream};
+
+use super::read::mismatch;
+use super::term::Repr;
+use super::{Result, Space, Term};
+use crate::engine::agent::{Access, Look, Rooted, Watch};
+
+/// The items of a list as they arrive, from [`Term::items`]. It is a [`Stream`].
+///
+/// It holds only the rest of the list, so what has been read can be collected.
+#[must_use = "a stream does nothing unless it is polled"]
+pub struct Items {
+    rest: Rest,
+    watch: Watch,
+}
+
+enum Rest {
+    Term(Term),
+    Cursor(Rooted),
+    Ended,
+}
+
+enum Step {
+    Item(Term),
+    /// What stands in the place of a list cell.
+    End(Term),
+}
+
+impl Term {
+    /// Reads a list as it grows. Any number of readers can read one list.
+    ///
+    /// ```
+    /// # use deepguard::{Runtime, Wait};
+    /// # let runtime = Runtime::new()?;
+    /// # let root = runtime.computation()?;
+    /// let list = root.var()?;
+    /// let mut items = list.items();
+    /// let sum = root.spawn(async move |_| {
+    ///     let mut sum = 0;
+    ///     while let Some(item) = items.recv().await? {
+    ///         sum += item.int().await?;
+    ///     }
+    ///     Ok(sum)
+    /// });
+    ///
+    /// let mut writer = root.writer(&list)?;
+    /// (1..=4).try_for_each(|n| writer.push(n))?;
+    /// writer.close()?;
+    /// assert_eq!(sum.wait()?, 10);
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    pub fn items(&self) -> Items {
+        Items { rest: Rest::Term(self.clone()), watch: Watch::default() }
+    }
+}
+
+impl Items {
+    /// The next item, or `None` at the end of the list. If it is dropped unfinished, no item is lost.
+    pub fn recv(&mut self) -> impl Future<Output = Result<Option<Term>>> + Send + Unpin {
+        poll_fn(|cx| self.poll_recv(cx))
+    }
+
+    fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<Term>>> {
+        let end = match ready!(self.poll_step(cx)) {
+            Ok(Step::Item(item)) => return Poll::Ready(Ok(Some(item))),
+            Ok(Step::End(Term(Repr::Atom(name)))) if &*name == "[]" => Ok(None),
+            Ok(Step::End(other)) => Err(mismatch("a list", &other)),
+            Err(error) => Err(error),
+        };
+        self.rest = Rest::Ended;
+        Poll::Ready(end)
+    }
+
+    fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<Step>> {
+        if let Rest::Term(Term(Repr::Stored(list))) = &self.rest {
+            let cursor =
+                list.home.enter(Access::Read, |site| Ok(site.new_cursor(site.open(list)?)));
+            self.rest = Rest::Cursor(cursor?);
+        }
+        let cursor = match &mut self.rest {
+            Rest::Cursor(cursor) => cursor,
+            Rest::Term(Term(Repr::Compound(cell)))
+                if &*cell.name == "." && cell.args.len() == 2 =>
+            {
+                let (head, tail) = (cell.args[0].clone(), cell.args[1].clone());
+                self.rest = Rest::Term(tail);
+                return Poll::Ready(Ok(Step::Item(head)));
+            }
+            Rest::Term(end) => return Poll::Ready(Ok(Step::End(end.clone()))),
+            Rest::Ended => return Poll::Ready(Ok(Step::End(Term::NIL))),
+        };
+        let mut reader = None;
+        let step = self.watch.poll(&cursor.home, cx, |site| {
+            let list = site.space.deref(site.cursor(cursor)?);
+            Ok(match list.tag() {
+                Tag::Var => Look::Wait(list),
+                Tag::List => {
+                    reader = site.move_cursor(cursor, list.tail());
+                    Look::Ready(Step::Item(Term::read(site, list.head())))
+                }
+                _ => Look::Ready(Step::End(Term::read(site, list))),
+            })
+        });
+        reader.into_iter().for_each(|reader| cursor.home = reader);
+        step
+    }
+}
+
+/// It ends after an error.
+impl Stream for Items {
+    type Item = Result<Term>;
+
+    fn poll_next(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Result<Term>>> {
+        self.get_mut().poll_recv(cx).map(Result::transpose)
+    }
+}
+
+impl FusedStream for Items {
+    fn is_terminated(&self) -> bool {
+        matches!(self.rest, Rest::Ended)
+    }
+}
+
+/// The open end of a list, from [`Space::writer`].
+///
+/// Dropping it leaves the list open, so that readers do not take a failure for its end.
+pub struct Writer(Rooted);
+
+impl Space {
+    /// Tells a list one item at a time. [`Term::items`] has an example.
+    pub fn writer(&self, list: &Term) -> Result<Writer> {
+        self.0.enter(Access::Make, |site| list.word(site).map(|list| Writer(site.new_cursor(list))))
+    }
+}
+
+impl Writer {
+    /// Tells that `item` comes next.
+    pub fn push(&mut self, item: impl Into<Term>) -> Result<()> {
+        self.push_term(&item.into())
+    }
+
+    fn push_term(&mut self, item: &Term) -> Result<()> {
+        let mut writer = None;
+        let result = self.0.home.enter(Access::Act, |site| {
+            let (end, item) = (site.cursor(&self.0)?, item.word(site)?);
+            let (cell, tail) = site.machine.m.new_open_list(item, site.space);
+            writer = site.move_cursor(&self.0, tail);
+            site.tell(end, cell)
+        });
+        writer.into_iter().for_each(|writer| self.0.home = writer);
+        result
+    }
+
+    /// Tells that the list ends here.
+    pub fn close(self) -> Result<()> {
+        self.0.home.enter(Access::Act, |site| site.tell(site.cursor(&self.0)?, Word::NIL))
+    }
+}
+
+impl fmt::Debug for Items {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Items").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Writer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,116 @@
+//! Patterns, what they hand back, and parsing.
+
+use std::fmt;
+use std::ops::Index;
+use std::str::FromStr;
+
+use super::term::{Repr, Text};
+use super::{Error, ErrorKind, Result, Term};
+use crate::syntax::ast::{Node, Tree};
+use crate::syntax::{self, Diagnostic, Operators, Sources};
+
+/// A term with named variables, which are new each time that it is used.
+///
+/// Make one with [`pattern!`](crate::pattern) or by parsing. Every [`Term`] is a pattern too.
+///
+/// ```
+/// let pattern: deepguard::Pattern = "[First, _ | Rest]".parse()?;
+/// assert_eq!(pattern.to_string(), "[First,_|Rest]");
+/// # Ok::<(), deepguard::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Pattern(pub(super) Term);
+
+impl<T: Into<Term>> From<T> for Pattern {
+    fn from(term: T) -> Pattern {
+        Pattern(term.into())
+    }
+}
+
+impl From<&Pattern> for Pattern {
+    fn from(pattern: &Pattern) -> Pattern {
+        pattern.clone()
+    }
+}
+
+/// The variables of a [`Pattern`] or a goal, by name, in order of first occurrence.
+#[derive(Clone, Default)]
+pub struct Bindings(pub(super) Vec<(Text, Term)>);
+
+impl Bindings {
+    /// The variable with this name.
+    pub fn get(&self, name: &str) -> Option<&Term> {
+        self.iter().find(|(other, _)| *other == name).map(|(_, term)| term)
+    }
+
+    /// Each name and its variable.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Term)> {
+        self.0.iter().map(|(name, term)| (&**name, term))
+    }
+}
+
+/// Panics if there is no such variable, as a map does.
+impl Index<&str> for Bindings {
+    type Output = Term;
+
+    #[track_caller]
+    fn index(&self, name: &str) -> &Term {
+        let Some(term) = self.get(name) else { panic!("there is no variable named {name}") };
+        term
+    }
+}
+
+impl fmt::Debug for Bindings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+/// AKL's syntax, with the standard operators.
+impl FromStr for Pattern {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Pattern> {
+        parse(text, true).map(Pattern)
+    }
+}
+
+/// AKL's syntax, with the standard operators. Only a [`Pattern`] may have variables.
+impl FromStr for Term {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Term> {
+        parse(text, false)
+    }
+}
+
+fn parse(text: &str, has_holes: bool) -> Result<Term> {
+    let mut sources = Sources::default();
+    let source = sources.add("term", text);
+    let source = source.map_err(|error| Error::new(ErrorKind::Source, error.to_string()))?;
+    syntax::read_term(&sources, source, &Operators::default())
+        .and_then(|tree| from_tree(&tree, has_holes))
+        .map_err(|error| Error::new(ErrorKind::Source, error.render(&sources)))
+}
+
+fn from_tree(tree: &Tree, has_holes: bool) -> Result<Term, Diagnostic> {
+    let mut terms: Vec<Term> = Vec::with_capacity(tree.len());
+    for id in tree.ids() {
+        let refuse = |message| Err(Diagnostic::error(tree.span(id), message));
+        let term = match tree.node(id) {
+            Node::Var(var) if has_holes => Term(Repr::Hole(tree.var_name(*var).into())),
+            Node::Var(_) => return refuse("a term has no named variables; parse a `Pattern`"),
+            Node::Atom(name) => Term(Repr::Atom(name.clone().into())),
+            Node::Int(int) => (*int).into(),
+            Node::Big(big) => big.clone().into(),
+            Node::Float(float) => (*float).into(),
+            Node::Compound(name, args) => {
+                let args = args.iter().map(|arg| terms[arg.index()].clone());
+                Term::named(name.clone().into(), args.collect())
+            }
+            _ => return refuse("this form is not available as a Rust term"),
+        };
+        terms.push(term);
+    }
+    Ok(terms.swap_remove(tree.root().index()))
+}

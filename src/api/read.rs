@@ -1,0 +1,120 @@
+//! Waiting for the value of a term.
+
+use std::future::poll_fn;
+use std::task::{Context, Poll};
+
+use deepguard_spaces::raw::Word;
+use rustc_hash::FxHashSet;
+
+use super::term::Repr;
+use super::{Error, ErrorKind, Result, Snapshot, Term, Value};
+use crate::engine::View;
+use crate::engine::agent::{Access, Look, Rooted, Site, Watch};
+use crate::syntax::write::Graph;
+
+impl Term {
+    /// Its top level as it is now.
+    pub fn peek(&self) -> Result<Value> {
+        let Repr::Stored(handle) = &self.0 else { return Ok(self.local_value()) };
+        handle.home.enter(Access::Read, |site| site.open(handle).map(|word| value_of(site, word)))
+    }
+
+    /// Waits until it is no variable, and gives its top level.
+    ///
+    /// ```
+    /// # use deepguard::{Runtime, Wait, term};
+    /// # let runtime = Runtime::new()?;
+    /// # let root = runtime.computation()?;
+    /// let shape = root.var()?;
+    /// root.tell(&shape, term!(square(3)))?;
+    /// let area = match shape.value().wait()?.parts() {
+    ///     Some(("square", [side])) => side.int().wait()?.pow(2),
+    ///     _ => 0,
+    /// };
+    /// assert_eq!(area, 9);
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    pub fn value(&self) -> impl Future<Output = Result<Value>> + Send + Unpin {
+        let mut watch = Watch::default();
+        poll_fn(move |cx| self.poll_value(&mut watch, cx))
+    }
+
+    /// Waits until it is no variable. Unless it is then an integer that fits, the error has the kind
+    /// [`Conversion`](ErrorKind::Conversion).
+    pub fn int(&self) -> impl Future<Output = Result<i64>> + Send + Unpin {
+        let mut watch = Watch::default();
+        poll_fn(move |cx| match self.0 {
+            Repr::Int(int) => Poll::Ready(Ok(int)),
+            _ => self.poll_value(&mut watch, cx).map(|value| match value? {
+                Value::Int(int) => Ok(int),
+                _ => Err(mismatch("a 64-bit integer", self)),
+            }),
+        })
+    }
+
+    fn poll_value(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<Value>> {
+        let Repr::Stored(handle) = &self.0 else { return Poll::Ready(Ok(self.local_value())) };
+        watch.poll(&handle.home, cx, |site| {
+            let word = site.space.deref(site.open(handle)?);
+            Ok(if word.is_var() { Look::Wait(word) } else { Look::Ready(value_of(site, word)) })
+        })
+    }
+
+    /// Waits until it has no variables at any depth, and copies it.
+    pub fn ground(&self) -> impl Future<Output = Result<Snapshot>> + Send + Unpin {
+        let (home, mut watch, mut unchecked) = (self.home(), Watch::default(), None);
+        poll_fn(move |cx| {
+            let Some(home) = home else { return Poll::Ready(self.snapshot()) };
+            watch.poll(home, cx, |site| self.look_for_vars(site, &mut unchecked))
+        })
+    }
+
+    /// `unchecked` is the list of the parts that may still have variables. It spares a long list
+    /// from being walked again for each item that arrives.
+    fn look_for_vars(
+        &self,
+        site: &mut Site<'_>,
+        unchecked: &mut Option<Rooted>,
+    ) -> Result<Look<Snapshot>> {
+        let cursor = match unchecked {
+            Some(cursor) => cursor,
+            None => {
+                let word = self.word(site)?;
+                let list = site.machine.m.new_list(word, Word::NIL);
+                unchecked.insert(site.new_cursor(list))
+            }
+        };
+        let (mut list, mut met) = (site.cursor(cursor)?, FxHashSet::default());
+        while list != Word::NIL {
+            let mut terms = vec![site.space.deref(list.head())];
+            if terms[0].is_var() {
+                site.move_cursor(cursor, list).into_iter().for_each(|home| cursor.home = home);
+                return Ok(Look::Wait(terms[0]));
+            }
+            list = list.tail();
+            while let Some(term) = terms.pop().map(|term| site.space.deref(term)) {
+                if term.is_var() {
+                    list = site.machine.m.new_list(term, list);
+                } else if !term.is_constant() && met.insert(term) {
+                    terms.extend(term.args());
+                }
+            }
+        }
+        self.word(site).map(|word| Look::Ready(Snapshot::of_word(site, word)))
+    }
+}
+
+#[inline]
+fn value_of(site: &mut Site<'_>, word: Word) -> Value {
+    let word = site.space.deref(word);
+    if let Some(int) = word.as_int() {
+        return Value::Int(int);
+    }
+    let shape = View::new(site.machine.m.heap().atoms(), site.space).shape(word);
+    Value::of(shape, |arg| Term::read(site, arg))
+}
+
+#[cold]
+pub(super) fn mismatch(expected: &str, found: &Term) -> Error {
+    Error::new(ErrorKind::Conversion, format!("expected {expected}, found {found:?}"))
+}

@@ -1,0 +1,96 @@
+//! Starting and stopping the workers.
+
+use std::fmt;
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use super::{Computation, Error, ErrorKind, Result};
+use crate::engine::agent::Home;
+use crate::engine::{self, Config, Engine, Threads, Workers};
+
+/// Worker threads and a heap, shared by any number of [computations](Computation).
+///
+/// Dropping the runtime waits for the polls in progress, drops every agent and frees the heap.
+/// Handles that outlive it give errors of the kind [`Stopped`](ErrorKind::Stopped).
+pub struct Runtime {
+    threads: Threads,
+}
+
+/// The settings of a [`Runtime`].
+///
+/// ```
+/// let runtime = deepguard::Runtime::builder().workers(2).heap_limit(64 << 20).build()?;
+/// # Ok::<(), deepguard::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Builder {
+    workers: Option<usize>,
+    heap_limit: Option<usize>,
+    is_stressed: bool,
+}
+
+impl Builder {
+    /// The number of threads that run agents. The default is the number of cores.
+    pub fn workers(self, count: usize) -> Builder {
+        Builder { workers: Some(count), ..self }
+    }
+
+    /// The most bytes of live terms, over all computations. The default is a quarter of the memory
+    /// that the process may use. Futures are not counted.
+    ///
+    /// Past the limit, the computations that are running end with an error of the kind
+    /// [`Limit`](ErrorKind::Limit), and the host gets that error when it tries to add more.
+    pub fn heap_limit(self, bytes: usize) -> Builder {
+        Builder { heap_limit: Some(bytes), ..self }
+    }
+
+    /// For tests: collect every few allocations, and share work at every step.
+    #[doc(hidden)]
+    pub fn stressed(self, is_stressed: bool) -> Builder {
+        Builder { is_stressed, ..self }
+    }
+
+    /// Starts the threads.
+    pub fn build(self) -> Result<Runtime> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let workers = NonZeroUsize::new(self.workers.unwrap_or_else(cores))
+            .ok_or_else(|| Error::new(ErrorKind::Misuse, "a runtime needs at least one worker"))?;
+        let heap_limit = self.heap_limit.unwrap_or_else(engine::default_heap_limit);
+        let start = || {
+            let config = Config { workers, heap_limit, is_stressed: self.is_stressed };
+            let mut workers = Workers::start(config)?;
+            workers.add_lookout().map(|()| Runtime { threads: workers.threads })
+        };
+        start().map_err(|error| {
+            Error::new(ErrorKind::Stopped, format!("cannot start the workers: {error}"))
+        })
+    }
+}
+
+impl Runtime {
+    /// A runtime with the default settings.
+    pub fn new() -> Result<Runtime> {
+        Runtime::builder().build()
+    }
+
+    /// Settings to change before starting one.
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    /// A new computation, with an empty store.
+    pub fn computation(&self) -> Result<Computation> {
+        Ok(Computation::new(Home::open(&self.engine()?)))
+    }
+
+    pub(super) fn engine(&self) -> Result<Arc<Engine>> {
+        self.threads.engine.upgrade().filter(|it| it.is_running()).ok_or_else(Error::breakdown)
+    }
+}
+
+impl fmt::Debug for Runtime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Runtime").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,103 @@
+//! Telling and spawning.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::build::Holes;
+use super::{Agent, Bindings, Pattern, Result, Term};
+use crate::engine::agent::{Access, Home};
+
+/// The right to act in one space: the root of a [`Computation`](crate::Computation), or a guard.
+///
+/// A root can be used from any thread. A guard can be used only by its own agents, and those can use
+/// no other space of their computation. That is why nothing a guard tells is seen outside it.
+#[derive(Clone)]
+pub struct Space(pub(super) Arc<Home>);
+
+impl Space {
+    /// A new variable, whose home is this space.
+    pub fn var(&self) -> Result<Term> {
+        self.vars().map(|[var]| var)
+    }
+
+    /// Several new variables: `let [x, y] = space.vars()?`.
+    pub fn vars<const N: usize>(&self) -> Result<[Term; N]> {
+        self.0.enter(Access::Make, |site| {
+            Ok(std::array::from_fn(|_| {
+                let var = site.machine.m.new_var(site.space);
+                Term::stored(site.root(var))
+            }))
+        })
+    }
+
+    /// Adds the equation `term = pattern` to the store, and wakes whoever it concerns. The pattern's
+    /// variables are new, and are handed back.
+    ///
+    /// A clash fails this space, and gives an error of the kind [`Failed`](crate::ErrorKind::Failed).
+    ///
+    /// ```
+    /// # use deepguard::{Runtime, pattern, term};
+    /// # let runtime = Runtime::new()?;
+    /// # let root = runtime.computation()?;
+    /// let x = root.var()?;
+    /// let parts = root.tell(&x, pattern!(point(X, Y)))?;
+    /// root.tell(&x, term!(point(3, 4)))?;
+    /// assert_eq!(parts["Y"].to_string(), "4");
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    pub fn tell(&self, term: &Term, pattern: impl Into<Pattern>) -> Result<Bindings> {
+        self.tell_pattern(term, &pattern.into())
+    }
+
+    fn tell_pattern(&self, term: &Term, pattern: &Pattern) -> Result<Bindings> {
+        self.0.enter(Access::Act, |site| {
+            let mut holes = Holes::new(site.space);
+            let (a, b) = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
+            site.tell(a, b)?;
+            Ok(holes.bindings(site))
+        })
+    }
+
+    /// Starts an agent in this space. The space is not solved until the agent has ended.
+    ///
+    /// The agent runs whether or not its handle is awaited. What its error does is described at
+    /// [`Error`](crate::Error), and a panic ends the computation. If the agent cannot start, because
+    /// this space is not the caller's or the heap is full, that ends the computation too.
+    ///
+    /// ```
+    /// # use deepguard::{Runtime, Wait};
+    /// # let runtime = Runtime::new()?;
+    /// # let root = runtime.computation()?;
+    /// let x = root.var()?;
+    /// let input = x.clone();
+    /// let double = root.spawn(async move |_| Ok(2 * input.int().await?));
+    /// root.tell(&x, 21)?;
+    /// assert_eq!(double.wait()?, 42);
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn spawn<F, Fut, T>(&self, agent: F) -> Agent<T>
+    where
+        F: FnOnce(Space) -> Fut + Send + 'static,
+        Fut: Future<Output = Result<T>> + Send + 'static,
+        T: Send + 'static,
+    {
+        let (listed, handle) = super::agent::prepare(agent);
+        let mut listed = Some(listed);
+        let started = self.0.enter(Access::Act, |site| {
+            listed.take().into_iter().for_each(|agent| site.spawn(agent));
+            Ok(())
+        });
+        if let (Err(error), Some(agent)) = (started, listed) {
+            self.0.raise(&error);
+            agent.cancel(&error);
+        }
+        Agent::new(handle, &self.0)
+    }
+}
+
+impl fmt::Debug for Space {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Space").finish_non_exhaustive()
+    }
+}

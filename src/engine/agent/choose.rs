@@ -1,0 +1,169 @@
+//! Choices that Rust code makes. They are ordinary [`Choice`]s with no bodies: deciding one binds a
+//! variable to the position of the guard that has won, or to `[]`.
+
+use std::sync::Arc;
+
+use deepguard_spaces::raw::{Space, Word};
+
+use super::{Access, Home, Listed, Look, Rooted, Site};
+use crate::Result;
+use crate::code::{ClauseIndex, Instr, Proc, ProcRef, Traits};
+use crate::engine::activation::Task;
+use crate::engine::choice::{Choice, Mode, prune};
+use crate::engine::goal::{Goal, Progress};
+use crate::engine::scope::{Birth, Place, Situation};
+use crate::engine::{Machine, kinds};
+use crate::kernel::GuardOp;
+
+// Neither is ever called.
+static ASK: Proc = Proc::internal(0, &Instr::Proceed, None);
+/// Its guards may call agents that search, so it has a place.
+static CHOOSE: Proc = {
+    let mut proc = Proc::internal(1, &Instr::Proceed, None);
+    proc.traits = Traits::SEARCHES;
+    proc
+};
+
+#[inline]
+pub fn is_rust_choice(call: Goal) -> bool {
+    call.proc() == ProcRef::of_static(&ASK) || call.proc() == ProcRef::of_static(&CHOOSE)
+}
+
+/// The handle to a choice. Dropping it, outside the world, ends a choice that is still open.
+pub struct RustChoice {
+    choice: Rooted,
+    is_decided: bool,
+}
+
+impl RustChoice {
+    /// With [`Access::Act`]. One guard for each agent.
+    pub fn among(
+        site: &mut Site<'_>,
+        op: GuardOp,
+        agents: impl DoubleEndedIterator<Item = Listed> + ExactSizeIterator,
+    ) -> RustChoice {
+        let place = site.machine.next_place(site.space);
+        let choice = site.new_choice(op, &CHOOSE, Some(place));
+        let machine = &mut *site.machine;
+        let mut tasks = Vec::new();
+        for (index, agent) in agents.enumerate().rev() {
+            let guard = machine.new_guard(choice, index, true);
+            let frame = machine.admit(guard, agent);
+            tasks.push(Task::new(&mut machine.m, guard, frame.as_ref().map_or(&[], |it| it)));
+        }
+        place.occupy(&mut machine.m, choice.0);
+        if tasks.is_empty() {
+            machine.review(choice, 0);
+        }
+        tasks.into_iter().for_each(|task| machine.schedule(task));
+        RustChoice::new(site, choice)
+    }
+
+    /// With [`Access::Act`]. One guard, which tells the equation that `equation`
+    /// builds with the guard's variables. If the store decides it, so has the choice on return.
+    pub fn ask(
+        site: &mut Site<'_>,
+        equation: impl FnOnce(&mut Site<'_>, Space) -> Result<(Word, Word)>,
+    ) -> Result<RustChoice> {
+        let choice = site.new_choice(GuardOp::Commit, &ASK, None);
+        let guard = site.machine.new_guard(choice, 0, false);
+        let (a, b) = equation(site, guard).inspect_err(|_| site.machine.withdraw(choice))?;
+        let machine = &mut *site.machine;
+        machine.begin_nested(guard);
+        let result = machine.m.tell(guard, a, b);
+        machine.told(result);
+        machine.finish();
+        Ok(RustChoice::new(site, choice))
+    }
+
+    fn new(site: &mut Site<'_>, choice: Choice) -> RustChoice {
+        RustChoice { choice: site.root(choice.0.word()), is_decided: false }
+    }
+
+    pub fn home(&self) -> &Arc<Home> {
+        &self.choice.home
+    }
+
+    /// The position of the guard that has won, or `None` if all have failed.
+    pub fn winner(&self, site: &Site<'_>) -> Result<Look<Option<usize>>> {
+        Ok(winner(site.space, site.open(&self.choice)?))
+    }
+
+    /// For the stay that has made the choice. If it is decided, the handle can be dropped there.
+    pub fn winner_at_birth(&mut self, site: &Site<'_>) -> Look<Option<usize>> {
+        let winner = winner(site.space, self.choice.root.get());
+        self.is_decided = matches!(winner, Look::Ready(_));
+        winner
+    }
+
+    pub fn note_decided(&mut self) {
+        self.is_decided = true;
+    }
+}
+
+fn winner(space: Space, choice: Word) -> Look<Option<usize>> {
+    match space.deref(choice.object().get(Choice::RESULT)) {
+        var if var.is_var() => Look::Wait(var),
+        decision => Look::Ready(decision.as_int().map(|index| index as usize)),
+    }
+}
+
+impl Drop for RustChoice {
+    fn drop(&mut self) {
+        if !self.is_decided {
+            // In a space that has failed there is nothing left to withdraw.
+            let _ = self.home().enter(Access::Retract, |site| {
+                let choice = Choice(site.open(&self.choice)?.object());
+                site.machine.withdraw(choice);
+                Ok(())
+            });
+        }
+    }
+}
+
+impl Site<'_> {
+    fn new_choice(&mut self, op: GuardOp, proc: &'static Proc, place: Option<Place>) -> Choice {
+        let (m, proc) = (&mut self.machine.m, ProcRef::of_static(proc));
+        let args = place.map(|place| place.0.word()).into_iter();
+        let call = Goal::new(m, self.space, proc, Progress::default(), Word::NIL, args);
+        let decision = m.new_var(self.space);
+        let choice = Choice::new(m, self.space, Mode::Clauses(op), call.0.word(), decision);
+        self.machine.leave_waiting(choice.0);
+        choice
+    }
+}
+
+impl Machine {
+    /// A space that holds a token, before the other guards of a choice that is not yet shared.
+    fn new_guard(&mut self, choice: Choice, index: usize, is_scope: bool) -> Space {
+        self.counters.spaces += 1;
+        let space =
+            Birth { choice, clause: ClauseIndex(index as u32), is_scope }.space(&mut self.m);
+        space.0.init(Space::ENVIRONMENT, self.m.new_object(kinds::TUPLE, [Word::NIL]).word());
+        choice.prepend(&mut self.m, space);
+        space
+    }
+
+    fn withdraw(&mut self, choice: Choice) {
+        if let Some(call) = self.end(choice) {
+            // As in `Machine::take`, a split that comes after this count prunes its own copy.
+            choice.count(0);
+            choice.alternatives().for_each(prune);
+            choice.0.store_immediate(Choice::FIRST, Word::NONE);
+            self.decide_rust_choice(choice, call, None);
+        }
+    }
+
+    /// For the thread that has ended the choice, and is in its space.
+    pub(in crate::engine) fn decide_rust_choice(
+        &mut self,
+        choice: Choice,
+        call: Goal,
+        winner: Option<ClauseIndex>,
+    ) {
+        call.place().into_iter().for_each(Place::release);
+        let decision = winner.map_or(Word::NIL, |clause| Word::small(clause.0.into()));
+        let result = self.m.tell_value(choice.space(), choice.0.get(Choice::RESULT), decision);
+        self.told(result);
+    }
+}

@@ -1,0 +1,218 @@
+//! Where Rust code comes into the world, and what it is allowed there.
+//!
+//! An agent acts and reads in its own space. Anyone else, an agent of another computation included,
+//! acts and reads in the root. Every handle is checked against that space before its word is read.
+
+use std::sync::Arc;
+
+use deepguard_spaces::raw::{Functor, Space, Word};
+
+use super::poll::{self, POLL, Polling};
+use super::residents::Residents;
+use super::{Home, Listed, Rooted};
+use crate::code::ProcRef;
+use crate::engine::computation::{Abort, Failure, abort_with};
+use crate::engine::scope::Situation;
+use crate::engine::{Machine, kinds};
+use crate::{Error, ErrorKind, Result};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// Reading, in the caller's space.
+    Read,
+    /// Making terms, in the space of the handle.
+    Make,
+    /// Telling and starting agents, in the space of the handle.
+    Act,
+    /// As `Act`, but allowed when the heap is full.
+    Retract,
+}
+
+/// One stay in the world. Words must not outlive it.
+pub struct Site<'a> {
+    pub machine: &'a mut Machine,
+    pub space: Space,
+    pub home: &'a Arc<Home>,
+}
+
+impl Home {
+    /// Runs `work`, which must call no user code.
+    #[inline]
+    pub fn enter<R>(
+        self: &Arc<Self>,
+        access: Access,
+        work: impl FnOnce(&mut Site<'_>) -> Result<R>,
+    ) -> Result<R> {
+        poll::with_current(|polling| match polling {
+            Some(polling) if Arc::ptr_eq(&polling.home.status, &self.status) => {
+                self.enter_as_agent(polling, access, work)
+            }
+            _ => self.enter_as_host(access, work),
+        })
+    }
+
+    #[inline]
+    fn enter_as_agent<R>(
+        self: &Arc<Self>,
+        polling: &Polling<'_>,
+        access: Access,
+        work: impl FnOnce(&mut Site<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let home = polling.home;
+        if polling.engine.pool.is_shut_down() {
+            return Err(home.error());
+        }
+        polling.enter(|machine| {
+            let space = machine.space();
+            if std::mem::take(&mut machine.pace.is_over_limit) && !space.is_failed() {
+                machine.abort(Abort::HeapExhausted);
+            }
+            if space.is_failed() {
+                return Err(home.error());
+            }
+            if access != Access::Read && !Arc::ptr_eq(self, home) && self.space() != space {
+                return Err(Error::wrong_space());
+            }
+            work(&mut Site { machine, space, home })
+        })
+    }
+
+    #[inline(never)]
+    fn enter_as_host<R>(
+        self: &Arc<Self>,
+        access: Access,
+        work: impl FnOnce(&mut Site<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let engine = self.engine()?;
+        if matches!(access, Access::Make | Access::Act) && engine.is_exhausted() {
+            return Err(Error::heap_exhausted(engine.config.heap_limit));
+        }
+        engine.with_machine(|machine| {
+            let space = self.space();
+            if space.depth() != 1 {
+                return Err(self.status.error().unwrap_or_else(Error::left_its_guard));
+            }
+            let residents = Residents::of(space).filter(|_| !space.is_failed());
+            let home = &residents.ok_or_else(|| self.error())?.home;
+            match access {
+                Access::Read | Access::Make => work(&mut Site { machine, space, home }),
+                // Whoever inspects a sealed root has left it since the seal, or is disturbed by this.
+                Access::Act | Access::Retract => machine.visit(space, |machine| {
+                    if self.status.is_sealed() {
+                        return Err(Error::finished());
+                    }
+                    work(&mut Site { machine, space, home })
+                }),
+            }
+        })
+    }
+
+    /// Gives an error its effect in the caller's space: a failure fails that space, and anything
+    /// else ends the computation. In a space that has already failed it has none.
+    pub fn raise(self: &Arc<Self>, error: &Error) {
+        let _ = self.enter(Access::Read, |site| {
+            if error.kind() == ErrorKind::Failed && !site.machine.activations.is_empty() {
+                site.machine.note_cause(site.space, error);
+                site.machine.fail(Failure::Discarded);
+            } else {
+                abort_with(site.space, error);
+            }
+            Ok(())
+        });
+    }
+}
+
+impl Site<'_> {
+    /// The word of a handle, if it is visible here.
+    #[inline]
+    pub fn open(&self, handle: &Rooted) -> Result<Word> {
+        if !Arc::ptr_eq(&handle.home, self.home) {
+            self.check_visible(&handle.home)?;
+        }
+        Ok(handle.root.get())
+    }
+
+    fn check_visible(&self, home: &Home) -> Result<()> {
+        if !Arc::ptr_eq(&home.status, &self.home.status) {
+            return Err(Error::foreign_term(home.engine.ptr_eq(&self.home.engine)));
+        }
+        home.space().contains(self.space).then_some(()).ok_or_else(Error::left_its_guard)
+    }
+
+    #[inline]
+    pub fn root(&mut self, word: Word) -> Rooted {
+        Rooted { root: self.machine.m.root(word), home: self.home.clone() }
+    }
+
+    /// A handle whose word can be changed without making a new one.
+    pub fn new_cursor(&mut self, word: Word) -> Rooted {
+        let cell = self.machine.m.new_object(kinds::TUPLE, [word]);
+        self.root(cell.word())
+    }
+
+    #[inline]
+    pub fn cursor(&self, cursor: &Rooted) -> Result<Word> {
+        Ok(self.open(cursor)?.object().get(0))
+    }
+
+    /// For a cursor that has just been read here. From then on it may mention this space, so the
+    /// caller gives it the home that is returned, if one is.
+    #[inline]
+    #[must_use]
+    pub fn move_cursor(&mut self, cursor: &Rooted, word: Word) -> Option<Arc<Home>> {
+        self.machine.m.store(cursor.root.get().object(), 0, word);
+        (!Arc::ptr_eq(&cursor.home, self.home)).then(|| self.home.clone())
+    }
+
+    /// With [`Access::Act`]. A clash fails the space.
+    #[inline]
+    pub fn tell(&mut self, a: Word, b: Word) -> Result<()> {
+        let result = match b.is_var() {
+            true => self.machine.m.tell(self.space, a, b),
+            false => self.machine.m.tell_value(self.space, a, b),
+        };
+        if self.machine.told(result) {
+            return Ok(());
+        }
+        Err(if self.home.is_root { self.home.error() } else { Error::disentailed() })
+    }
+
+    /// With [`Access::Act`].
+    #[inline]
+    pub fn spawn(&mut self, agent: Listed) {
+        let call = self.machine.admit(self.space, agent);
+        call.into_iter().for_each(|call| self.machine.stack.extend(call));
+    }
+
+    /// With [`Access::Act`]. `args` are as many as `proc` takes.
+    pub fn call(&mut self, proc: ProcRef, args: impl Iterator<Item = Word>) {
+        let place = proc.traits.searches.then(|| self.machine.next_place(self.space).0.word());
+        self.machine.stack.push_call(proc, args.chain(place));
+    }
+
+    /// With [`Access::Act`]. Calls the agent that the functor of `goal` names.
+    pub fn call_term(&mut self, goal: Word) -> Result<()> {
+        let functor: Functor = self.space.deref(goal).functor().ok_or_else(Error::not_callable)?;
+        let Some(proc) = self.machine.engine.system.find(&mut self.machine.m, functor) else {
+            let name = self.machine.engine.heap.atoms().name(functor.name());
+            return Err(Error::undefined(&name, functor.arity(), None));
+        };
+        self.call(proc, self.space.deref(goal).args());
+        Ok(())
+    }
+}
+
+impl Machine {
+    /// Makes an agent a resident of `space`, and returns the frame that starts it. In a space that
+    /// has failed it is cancelled.
+    #[inline]
+    pub(super) fn admit(&mut self, space: Space, agent: Listed) -> Option<[Word; 2]> {
+        self.m.charge(agent.bytes());
+        let Some(residents) = self.residents(space) else {
+            let error = space.status().error();
+            super::chores::cancel(move || agent.cancel(&error.unwrap_or_else(Error::cancelled)));
+            return None;
+        };
+        Some([residents.admit(agent)?, ProcRef::of_static(&POLL).word()])
+    }
+}
