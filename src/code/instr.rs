@@ -179,7 +179,7 @@ impl Instr {
 }
 
 /// The address of an instruction in a live [`Unit`](super::Unit).
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Pc(pub(super) *const Instr);
 
 // SAFETY: instructions are immutable, and `Instr` is `Sync`.
@@ -192,6 +192,10 @@ impl Pc {
     pub fn at(code: &[Instr], index: usize) -> Pc {
         assert!(index < code.len());
         Pc(code.as_ptr().wrapping_add(index))
+    }
+
+    pub(super) fn address(self) -> usize {
+        self.0.addr()
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use deepguard_spaces::raw::Word;
 use rustc_hash::FxHashMap;
 
-use super::{Instr, Pc, Reg};
+use super::{ClauseText, Instr, Pc, Reg};
 use crate::engine::NativeFn;
 use crate::kernel::GuardOp;
 use crate::syntax::Span;
@@ -40,7 +40,11 @@ pub enum Role {
     Named(Name),
     /// The text at its span: an inline choice, an abstraction, or arithmetic that has to wait.
     Statement,
-    /// A part of the engine, or of a clause.
+    /// The [guard](General::guard) of a clause of this definition.
+    Guard(ProcRef),
+    /// The [body](General::body) of a clause of this definition.
+    Body(ProcRef),
+    /// A part of the engine.
     Internal,
 }
 
@@ -198,6 +202,7 @@ pub struct Clause {
     pub flat: Option<Flat>,
     /// `None` if the guard never needs a space.
     pub general: Option<General>,
+    pub text: ClauseText,
 }
 
 pub struct Flat {

@@ -1,11 +1,14 @@
 //! Units: the owners of code.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use deepguard_spaces::raw::{Functor, Mutator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Instr, Pc, Proc, ProcRef};
+use super::text::Marks;
+use super::{Instr, Mark, Pc, Proc, ProcRef};
+use crate::syntax::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Layer {
@@ -22,6 +25,8 @@ pub struct Unit {
     /// Instructions point into these, so their contents must not move.
     procs: Vec<Arc<Proc>>,
     code: Vec<Vec<Instr>>,
+    /// By the address of their code.
+    marks: BTreeMap<usize, Marks>,
     deferred: Option<Box<Deferred>>,
 }
 
@@ -37,8 +42,8 @@ struct Deferred {
 
 impl Unit {
     pub fn new(layer: Layer, beneath: Option<Arc<Unit>>) -> Unit {
-        let (names, procs, code) = Default::default();
-        Unit { layer, beneath, names, procs, code, deferred: None }
+        let (names, procs, code, marks) = Default::default();
+        Unit { layer, beneath, names, procs, code, marks, deferred: None }
     }
 
     /// A part of the library, whose names only [`Unit::require`] finds.
@@ -65,6 +70,21 @@ impl Unit {
     pub fn add_code(&mut self, code: Vec<Instr>) -> &[Instr] {
         self.code.push(code);
         &self.code[self.code.len() - 1]
+    }
+
+    /// As [`Unit::add_code`], with the source text of each stretch.
+    pub fn add_marked_code(&mut self, code: Vec<Instr>, marks: Vec<Mark>) -> &[Instr] {
+        let (start, length) = (Pc::at(&code, 0), code.len());
+        self.marks.insert(start.address(), Marks { start, length, marks: marks.into() });
+        self.add_code(code)
+    }
+
+    /// The goal or clause that an instruction of this unit, or of one beneath, stands for.
+    pub fn span_at(&self, pc: Pc) -> Option<Span> {
+        self.stack().find_map(|unit| {
+            let unit = unit.deferred.as_ref().and_then(|part| part.unit.get()).unwrap_or(unit);
+            unit.marks.range(..=pc.address()).next_back()?.1.span_at(pc)
+        })
     }
 
     pub fn name(&mut self, functor: Functor, proc: ProcRef) {

@@ -2,13 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::code::{Exits, Instr, Label, Move, Pc, Reg, Unit};
+use crate::code::{Exits, Instr, Label, Mark, Move, Pc, Reg, Unit};
+use crate::syntax::Span;
 
 #[derive(Default)]
 pub struct Assembler {
     code: Vec<Instr>,
     /// Rarely run pieces, which go at the end. Each ends in an instruction that does not fall through.
-    asides: Vec<(Label, Vec<Instr>)>,
+    asides: Vec<(Label, Vec<Instr>, Option<Span>)>,
+    marks: Vec<Mark>,
     positions: Vec<Option<usize>>,
 }
 
@@ -37,6 +39,14 @@ impl Assembler {
         label
     }
 
+    /// What follows stands for the text at `span`.
+    pub fn mark(&mut self, span: Span) {
+        self.marks.pop_if(|last| last.index == self.code.len());
+        if self.marks.last().is_none_or(|last| last.span != span) {
+            self.marks.push(Mark { index: self.code.len(), span });
+        }
+    }
+
     pub fn emit(&mut self, instr: Instr) {
         self.code.push(instr);
     }
@@ -52,13 +62,14 @@ impl Assembler {
 
     pub fn aside(&mut self, code: Vec<Instr>) -> Label {
         let label = self.label();
-        self.asides.push((label, code));
+        self.asides.push((label, code, self.marks.last().map(|mark| mark.span)));
         label
     }
 
     /// `None` if the block is too long for a label to span.
     pub fn finish(mut self, unit: &mut Unit) -> Option<Addresses> {
-        for (label, code) in std::mem::take(&mut self.asides) {
+        for (label, code, span) in std::mem::take(&mut self.asides) {
+            span.into_iter().for_each(|span| self.mark(span));
             self.place(label);
             self.code.extend(code);
         }
@@ -71,7 +82,7 @@ impl Assembler {
                 *label = Label(distance * size_of::<Instr>() as i32);
             });
         }
-        let code = unit.add_code(self.code);
+        let code = unit.add_marked_code(self.code, self.marks);
         Some(Addresses(
             self.positions.iter().map(|at| at.map(|index| Pc::at(code, index))).collect(),
         ))

@@ -19,6 +19,7 @@ const LARGEST_UNPACKED: usize = 16;
 struct Call {
     proc: ProcRef,
     args: Vec<TermId>,
+    span: Span,
 }
 
 /// Emits one conjunction.
@@ -36,11 +37,13 @@ impl Body<'_, '_, '_> {
         let mut calls = Vec::new();
         for step in steps {
             match step {
-                Step::Equal(a, b) => self.equate(*a, *b),
+                Step::Equal(a, b, span) => self.equate(*a, *b, *span),
                 Step::Primitive(primitive, span) => calls.extend(self.primitive(*primitive, *span)),
-                Step::Call(target, args) => {
-                    calls.push(Call { proc: self.context.target(*target), args: args.to_vec() })
-                }
+                Step::Call(target, args, span) => calls.push(Call {
+                    proc: self.context.target(*target),
+                    args: args.to_vec(),
+                    span: *span,
+                }),
             }
         }
         self.calls(&calls);
@@ -52,7 +55,14 @@ impl Body<'_, '_, '_> {
         self.assembler.extend(self.registers.code.drain(..));
     }
 
-    fn equate(&mut self, a: TermId, b: TermId) {
+    /// The code that follows stands for the text at `span`.
+    pub fn mark(&mut self, span: Span) {
+        self.flush();
+        self.assembler.mark(span);
+    }
+
+    fn equate(&mut self, a: TermId, b: TermId, span: Span) {
+        self.mark(span);
         let registers = &mut self.registers;
         let is_b_subject = registers.unseen(a).is_some()
             || registers.seen(a).is_none() && registers.seen(b).is_some();
@@ -115,6 +125,7 @@ impl Body<'_, '_, '_> {
         if !primitive.inputs().all(|input| self.registers.is_known(input)) {
             return Some(call);
         }
+        self.mark(span);
         let result = if let Primitive::Is { result, .. } = primitive { Some(result) } else { None };
         let fresh = result.and_then(|result| self.registers.unseen(result));
         let target = result
@@ -159,7 +170,11 @@ impl Body<'_, '_, '_> {
             }
             Primitive::Is { result, expression } => {
                 let (expression, value) = (extract.copy(expression), extract.variable("_"));
-                body.push(Step::Equal(extract.parameter(result, "_"), value));
+                let name = match extract.from.term(result) {
+                    Term::Var(var) => &extract.from.vars[var.0 as usize],
+                    _ => "_",
+                };
+                body.push(Step::Equal(extract.parameter(result, name), value, span));
                 Primitive::Is { result: value, expression }
             }
         };
@@ -172,7 +187,7 @@ impl Body<'_, '_, '_> {
             GuardOp::Conditional,
             Source { clause: &extract.clause, steps: &steps },
         );
-        Call { proc, args: extract.args }
+        Call { proc, args: extract.args, span }
     }
 
     /// The first call is made at once. The others wait on the stack, in order.
@@ -181,7 +196,8 @@ impl Body<'_, '_, '_> {
         if let (None, Some(place)) = (heir, self.place) {
             self.registers.code.push(Instr::Release { place });
         }
-        for (index, Call { proc, args }) in calls.iter().enumerate().rev() {
+        for (index, Call { proc, args, span }) in calls.iter().enumerate().rev() {
+            self.mark(*span);
             let registers = &mut self.registers;
             let mut args: Vec<Operand> =
                 args.iter().map(|&arg| registers.build(self.context, arg)).collect();

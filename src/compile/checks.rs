@@ -31,7 +31,7 @@ impl Registers<'_> {
         head.iter().enumerate().for_each(|(index, &arg)| self.ask(context, Reg(index as u32), arg));
 
         guard.iter().all(|step| match *step {
-            Step::Equal(a, b) => {
+            Step::Equal(a, b, _) => {
                 let (known, pattern) =
                     if self.seen(b).is_some() || !self.is_known(a) { (b, a) } else { (a, b) };
                 let is_flat = self.is_known(known) && !self.terms.nodes(pattern).any(is_closure);

@@ -8,9 +8,12 @@ use super::body::Body;
 use super::link::{Step, Steps};
 use super::primitive::Primitive;
 use super::terms::{Registers, Terms};
-use crate::code::{self, Flat, General, Instr, Label, Move, Proc, ProcRef, Reg, Role, Traits};
+use crate::code::{
+    self, ClauseText, Flat, General, Instr, Label, Move, Named, Proc, ProcRef, Reg, Role, TestText,
+    Traits,
+};
 use crate::kernel::{self, TermId, Var};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Span};
 
 #[derive(Clone, Copy)]
 pub struct Source<'c> {
@@ -49,6 +52,10 @@ impl<'t> Clause<'t> {
 
     fn terms(&self) -> &'t Terms<'t> {
         self.registers.terms
+    }
+
+    pub fn span(&self) -> Span {
+        self.terms().clause.span
     }
 
     fn check_size(&self, context: &mut Context<'_>, registers: usize) {
@@ -104,6 +111,7 @@ impl<'t> Clause<'t> {
     }
 
     fn tell_head(&self, body: &mut Body<'_, '_, 't>) {
+        body.mark(self.span());
         self.assign_arguments(&mut body.registers);
         for (index, &arg) in self.terms().clause.head.iter().enumerate() {
             body.tell(Reg(index as u32), arg);
@@ -122,12 +130,14 @@ impl<'t> Clause<'t> {
     pub fn emit_general(&mut self, context: &mut Context<'_>, assembler: &mut Assembler) {
         let (arity, exports) = (self.proc.arity(), self.exports());
         let guard_traits = self.steps.guard.iter().fold(Traits::PURE, |traits, step| match step {
-            Step::Call(target, _) => traits.union(context.target(*target).traits),
+            Step::Call(target, ..) => traits.union(context.target(*target).traits),
             _ => traits,
         });
         let span = Some(self.terms().clause.span);
-        let [guard, body] = [guard_traits, self.proc.traits].map(|traits| {
-            context.unit.add_proc(Proc::new(Role::Internal, arity + exports.len(), traits, span))
+        let parts =
+            [(Role::Guard(self.proc), guard_traits), (Role::Body(self.proc), self.proc.traits)];
+        let [guard, body] = parts.map(|(role, traits)| {
+            context.unit.add_proc(Proc::new(role, arity + exports.len(), traits, span))
         });
         let environment = |proc: ProcRef| {
             let mut registers = Registers::new(self.terms(), proc.frame);
@@ -179,23 +189,49 @@ impl<'t> Clause<'t> {
         after.filter(|var| arguments.of(*var).is_none() && before.remove(var)).collect()
     }
 
+    fn text(&self) -> ClauseText {
+        let (terms, mut registers) = (self.terms(), self.registers.clone());
+        self.assign_arguments(&mut registers);
+        let name = |var: Var| terms.clause.vars[var.0 as usize].clone();
+        let named = |var| registers.of(var).map(|reg| Named { name: name(var), reg });
+        let tests = self.steps.guard.iter().filter_map(|step| {
+            let Step::Primitive(primitive, span) = *step else { return None };
+            let mut met = FxHashSet::default();
+            let vars = primitive.inputs().flat_map(|input| terms.vars(input));
+            let inputs = vars.filter(|&var| met.insert(var)).map(named).collect::<Option<_>>()?;
+            Some(TestText {
+                span,
+                inputs,
+                is_arithmetic: !matches!(primitive, Primitive::Test(..)),
+            })
+        });
+        let vars = (0..terms.clause.vars.len() as u32).map(Var).filter_map(named);
+        ClauseText {
+            span: self.span(),
+            vars: vars.filter(|var| &*var.name != "_").collect(),
+            tests: tests.collect(),
+            exports: self.exports().into_iter().map(name).collect(),
+        }
+    }
+
     pub fn finish(self, addresses: &Addresses) -> code::Clause {
+        let text = self.text();
         let general = self.general.map(|(general, [guard, body])| {
             general.guard.set_entry(addresses.of(guard));
             general.body.set_entry(addresses.of(body));
             general
         });
         let flat = self.body.map(|body| Flat { body: addresses.of(body) });
-        code::Clause { checks: self.checks.into(), flat, general }
+        code::Clause { checks: self.checks.into(), flat, general, text }
     }
 }
 
 fn terms_of(step: &Step) -> Vec<TermId> {
     match step {
-        Step::Equal(a, b) | Step::Primitive(Primitive::Is { result: a, expression: b }, _) => {
+        Step::Equal(a, b, _) | Step::Primitive(Primitive::Is { result: a, expression: b }, _) => {
             vec![*a, *b]
         }
         Step::Primitive(primitive, _) => primitive.inputs().collect(),
-        Step::Call(_, args) => args.to_vec(),
+        Step::Call(_, args, _) => args.to_vec(),
     }
 }

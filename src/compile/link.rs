@@ -20,9 +20,9 @@ pub enum Target {
 /// A goal whose meaning is known.
 #[derive(Clone, Debug)]
 pub enum Step {
-    Equal(TermId, TermId),
+    Equal(TermId, TermId, Span),
     Primitive(Primitive, Span),
-    Call(Target, Box<[TermId]>),
+    Call(Target, Box<[TermId]>, Span),
 }
 
 #[derive(Default)]
@@ -87,7 +87,7 @@ impl Linker<'_, '_> {
     fn step(&mut self, goal: &Goal, terms: &mut Vec<Term>) -> Step {
         let (args, arity) = (&goal.args, goal.args.len());
         let target = match &goal.callee {
-            Callee::Equal => return Step::Equal(args[0], args[1]),
+            Callee::Equal => return Step::Equal(args[0], args[1], goal.span),
             Callee::Local(id) => Target::Own(id.0 as usize),
             Callee::Apply => {
                 let make = || self.context.unit.add_native(engine::application(arity));
@@ -112,7 +112,7 @@ impl Linker<'_, '_> {
                 })
             }
         };
-        Step::Call(target, args.clone())
+        Step::Call(target, args.clone(), goal.span)
     }
 
     fn find(&self, functor: Functor) -> Option<(Target, Layer)> {
@@ -138,8 +138,8 @@ fn traits(definitions: &[Definition], linked: &[Vec<Steps>]) -> Vec<Traits> {
         let mut own = Traits { searches, ..Traits::PURE };
         for step in clauses.iter().flat_map(|steps| steps.guard.iter().chain(&steps.body)) {
             match step {
-                Step::Call(Target::Own(callee), _) => callers[*callee].push(caller),
-                Step::Call(Target::Other(proc), _) => own = own.union(proc.traits),
+                Step::Call(Target::Own(callee), ..) => callers[*callee].push(caller),
+                Step::Call(Target::Other(proc), ..) => own = own.union(proc.traits),
                 _ => {}
             }
         }

@@ -197,6 +197,7 @@ impl Selection<'_, '_, '_> {
     /// The checks of a clause from `done` on, and what follows them.
     fn emit_clause(&mut self, index: usize, done: usize, fail: Label, has_no_rivals: bool) {
         let clause = &self.clauses[index];
+        self.assembler.mark(clause.span());
         let may_wait = match self.op {
             GuardOp::Conditional => clause.is_flat,
             GuardOp::Commit => clause.is_flat && has_no_rivals,
