@@ -9,11 +9,26 @@ use clap::{Args, Parser, Subcommand};
 const MOST_WORKERS: usize = 1024;
 
 /// Runs concurrent constraint programs with deep guards, on all cores.
+///
+/// With no command, it loads the files and reads goals from standard input.
 #[derive(Parser)]
-#[command(name = "deepguard", version)]
+#[command(name = "deepguard", version, args_conflicts_with_subcommands = true)]
 pub struct Arguments {
     #[command(subcommand)]
-    pub command: Command,
+    pub command: Option<Command>,
+
+    #[command(flatten)]
+    pub top_level: TopLevel,
+}
+
+#[derive(Args)]
+pub struct TopLevel {
+    /// The program for the top level.
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    pub settings: Settings,
 }
 
 #[derive(Subcommand)]

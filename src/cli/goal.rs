@@ -61,7 +61,7 @@ impl Goal {
 
     fn print(&mut self, wanted: Wanted, reporter: &Reporter, watch: Watch) -> Result<End, Halt> {
         let Goal { engine, query, computation, has_answered } = self;
-        let (mut status, mut progress) = (Status::No, Progress::new(engine, query.proc));
+        let (mut status, mut progress) = (Status::No, Progress::new(engine, query.proc.traits));
         while status == Status::No || wanted == Wanted::All {
             if *has_answered {
                 computation.advance();
@@ -85,13 +85,8 @@ impl Goal {
             let is_suspended = is_suspended || status == Status::Suspended;
             status = if is_suspended { Status::Suspended } else { Status::Yes };
         }
-        let word = match status {
-            Status::No => "no",
-            Status::Suspended => "suspended",
-            _ => "yes",
-        };
         let cause = computation.cause().filter(|_| !*has_answered);
-        match reporter.last_word(word, cause.as_deref()) {
+        match reporter.last_word(status.word(), cause.as_deref()) {
             Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
             _ => Ok(End::Status(status)),
         }

@@ -27,7 +27,7 @@ pub fn start(settings: &Settings, reporter: &Reporter) -> Result<Workers, Status
         let message = format!("cannot start the workers: {error}; try fewer with --workers");
         reporter.problem(&Problem::error(Kind::Limit, message))
     })?;
-    Loader::system(&workers.engine);
+    Loader::require_library(&workers.engine);
     Ok(workers)
 }
 
@@ -66,13 +66,18 @@ pub fn goal(
     reporter: &Reporter,
 ) -> Result<Query, Status> {
     with_loader(engine, settings, reporter, |loader| {
-        let source = loader.program.sources.add("goal", text);
-        let report = |error| reporter.problem(&Problem::error(Kind::Source, format!("{error}")));
-        loader.query(source.map_err(report).ok()?)
+        let source = add_goal(loader, text, reporter)?;
+        loader.query(source)
     })
 }
 
-fn with_loader<T>(
+pub fn add_goal(loader: &mut Loader<'_>, text: &str, reporter: &Reporter) -> Option<SourceId> {
+    let report = |error| reporter.problem(&Problem::error(Kind::Source, format!("{error}")));
+    loader.program.sources.add("goal", text).map_err(report).ok()
+}
+
+/// Reports the errors and warnings that `work` leaves in the loader.
+pub fn with_loader<T>(
     engine: &Arc<Engine>,
     settings: &Settings,
     reporter: &Reporter,

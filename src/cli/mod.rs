@@ -19,6 +19,7 @@ mod report;
 mod run;
 mod stats;
 mod suggest;
+mod toplevel;
 mod watch;
 
 use std::process::ExitCode;
@@ -41,6 +42,17 @@ enum Status {
     Limit = 5,
 }
 
+impl Status {
+    /// The last word of a goal that has ended without an error.
+    fn word(self) -> &'static str {
+        match self {
+            Status::No => "no",
+            Status::Suspended => "suspended",
+            _ => "yes",
+        }
+    }
+}
+
 /// Runs the command with the arguments of the process.
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -58,7 +70,8 @@ fn dispatch(arguments: &Arguments) -> Result<Status, Status> {
         Reporter::new(is_json).map_err(|error| Reporter::Text.problem(&Problem::unwritable(&error)))
     };
     match &arguments.command {
-        Command::Run(run) => run::run(run, &reporter(run.json)?),
-        Command::Check(check) => check::check(check, &reporter(check.json)?),
+        None => toplevel::run(&arguments.top_level),
+        Some(Command::Run(run)) => run::run(run, &reporter(run.json)?),
+        Some(Command::Check(check)) => check::check(check, &reporter(check.json)?),
     }
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use tracing_subscriber::EnvFilter;
 
-use crate::code::ProcRef;
+use crate::code::Traits;
 use crate::engine::{Counters, Engine};
 
 const FIRST: Duration = Duration::from_secs(2);
@@ -35,9 +35,8 @@ pub struct Progress<'e> {
 }
 
 impl<'e> Progress<'e> {
-    pub fn new(engine: &'e Engine, goal: ProcRef) -> Progress<'e> {
-        let shares_terminal =
-            goal.traits.effects || std::env::var_os(EnvFilter::DEFAULT_ENV).is_some();
+    pub fn new(engine: &'e Engine, goal: Traits) -> Progress<'e> {
+        let shares_terminal = goal.effects || std::env::var_os(EnvFilter::DEFAULT_ENV).is_some();
         let takes_escapes = std::env::var_os("TERM").is_some_and(|term| term != "dumb");
         let style = match io::stderr().is_terminal() {
             false => Style::Silent,

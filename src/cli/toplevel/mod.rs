@@ -1,0 +1,201 @@
+//! The top level: `deepguard` with no command.
+
+mod input;
+mod store;
+
+use std::io::{self, Write};
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+
+use self::input::{Entry, Input};
+use self::store::Store;
+use super::arguments::{Settings, TopLevel};
+use super::goal::{End, Goal, Wanted};
+use super::problem::{Kind, Problem};
+use super::report::Reporter;
+use super::watch::{self, Watch};
+use super::{Status, load};
+use crate::engine::Workers;
+
+const REPORTER: &Reporter = &Reporter::Text;
+const DONE: End = End::Status(Status::Yes);
+
+const HELP: &str = "\
+GOAL.       Run a goal. It ends at a full stop, and may span lines.
+;           Give the next answer of the last goal.
+:all        Give all its remaining answers.
+:load FILE  Add a file to the program, and read the others again.
+:reload     Read all files again. Their old definitions go.
+:open       Keep one store open: goals share their variables, and waiting agents stay.
+:close      Tell no more, let search in that store begin, and leave it.
+:help       Show this.
+:quit       Leave. So do Ctrl-D and `halt.`
+Ctrl-C stops a goal, or abandons what you are typing.";
+
+enum Mode {
+    /// Each goal is a computation of its own. The last is kept while it may have more answers.
+    Goals(Option<Goal>),
+    Open(Store),
+}
+
+struct Session<'a> {
+    settings: &'a Settings,
+    files: Vec<PathBuf>,
+    mode: Mode,
+    workers: Workers,
+}
+
+pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
+    let unreadable = |error: io::Error| {
+        REPORTER.problem(&Problem::error(Kind::File, format!("cannot read the input: {error}")))
+    };
+    let mut input = Input::open().map_err(unreadable)?;
+    let settings = &arguments.settings;
+    let workers = load::start(settings, REPORTER)?;
+    // As at the end of a run, nobody waits for an agent that is busy or blocked.
+    let mut session = ManuallyDrop::new(Session {
+        settings,
+        files: Vec::new(),
+        mode: Mode::Goals(None),
+        workers,
+    });
+    if input.is_terminal() {
+        say!(
+            "deepguard {}. End a goal with a full stop. :help lists the commands.",
+            env!("CARGO_PKG_VERSION")
+        );
+        if let Err(error) = watch::catch_interrupts() {
+            say!("warning: Ctrl-C will end the top level: {error}");
+        }
+    }
+    if !arguments.files.is_empty() {
+        let loaded = session.load(&arguments.files);
+        if !input.is_terminal() {
+            loaded?;
+        }
+    }
+
+    let mut status = Status::Yes;
+    while let Some(entry) = input.next(session.prompt()).map_err(unreadable)? {
+        match session.perform(entry).unwrap_or_else(End::Status) {
+            End::Halted => break,
+            End::Status(Status::Yes | Status::No | Status::Suspended) => {}
+            End::Status(_) if input.is_terminal() => input.discard(),
+            End::Status(error) => status = error,
+        }
+    }
+    Ok(status)
+}
+
+fn misuse(message: impl Into<String>) -> Status {
+    REPORTER.problem(&Problem::error(Kind::Source, message))
+}
+
+/// Whether a computation that has ended so can go on.
+fn is_alive(end: &End) -> bool {
+    matches!(end, End::Status(Status::Yes | Status::Suspended))
+}
+
+impl Session<'_> {
+    fn prompt(&self) -> &'static str {
+        match self.mode {
+            Mode::Goals(_) => "?- ",
+            Mode::Open(_) => "open ?- ",
+        }
+    }
+
+    fn watch(&self) -> Watch {
+        Watch::start(self.settings.timeout)
+    }
+
+    fn perform(&mut self, entry: Entry) -> Result<End, Status> {
+        match entry {
+            Entry::Goal(text) => self.goal(&text),
+            Entry::Next => self.answer(Wanted::One),
+            Entry::Command(line) => self.command(&line),
+        }
+    }
+
+    fn command(&mut self, line: &str) -> Result<End, Status> {
+        let line = line.strip_suffix('.').unwrap_or(line);
+        let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+        match (name, argument.trim().trim_matches(['\'', '"'])) {
+            ("load" | "l", "") => Err(misuse("`:load` needs the name of a file")),
+            ("load" | "l", path) => self.load(&[path.into()]),
+            ("reload" | "r", "") => self.load(&[]),
+            ("all", "") => self.answer(Wanted::All),
+            ("open", "") => {
+                self.mode = Mode::Open(Store::open(&self.workers.engine));
+                Ok(DONE)
+            }
+            ("close", "") => match std::mem::replace(&mut self.mode, Mode::Goals(None)) {
+                Mode::Open(store) => Ok(store.close(self.watch())),
+                goals => {
+                    self.mode = goals;
+                    Err(misuse("no store is open"))
+                }
+            },
+            ("help" | "h" | "?", "") => {
+                Ok(writeln!(io::stdout(), "{HELP}").map_or(End::Halted, |()| DONE))
+            }
+            ("quit" | "q", "") => Ok(End::Halted),
+            _ => Err(misuse(format!("`:{}` is no command; :help lists them", line.escape_debug()))),
+        }
+    }
+
+    /// Compiles all files for a new engine, so that nothing of the old program is left. A file with
+    /// errors stays on the list, to be reloaded once it is mended.
+    fn load(&mut self, added: &[PathBuf]) -> Result<End, Status> {
+        let mut files = self.files.clone();
+        for path in added {
+            let is_same = |known: &PathBuf| known.canonicalize().ok() == path.canonicalize().ok();
+            if !path.exists() || !files.iter().any(is_same) {
+                files.push(path.clone());
+            }
+        }
+        let workers = load::start(self.settings, REPORTER)?;
+        let loaded = load::files(&workers.engine, &files, self.settings, REPORTER);
+        files.retain(|path| path.is_file() || self.files.contains(path));
+        self.files = files;
+        loaded.inspect_err(|_| say!("nothing was loaded"))?;
+        match self.mode {
+            Mode::Goals(_) => self.mode = Mode::Goals(None),
+            Mode::Open(_) => self.reopen(Store::open(&workers.engine)),
+        }
+        self.workers = workers;
+        self.files.iter().for_each(|path| say!("loaded {}", path.display()));
+        Ok(DONE)
+    }
+
+    fn reopen(&mut self, store: Store) {
+        self.mode = Mode::Open(store);
+        say!("the store has ended, and an empty one is open");
+    }
+
+    fn goal(&mut self, text: &str) -> Result<End, Status> {
+        let (watch, engine) = (self.watch(), &self.workers.engine);
+        let Mode::Open(store) = &mut self.mode else {
+            let query = load::goal(engine, text, self.settings, REPORTER)?;
+            self.mode = Mode::Goals(Some(Goal::start(engine, query)));
+            return self.answer(Wanted::One);
+        };
+        let query = store.compile(text, self.settings)?;
+        let end = store.tell(&query, watch);
+        if !is_alive(&end) && !matches!(end, End::Halted) {
+            self.reopen(Store::open(engine));
+        }
+        Ok(end)
+    }
+
+    fn answer(&mut self, wanted: Wanted) -> Result<End, Status> {
+        let watch = self.watch();
+        let Mode::Goals(Some(goal)) = &mut self.mode else {
+            return Err(misuse("there is no goal with further answers"));
+        };
+        let end = goal.answer(wanted, REPORTER, watch);
+        if !is_alive(&end) || wanted == Wanted::All {
+            self.mode = Mode::Goals(None);
+        }
+        Ok(end)
+    }
+}

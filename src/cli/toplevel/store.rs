@@ -1,0 +1,150 @@
+//! A root that stays open between goals, which share their variables by name.
+
+use std::future::poll_fn;
+use std::sync::Arc;
+use std::time::Instant;
+
+use deepguard_spaces::raw::Word;
+
+use crate::cli::answer::Answer;
+use crate::cli::arguments::Settings;
+use crate::cli::goal::End;
+use crate::cli::problem::{Kind, Problem};
+use crate::cli::progress::Progress;
+use crate::cli::report::Reporter;
+use crate::cli::watch::{Halt, Watch};
+use crate::cli::{Status, load};
+use crate::code::Traits;
+use crate::engine::Engine;
+use crate::engine::agent::{Access, Home, Listener, Rooted};
+use crate::program::{Loader, Query};
+use crate::syntax::ast::Name;
+use crate::{Error, ErrorKind, Result, Wait, syntax};
+
+const REPORTER: &Reporter = &Reporter::Text;
+
+pub struct Store {
+    engine: Arc<Engine>,
+    root: Arc<Home>,
+    /// In order of first mention, and a handle for each.
+    names: Vec<Name>,
+    values: Vec<Rooted>,
+}
+
+fn is_shared(name: &str) -> bool {
+    !name.starts_with('_')
+}
+
+impl Store {
+    pub fn open(engine: &Arc<Engine>) -> Store {
+        let (names, values) = Default::default();
+        Store { engine: engine.clone(), root: Home::open(engine), names, values }
+    }
+
+    /// Refuses a call of an undefined agent, so that a slip of the finger does not end the store.
+    pub fn compile(&self, text: &str, settings: &Settings) -> Result<Arc<Query>, Status> {
+        let tree = load::with_loader(&self.engine, settings, REPORTER, |loader| {
+            let source = load::add_goal(loader, text, REPORTER)?;
+            loader.query(source).filter(|_| loader.diagnostics.is_empty())?;
+            syntax::read_term(&loader.program.sources, source, &loader.program.operators).ok()
+        })?;
+        // A later goal may tell any of them, so none is local to the branch that it occurs in.
+        let names = tree.vars().map(|var| tree.var_name(var));
+        let shared: Vec<&str> = names.filter(|name| is_shared(name)).collect();
+        Loader::cached_query(&self.engine, text, &shared)
+            .map_err(|message| REPORTER.problem(&Problem::error(Kind::Source, message)))
+    }
+
+    /// Adds a goal, and shows the store once nothing can run.
+    pub fn tell(&mut self, query: &Query, watch: Watch) -> End {
+        let started = self.start(query);
+        let rested = self.rest(watch, |root| started.clone().and_then(|()| root.is_idle()));
+        self.conclude(rested, watch)
+    }
+
+    /// Declares that nothing more is told, which lets search in the root begin.
+    pub fn close(self, watch: Watch) -> End {
+        let sealed = self.root.seal();
+        let has_ended = |root: &Arc<Home>| Ok(sealed.clone().and_then(|()| root.rest())?.is_some());
+        self.conclude(self.rest(watch, has_ended), watch)
+    }
+
+    fn start(&mut self, query: &Query) -> Result<()> {
+        let Store { root, names, values, .. } = self;
+        root.enter(Access::Act, |site| {
+            let mut args = Vec::new();
+            for name in &query.vars {
+                let known = names.iter().position(|known| known == name);
+                let arg = match known {
+                    Some(at) => site.open(&values[at])?,
+                    None => site.machine.m.new_var(site.space),
+                };
+                if known.is_none() && is_shared(name) {
+                    names.push(name.clone());
+                    values.push(site.root(arg));
+                }
+                args.push(arg);
+            }
+            site.call(query.proc, args.into_iter());
+            Ok(())
+        })
+    }
+
+    fn rest(
+        &self,
+        watch: Watch,
+        is_at_rest: impl Fn(&Arc<Home>) -> Result<bool>,
+    ) -> Result<Result<()>, Halt> {
+        // Any goal may wake an agent that writes.
+        let mut progress = Progress::new(&self.engine, Traits::EFFECTS);
+        let mut listener = Listener::new(self.root.clone());
+        let rested = watch.wait(&mut progress, |until| {
+            let rest = poll_fn(|cx| listener.poll(cx, |root| Ok(is_at_rest(root)?.then_some(()))));
+            let rested = rest.wait_timeout(until.saturating_duration_since(Instant::now()));
+            Some(rested).filter(|it| !it.as_ref().is_err_and(|it| it.kind() == ErrorKind::TimedOut))
+        });
+        self.engine.system.io.settle()?;
+        rested
+    }
+
+    fn conclude(&self, rested: Result<Result<()>, Halt>, watch: Watch) -> End {
+        let shown = rested.and_then(|rested| match rested.and_then(|()| self.show(watch)) {
+            Ok(status) => status.map(End::Status),
+            Err(error) => ended_by(&error),
+        });
+        shown.unwrap_or_else(|halt| End::halted(&halt, REPORTER))
+    }
+
+    fn show(&self, watch: Watch) -> Result<Result<Status, Halt>> {
+        self.root.enter(Access::Read, |site| {
+            let values = self.values.iter().map(|value| site.open(value));
+            let values = &values.collect::<Result<Vec<Word>>>()?;
+            let answer =
+                Answer { machine: site.machine, root: site.space, names: &self.names, values };
+            let waiting = Some(answer.waiting()).filter(|waiting| waiting.count > 0);
+            let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
+            let written = REPORTER.answer(&answer, waiting.as_ref(), watch);
+            Ok(written.and_then(|()| Ok(REPORTER.last_word(status.word(), None)?)).map(|()| status))
+        })
+    }
+}
+
+fn ended_by(error: &Error) -> Result<End, Halt> {
+    let kind = match error.kind() {
+        ErrorKind::Failed => {
+            REPORTER.last_word(Status::No.word(), Some(error.message()))?;
+            return Ok(End::Status(Status::No));
+        }
+        // Only `halt` cancels a root whose host still holds it.
+        ErrorKind::Cancelled => return Ok(End::Halted),
+        ErrorKind::Limit => Kind::Limit,
+        _ => Kind::Runtime,
+    };
+    Ok(End::Status(REPORTER.problem(&Problem::error(kind, error.message()))))
+}
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        self.root.close();
+    }
+}
