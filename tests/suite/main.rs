@@ -13,6 +13,7 @@ mod horn;
 mod json;
 mod output_order;
 mod search;
+mod sets;
 mod sizes;
 mod support;
 mod toplevel;

@@ -1,0 +1,5 @@
+//! Sets, against naive definitions.
+
+mod constraints;
+mod graphs;
+mod model;
