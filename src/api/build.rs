@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::term::{Compound, Repr, Text};
 use super::{Bindings, Error, ErrorKind, Result, Term};
 use crate::engine::agent::Site;
+use crate::sets::node;
 
 /// The variables that one use of a pattern has made.
 pub(super) struct Holes<'t> {
@@ -100,6 +101,9 @@ impl Compound {
             let message = format!("a compound has at most {} arguments", Functor::MAX_ARITY);
             return Err(Error::new(ErrorKind::Limit, message));
         }
+        if self.is_set {
+            return Ok(node::blank_set(&mut site.machine.m, self.args.len()));
+        }
         let functor = Functor::new(intern(site, &self.name), self.args.len());
         Ok(site.machine.m.blank_term(functor))
     }
@@ -129,7 +133,7 @@ impl Compound {
                 },
                 _ => arg.build(site, holes)?,
             };
-            parent.init_arg(index, word);
+            node::init_part(parent, index, word);
         }
         Ok(top)
     }

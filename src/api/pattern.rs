@@ -108,6 +108,7 @@ fn from_tree(tree: &Tree, has_holes: bool) -> Result<Term, Diagnostic> {
                 let args = args.iter().map(|arg| terms[arg.index()].clone());
                 Term::named(name.clone().into(), args.collect())
             }
+            Node::Set(members) => Term::set(members.iter().map(|it| &terms[it.index()])),
             _ => return refuse("this form is not available as a Rust term"),
         };
         terms.push(term);

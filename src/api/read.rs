@@ -96,7 +96,7 @@ impl Term {
                 if term.is_var() {
                     list = site.machine.m.new_list(term, list);
                 } else if !term.is_constant() && met.insert(term) {
-                    terms.extend(term.args());
+                    terms.extend(crate::sets::node::parts(term));
                 }
             }
         }

@@ -62,9 +62,12 @@ impl Builder {
             let mut workers = Workers::start(config)?;
             workers.add_lookout().map(|()| Runtime { threads: workers.threads })
         };
-        start().map_err(|error| {
+        let runtime = start().map_err(|error| {
             Error::new(ErrorKind::Stopped, format!("cannot start the workers: {error}"))
-        })
+        })?;
+        // Any tell may come to a choice between sets, which the library makes, and cannot load it.
+        crate::program::Loader::require_library(&runtime.engine()?);
+        Ok(runtime)
     }
 }
 

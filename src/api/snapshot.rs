@@ -33,6 +33,8 @@ pub enum Value<T = Term> {
     Atom(Arc<str>),
     /// A name and at least one argument.
     Compound(Arc<str>, Vec<T>),
+    /// The members of a set. Read from a store, they are in the standard order, without repeats.
+    Set(Vec<T>),
     /// Something that only AKL looks into, such as a port or an abstraction.
     Opaque,
 }
@@ -47,6 +49,11 @@ impl<T> Value<T> {
         }
     }
 
+    /// The members of a set.
+    pub fn members(&self) -> Option<&[T]> {
+        if let Value::Set(members) = self { Some(members) } else { None }
+    }
+
     pub(super) fn of<N>(shape: Shape<N>, arg: impl FnMut(N) -> T) -> Value<T> {
         match shape {
             Shape::Var(_) => Value::Var,
@@ -57,6 +64,7 @@ impl<T> Value<T> {
             Shape::Compound(name, args) => {
                 Value::Compound(name, args.into_iter().map(arg).collect())
             }
+            Shape::Set(members) => Value::Set(members.into_iter().map(arg).collect()),
             _ => Value::Opaque,
         }
     }
@@ -182,6 +190,7 @@ impl<'t> Graph for Local<'t> {
             Repr::Big(big) => Shape::Big(BigInt::clone(big)),
             Repr::Float(float) => Shape::Float(*float),
             Repr::Atom(name) => Shape::Atom((**name).into()),
+            Repr::Compound(it) if it.is_set => Shape::Set(it.args.iter().map(Local).collect()),
             Repr::Compound(it) => {
                 Shape::Compound((*it.name).into(), it.args.iter().map(Local).collect())
             }

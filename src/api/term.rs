@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::engine::agent::{Home, Rooted};
 
-/// A rational tree: a number, an atom, a compound or a variable. Clones are cheap.
+/// A rational tree: a number, an atom, a compound, a set or a variable. Clones are cheap.
 ///
 /// Make terms with [`term!`](crate::term), with `From`, or by parsing. Variables come from a
 /// [`Space`](crate::Space). A term without variables belongs to no computation, and can be used in
@@ -68,8 +68,9 @@ impl<T: Into<Arc<str>>> From<T> for Text {
     }
 }
 
-/// It has at least one argument.
+/// It has at least one argument, unless it is a set.
 pub(super) struct Compound {
+    pub is_set: bool,
     pub name: Text,
     pub args: SmallVec<[Term; 2]>,
 }
@@ -103,6 +104,25 @@ impl Term {
         items.into_iter().rfold(Term::NIL, |tail, head| Term::cons(head, tail))
     }
 
+    /// The set of `members`. Sets are equal if they are bisimilar, and a tell can make one a member
+    /// of itself. An equation with several solutions is a don't-know choice, as in AKL.
+    ///
+    /// ```
+    /// # use deepguard::{Runtime, Term, Verdict};
+    /// # let runtime = Runtime::new()?;
+    /// # let root = runtime.computation()?;
+    /// let [x, y] = root.vars()?;
+    /// root.tell(&x, Term::set([&x]))?;
+    /// root.tell(&y, Term::set([Term::set([&y]), y.clone()]))?;
+    /// assert_eq!(root.ask(&x, &y).verdict()?, Verdict::Entailed);
+    /// assert_eq!(y.peek()?.members().map(<[_]>::len), Some(1));
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    pub fn set(members: impl IntoIterator<Item: Into<Term>>) -> Term {
+        let (name, args) = (Text::Static(&"#"), members.into_iter().map(Into::into).collect());
+        Term(Repr::Compound(Arc::new(Compound { is_set: true, name, args })))
+    }
+
     pub(super) fn cons(head: Term, tail: Term) -> Term {
         Term::named(Text::Static(&"."), [head, tail].into())
     }
@@ -110,7 +130,7 @@ impl Term {
     pub(super) fn named(name: Text, args: SmallVec<[Term; 2]>) -> Term {
         match args.is_empty() {
             true => Term(Repr::Atom(name)),
-            false => Term(Repr::Compound(Arc::new(Compound { name, args }))),
+            false => Term(Repr::Compound(Arc::new(Compound { is_set: false, name, args }))),
         }
     }
 

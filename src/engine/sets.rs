@@ -34,6 +34,19 @@ fn conjunction(m: &mut Mutator, equations: &[[Word; 2]]) -> [Word; 2] {
     }
 }
 
+/// A balanced tree of `;`, so that a split copies few of the alternatives on average.
+fn disjunction(m: &mut Mutator, equations: &[[Word; 2]]) -> Word {
+    let mut level: Vec<Word> = equations.iter().map(|it| m.new_term(atoms::EQUAL, it)).collect();
+    while level.len() > 1 {
+        let join = |pair: &[Word]| match pair {
+            [last] => *last,
+            _ => m.new_term(atoms::SEMICOLON, pair),
+        };
+        level = level.chunks(2).map(join).collect();
+    }
+    level[0]
+}
+
 /// Tells all of an equation that takes no choice, and returns what is left.
 fn settle(m: &mut Mutator, space: Space, sides: [Word; 2]) -> Result<Option<Open>, Clash> {
     while !space.is_failed() {
@@ -88,15 +101,17 @@ internal!(MEET, 1, |call| {
     Ok(())
 });
 
+/// Whether an equation has a solution, or else the variables that keep that from being known.
+fn is_solvable(m: &Mutator, space: Space, sides: [Word; 2]) -> Result<bool, Vec<Word>> {
+    let graph = Graph::new(m.heap().atoms(), space, &sides);
+    Solver::new(&graph).is_solvable(graph.roots[0], graph.roots[1]).ok_or_else(|| graph.var_terms())
+}
+
 // Keeps a space from being solved while it is not known that its postponed equations can hold.
 internal!(VERIFY, 2, |call| {
     let (space, sides) = (call.space(), [call.arg(0), call.arg(1)]);
-    let graph = Graph::new(call.m().heap().atoms(), space, &sides);
-    match Solver::new(&graph).is_solvable(graph.roots[0], graph.roots[1]) {
-        Some(true) => Ok(()),
-        Some(false) => Err(Stop::Fail),
-        None => Err(Stop::Wait(call.any_of(&graph.var_terms()))),
-    }
+    let result = is_solvable(call.m(), space, sides);
+    result.map_err(|vars| Stop::Wait(call.any_of(&vars)))?.then_some(()).ok_or(Stop::Fail)
 });
 
 // Woken by its argument, or else by a variable that makes some alternatives stale.
@@ -131,13 +146,17 @@ impl Machine {
                 self.m.postpone(space, sides, &open.vars);
                 let all: Vec<[Word; 2]> = space.postponed().collect();
                 let all = conjunction(&mut self.m, &all);
-                self.stack.push_call(ProcRef::of_static(&VERIFY), all);
+                match is_solvable(&self.m, space, all) {
+                    Ok(true) => {}
+                    Ok(false) => self.fail(Failure::Clash(Clash(sides[0], sides[1]))),
+                    Err(_) => self.stack.push_call(ProcRef::of_static(&VERIFY), all),
+                }
             }
         }
     }
 
     /// A tell has no place in program order, so its choice goes before all others.
-    fn first_place(&mut self, scope: Scope) -> Place {
+    pub(super) fn first_place(&mut self, scope: Scope) -> Place {
         loop {
             let agenda = scope.object().load(Scope::AGENDA);
             let place = Place::new(&mut self.m, Word::ZERO, agenda);
@@ -189,9 +208,7 @@ impl Call<'_> {
     pub fn offer(&mut self, open: &Open, again: Word) {
         let (space, m) = (self.space(), self.m());
         let is_stale = m.new_var(space);
-        let alternatives: Vec<Word> =
-            open.alternatives.iter().map(|sides| m.new_term(atoms::EQUAL, sides)).collect();
-        let alternatives = m.list_of(alternatives.into_iter(), Word::NIL);
+        let alternatives = disjunction(m, &open.alternatives);
         let proc = self.machine.library(atoms::OFFER, 3);
         self.become_call(proc, [is_stale, alternatives, again].into_iter());
         let waits = self.m().object_of(kinds::TUPLE, &open.vars, &[is_stale]).word();

@@ -11,7 +11,7 @@ use super::graph::{Graph, Node};
 use super::unifier::{Debt, Exhausted, Unifier};
 
 /// The work that one attempt may do, besides [`STEPS_PER_EDGE`]. No worker can collect meanwhile.
-const STEPS: usize = 1 << 24;
+const STEPS: usize = 1 << 25;
 const STEPS_PER_EDGE: usize = 64;
 /// The most open members that are tested for excluding each other.
 const MOST_RIVALS: usize = 32;
@@ -57,7 +57,7 @@ impl<'g> Solver<'g> {
     /// Whether `a = b` has a solution. `None` if the solver has run out of steps.
     pub fn is_solvable(&mut self, a: Node, b: Node) -> Option<bool> {
         let mark = self.0.mark();
-        let is_solvable = match self.0.unify(a, b) {
+        let is_solvable = match self.0.unify(a, b) && self.0.has_room() {
             true => self.0.pay_debts(|_| ControlFlow::Break(())).ok(),
             false => Some(false),
         };
@@ -149,7 +149,7 @@ impl<'g> Solver<'g> {
         let searched = self.0.pay_debts(|unifier| {
             let classes = unifier.graph.classes_under(|var| unifier.value(var));
             let new = Solution { bindings: unifier.bindings(), classes };
-            unifier.spend(16 * unifier.graph.size() + general.len());
+            unifier.spend(16 * unifier.graph.size() + general.len() / 4);
             if !general.iter().any(|old| new.implies(old)) {
                 general.retain(|old| !old.implies(&new));
                 general.push(new);

@@ -61,10 +61,15 @@ pub fn parts(term: Word) -> impl DoubleEndedIterator<Item = Word> + ExactSizeIte
 pub fn blank_like(m: &mut Mutator, term: Word) -> Word {
     match term.functor() {
         Some(functor) => m.blank_term(functor),
-        None => m.blank_object(Kind::SET, parts(term).len()).word(),
+        None => blank_set(m, parts(term).len()),
     }
 }
 
+pub fn blank_set(m: &mut Mutator, members: usize) -> Word {
+    m.blank_object(Kind::SET, members).word()
+}
+
+#[inline]
 pub fn init_part(blank: Word, index: usize, part: Word) {
     match blank.as_object(Kind::SET) {
         Some(set) => set.init(index, part),

@@ -110,7 +110,7 @@ impl<'g> Unifier<'g> {
                 Form::Var => true,
                 // The graph is minimal, so two ground nodes differ.
                 _ if graph.is_ground(b) || !graph.have_one_head(a, b) => false,
-                Form::Set => self.owe(a, b) && self.owe(b, a),
+                Form::Set => self.owe(graph.parts(a), b) && self.owe(graph.parts(b), a),
                 Form::Tree => {
                     let parts = |node| graph.parts(node).iter().copied();
                     self.pending.extend(parts(a).zip(parts(b)));
@@ -125,13 +125,13 @@ impl<'g> Unifier<'g> {
         true
     }
 
-    /// Notes that the members of `from` must be in `set`. False if it has too few that are open.
-    fn owe(&mut self, from: Node, set: Node) -> bool {
+    /// Notes that `members` must be in `set`. False if it has too few that are open.
+    fn owe(&mut self, members: &[Node], set: Node) -> bool {
         let graph = self.graph;
-        self.spend(graph.parts(from).len() + graph.parts(set).len());
+        self.spend(members.len() + graph.parts(set).len());
         let mut met: FxHashSet<Node> = graph.parts(set).iter().map(|&it| self.value(it)).collect();
         let mut room = met.iter().filter(|&&value| !graph.is_ground(value)).count();
-        for &member in graph.parts(from) {
+        for &member in members {
             let member = self.value(member);
             if met.insert(member) {
                 let Some(left) = room.checked_sub(graph.is_ground(member).into()) else {
@@ -142,6 +142,18 @@ impl<'g> Unifier<'g> {
             }
         }
         true
+    }
+
+    /// Whether each set still has an open member for each ground one that it is owed. A search
+    /// would take exponential time to find that it has not.
+    pub fn has_room(&mut self) -> bool {
+        let (mark, mut debts) = (self.mark(), self.debts.clone());
+        debts.sort_unstable_by_key(|debt| debt.set);
+        let has_room = debts.chunk_by(|a, b| a.set == b.set).all(|debts| {
+            self.owe(&debts.iter().map(|debt| debt.member).collect::<Vec<_>>(), debts[0].set)
+        });
+        self.undo(mark);
+        has_room
     }
 
     pub fn is_paid(&mut self, Debt { member, set }: Debt) -> bool {

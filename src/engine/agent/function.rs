@@ -48,7 +48,7 @@ fn await_ground(call: &Call<'_>, mut terms: Vec<Word>) -> Result<(), Stop> {
     while let Some(term) = terms.pop() {
         let value = call.value(term)?;
         if !value.is_constant() && met.insert(value) {
-            terms.extend(value.args());
+            terms.extend(crate::sets::node::parts(value));
         }
     }
     Ok(())

@@ -168,11 +168,8 @@ impl Machine {
         };
         let _roll = residents.roll.lock();
         let place = match record.load(LAST_PLACE) {
-            // No call from AKL has brought a place, so Rust made the space and the agenda is empty.
-            Word::NONE => {
-                self.m.store(space.0, Scope::AGENDA, unlisted.0.word());
-                unlisted
-            }
+            // No call from AKL has brought a place, so the agenda has at most equations on sets.
+            Word::NONE => self.first_place(Scope(space)),
             last => Place(last.object()),
         };
         let last = place.fork(&mut self.m, Word::ZERO);

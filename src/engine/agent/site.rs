@@ -171,7 +171,8 @@ impl Site<'_> {
             true => self.machine.m.tell(self.space, a, b),
             false => self.machine.m.tell_value(self.space, a, b),
         };
-        if self.machine.told(result) {
+        // Two sets fail the space only after the tell that met them.
+        if self.machine.told(result) && !self.space.is_failed() {
             return Ok(());
         }
         Err(if self.home.is_root { self.home.error() } else { Error::disentailed() })

@@ -8,6 +8,7 @@ mod convert;
 mod host;
 mod misuse;
 mod random;
+mod sets;
 mod terms;
 
 use std::sync::Arc;
