@@ -7,6 +7,8 @@
 
 use std::ops::ControlFlow;
 
+use rustc_hash::FxHashSet;
+
 use super::graph::{Graph, Node};
 use super::unifier::{Debt, Exhausted, Unifier};
 
@@ -146,9 +148,15 @@ impl<'g> Solver<'g> {
 
     fn list(mut self) -> Solutions {
         let mut general: Vec<Solution> = Vec::new();
+        let mut met = FxHashSet::default();
         let searched = self.0.pay_debts(|unifier| {
+            let bindings = unifier.bindings();
+            unifier.spend(unifier.graph.nodes().len());
+            if !met.insert(bindings.clone()) {
+                return ControlFlow::Continue(());
+            }
             let classes = unifier.graph.classes_under(|var| unifier.value(var));
-            let new = Solution { bindings: unifier.bindings(), classes };
+            let new = Solution { bindings, classes };
             unifier.spend(16 * unifier.graph.size() + general.len() / 4);
             if !general.iter().any(|old| new.implies(old)) {
                 general.retain(|old| !old.implies(&new));
