@@ -2,7 +2,9 @@
 #![cfg(loom)]
 #![allow(unsafe_code)]
 
-use deepguard_spaces::raw::{Heap, HeapConfig, Kind, Mutator, Space, Woken, Word};
+use deepguard_spaces::raw::{
+    Feature, Heap, HeapConfig, Kind, Mutator, Sort, Space, Trees, Woken, Word,
+};
 use loom::thread;
 
 const ONE: Word = Word::small(1);
@@ -11,13 +13,28 @@ const TWO: Word = Word::small(2);
 /// Checks every interleaving of `body`, which is given a root space with two variables.
 fn model(body: impl Fn(&mut Mutator, Space, [Word; 2]) + Send + Sync + 'static) {
     loom::model(move || {
-        // SAFETY: nothing collects, every mutator keeps the heap alive, and words reach the other
-        // thread through `spawn` or a binding.
-        let m = &mut unsafe { Heap::new(HeapConfig::default()) }.mutator();
-        let root = m.new_space(None, 0, &[]);
-        let vars = [m.new_var(root), m.new_var(root)];
-        body(m, root, vars);
+        let (mut m, root, vars) = start(Trees::Rational);
+        body(&mut m, root, vars);
     });
+}
+
+fn start(trees: Trees) -> (Mutator, Space, [Word; 2]) {
+    // SAFETY: nothing collects, every mutator keeps the heap alive, and words reach the other
+    // threads through `spawn` or a binding.
+    let mut m = unsafe { Heap::over(trees, HeapConfig::default()) }.mutator();
+    let root = m.new_space(None, 0, &[]);
+    let vars = [m.new_var(root), m.new_var(root)];
+    (m, root, vars)
+}
+
+fn spawn<T: Send + 'static>(
+    m: &Mutator,
+    work: impl FnOnce(&mut Mutator) -> T + Send + 'static,
+) -> thread::JoinHandle<T> {
+    let mut other = m.heap().mutator();
+    // Taking a block now keeps the heap's lock from ordering the threads later.
+    other.new_list(Word::NIL, Word::NIL);
+    thread::spawn(move || work(&mut other))
 }
 
 /// Runs `here` and `there` at once.
@@ -26,10 +43,7 @@ fn race<A, B: Send + 'static>(
     here: impl FnOnce(&mut Mutator) -> A,
     there: impl FnOnce(&mut Mutator) -> B + Send + 'static,
 ) -> (A, B) {
-    let mut other = m.heap().mutator();
-    // Taking a block now keeps the heap's lock from ordering the two threads later.
-    other.new_list(Word::NIL, Word::NIL);
-    let there = thread::spawn(move || there(&mut other));
+    let there = spawn(m, there);
     (here(m), there.join().unwrap())
 }
 
@@ -57,7 +71,7 @@ fn drain(m: &mut Mutator) -> usize {
 
 /// A tell with all its consequences. Returns the number of waiters woken.
 fn tell(m: &mut Mutator, space: Space, a: Word, b: Word) -> usize {
-    if m.tell(space, a, b).is_err() {
+    if m.impose(space, a, b).is_err() {
         space.fail(|_| {});
     }
     drain(m)
@@ -220,4 +234,160 @@ fn new_space_against_fail() {
         let (inner, _) = race(m, |m| child(m, guard), move |_| root.fail(|_| {}));
         assert!(inner.is_failed());
     });
+}
+
+fn feature(m: &mut Mutator, name: Word, subtree: Word) -> Word {
+    m.new_feature(Feature::of(name).unwrap(), subtree)
+}
+
+/// The sorts `a` and `b` meet in `c`, which has no subsorts.
+fn sorts(m: &mut Mutator) -> [Word; 3] {
+    m.heap().declare_subsorts(&[("c", "a"), ("c", "b")]).unwrap();
+    ["a", "b", "c"].map(|name| {
+        let sort = Sort::named(m.intern(name));
+        m.new_sort(sort)
+    })
+}
+
+fn deny(m: &mut Mutator, space: Space, a: Word, b: Word) {
+    let statement = m.new_statement(&[], &[(a, b)]);
+    if m.deny(space, statement).is_err() {
+        space.fail(|_| {});
+    }
+    drain(m);
+}
+
+/// Catches: `change` ignores a lost swap.
+#[test]
+fn two_features_of_one_variable() {
+    for second in [ONE, TWO] {
+        model(move |m, root, [x, y]| {
+            let facts = [feature(m, ONE, y), feature(m, second, TWO)];
+            race(m, |m| tell(m, root, x, facts[0]), move |m| tell(m, root, x, facts[1]));
+            assert_eq!(root.partial(x).unwrap().fields.len() as i64, second.int());
+            assert_eq!(y.follow(), if second == ONE { TWO } else { y });
+        });
+    }
+}
+
+/// Catches: `change` ignores a lost swap.
+#[test]
+fn two_sorts_of_one_variable() {
+    model(|m, root, [x, _]| {
+        let [a, b, _] = sorts(m);
+        race(m, |m| tell(m, root, x, a), move |m| tell(m, root, x, b));
+        assert_eq!(root.partial(x).unwrap().sort, Some(Sort::named(m.intern("c"))));
+    });
+}
+
+/// Catches: `change` ignores a lost swap; a sort does not take out the shapes below it.
+#[test]
+fn a_label_against_an_arity_makes_a_term() {
+    for depth in [0, 1] {
+        model(move |m, root, [x, _]| {
+            let space = [root, child(m, root)][depth];
+            let ([.., c], shape) = (sorts(m), m.new_shape(&mut []).unwrap());
+            race(m, |m| tell(m, root, x, c), move |m| tell(m, space, x, shape));
+            assert_eq!(space.deref(x), Word::atom(m.intern("c")));
+        });
+    }
+}
+
+/// Two threads add the halves of what a guard asks for at the same time.
+fn two_facts_against_a_guard(facts: fn(&mut Mutator) -> ([Word; 2], Word), is_entailed: bool) {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound.get_or_insert(3);
+    builder.check(move || {
+        let (m, root, [x, _]) = &mut start(Trees::Rational);
+        let (root, x) = (*root, *x);
+        let (guard, ([first, second], asked)) = (child(m, root), facts(m));
+        let third = spawn(m, move |m| tell(m, guard, x, asked));
+        race(m, |m| tell(m, root, x, first), move |m| tell(m, root, x, second));
+        third.join().unwrap();
+        assert_eq!(guard.is_open(), is_entailed);
+        assert!(guard.is_failed() || guard.is_quiet());
+    });
+}
+
+/// Catches: `change` ignores a lost swap; a fact does not take out those of its kind below it.
+#[test]
+fn two_features_against_a_guard_that_asks_for_one() {
+    two_facts_against_a_guard(
+        |m| ([feature(m, ONE, ONE), feature(m, TWO, TWO)], feature(m, TWO, TWO)),
+        true,
+    );
+}
+
+/// Catches: `change` ignores a lost swap; a fact does not take out the values below it.
+#[test]
+fn two_features_against_a_guard_that_asks_for_a_term() {
+    two_facts_against_a_guard(
+        |m| ([feature(m, ONE, ONE), feature(m, TWO, TWO)], m.new_list(ONE, ONE)),
+        false,
+    );
+}
+
+/// Catches: `change` ignores a lost swap; a fact does not take out those of its kind below it.
+#[test]
+fn two_sorts_against_a_guard_that_asks_for_their_meet() {
+    two_facts_against_a_guard(
+        |m| {
+            let [a, b, c] = sorts(m);
+            ([a, b], c)
+        },
+        true,
+    );
+}
+
+/// Catches: `wait_unconstrained` does not look again after it has registered.
+#[test]
+fn a_first_feature_against_a_waiter_that_relies_on_none() {
+    model(|m, root, [x, _]| {
+        let (fact, waiter) = (feature(m, ONE, ONE), m.new_object(Kind::client(0), [Word::ZERO]));
+        let (woken, waits) =
+            race(m, |m| tell(m, root, x, fact), move |m| m.wait_unconstrained(root, x, waiter));
+        assert!(woken == 1 || !waits);
+    });
+}
+
+/// Catches: `change` ignores a lost swap; `mark` takes out no values.
+#[test]
+fn a_denial_against_a_guard_that_violates_it() {
+    model(|m, root, [x, _]| {
+        let guard = child(m, root);
+        race(m, |m| deny(m, root, x, ONE), move |m| tell(m, guard, x, ONE));
+        assert!(guard.is_failed() && root.is_open());
+    });
+}
+
+/// The guard is `X = [Z], dif(Y, [Z])`, and `X = [1]` in the root binds its own variable `Z`.
+///
+/// Catches: `recall` does not count the denial.
+#[test]
+fn a_guard_never_seems_entailed_while_its_denial_loses_its_excuse() {
+    model(|m, root, [x, y]| {
+        let guard = child(m, root);
+        let z = m.new_var(guard);
+        let (open, one) = (m.new_list(z, Word::NIL), m.new_list(ONE, Word::NIL));
+        tell(m, guard, x, open);
+        deny(m, guard, y, open);
+        let (_, quiet) = race(m, |m| tell(m, root, x, one), move |_| guard.is_quiet());
+        assert!(!quiet && !guard.is_quiet());
+    });
+}
+
+/// Catches: `check_finite` has no fence; it takes out no entries below.
+#[test]
+fn two_threads_close_one_cycle() {
+    for depth in [0, 1] {
+        loom::model(move || {
+            let (m, root, [x, y]) = &mut start(Trees::Finite);
+            let (root, x, y) = (*root, *x, *y);
+            let space = [root, child(m, root)][depth];
+            let (around_x, around_y) = (m.new_list(x, ONE), m.new_list(y, ONE));
+            race(m, |m| tell(m, root, x, around_y), move |m| tell(m, space, y, around_x));
+            assert!(space.is_failed());
+            assert_eq!(root.is_failed(), depth == 0);
+        });
+    }
 }

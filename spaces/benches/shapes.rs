@@ -6,15 +6,20 @@
 use std::time::{Duration, Instant};
 
 use deepguard_spaces::Verdict::{Disentailed, Entailed, Undecided};
-use deepguard_spaces::{Error, Space, Store, Term};
+use deepguard_spaces::{Description, Error, Space, Store, Term};
 
 type Shape = fn(&Store, usize) -> Result<(), Error>;
 
-const SHAPES: [(&str, Shape, usize); 4] = [
+const SHAPES: [(&str, Shape, usize); 9] = [
     ("long", long, 100_000),
     ("wide", wide, 100_000),
     ("deep", deep, 10_000),
     ("comb", comb, 10_000),
+    ("features", features, 10_000),
+    ("shuffled", shuffled, 10_000),
+    ("alias", alias, 10_000),
+    ("differ", differ, 10_000),
+    ("sorts", sorts, 1_000),
 ];
 const RUNS: usize = 5;
 
@@ -70,6 +75,78 @@ fn comb(store: &Store, size: usize) -> Result<(), Error> {
         spine = spine.child()?;
     }
     decide_keys(&root, &x, &guards)
+}
+
+fn numbered(store: &Store, size: usize) -> Result<Vec<Description>, Error> {
+    (1..=size as u32)
+        .map(|index| Ok(Description::new().feature(index, &store.int(index)?)))
+        .collect()
+}
+
+/// One guard asks for every feature of a record, and they arrive one at a time.
+fn features(store: &Store, size: usize) -> Result<(), Error> {
+    ask_and_tell(store, &numbered(store, size)?)
+}
+
+/// As `features`, in a random order.
+fn shuffled(store: &Store, size: usize) -> Result<(), Error> {
+    let mut features = numbered(store, size)?;
+    fastrand::Rng::with_seed(1).shuffle(&mut features);
+    ask_and_tell(store, &features)
+}
+
+fn ask_and_tell(store: &Store, features: &[Description]) -> Result<(), Error> {
+    let (root, size) = (store.root(), features.len());
+    let (x, guard) = (root.var()?, root.child()?);
+    for feature in features {
+        guard.describe(&x, feature)?;
+    }
+    for (feature, told) in features.iter().zip(1..) {
+        root.describe(&x, feature)?;
+        assert_eq!(guard.verdict()?, if told == size { Entailed } else { Undecided });
+    }
+    Ok(())
+}
+
+/// One guard equates two records, and each of them gains every feature.
+fn alias(store: &Store, size: usize) -> Result<(), Error> {
+    let root = store.root();
+    let (x, y, guard) = (root.var()?, root.var()?, root.child()?);
+    guard.tell(&x, &y)?;
+    for feature in numbered(store, size)? {
+        root.describe(&x, &feature)?;
+        root.describe(&y, &feature)?;
+        assert_eq!(guard.verdict()?, Undecided);
+    }
+    root.tell(&x, &y)?;
+    assert_eq!(guard.verdict()?, Entailed);
+    Ok(())
+}
+
+/// A guard denies that two lists are equal, and their items become so one at a time.
+fn differ(store: &Store, size: usize) -> Result<(), Error> {
+    let root = store.root();
+    let (xs, ys, guard) = (vars(&root, size)?, vars(&root, size)?, root.child()?);
+    guard.differ(&store.list(&xs)?, &store.list(&ys)?)?;
+    for ((x, y), told) in xs.iter().zip(&ys).zip(1..) {
+        root.tell(x, y)?;
+        assert_eq!(guard.verdict()?, if told == size { Disentailed } else { Undecided });
+    }
+    Ok(())
+}
+
+/// Loads a hierarchy in which each sort has three random supersorts, and takes one meet for each.
+fn sorts(store: &Store, size: usize) -> Result<(), Error> {
+    let (root, mut rng) = (store.root(), fastrand::Rng::with_seed(1));
+    let names: Vec<String> = (0..size).map(|index| format!("s{index}")).collect();
+    let above: Vec<_> = (1..size).map(|sub| (sub, [(); 3].map(|()| rng.usize(..sub)))).collect();
+    let pairs = above.iter().flat_map(|&(sub, sups)| sups.map(|sup| (&*names[sub], &*names[sup])));
+    store.declare_subsorts(pairs)?;
+    for (_, [a, b, _]) in above {
+        let both = Description::new().sort(&names[a]).sort(&names[b]);
+        assert_eq!(root.describe(&root.var()?, &both)?.clash, None);
+    }
+    Ok(())
 }
 
 fn guard_on(parent: &Space, x: &Term, key: usize) -> Result<Space, Error> {

@@ -1,12 +1,17 @@
 //! Text for snapshots and clashes. Its length is linear in the size of the graph.
 
 use std::fmt::{self, Display, Formatter};
+use std::sync::Arc;
 
-use crate::{Clash, Constructor, Node, NodeId, Snapshot};
+use crate::{Clash, Constructor, Feature, Node, NodeId, Snapshot};
 
 impl Display for Clash {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{} clashes with {}", self.left, self.right)
+        match self.right {
+            Constructor::Denied => f.write_str("a negative constraint is violated"),
+            Constructor::Cycle => f.write_str("a finite tree would lie inside itself"),
+            _ => write!(f, "{} clashes with {}", self.left, self.right),
+        }
     }
 }
 
@@ -17,7 +22,43 @@ impl Display for Constructor {
             Constructor::Symbol { name, arity } => write!(f, "{}/{arity}", Name(name)),
             Constructor::Int(value) => write!(f, "{value}"),
             Constructor::Float(value) => write!(f, "{value:?}"),
+            Constructor::Record { name, features } => {
+                write!(f, "{}{}", Name(name), Arity(features))
+            }
+            Constructor::Sort(names) => write!(f, "{}{{...}}", Meet(names)),
+            Constructor::Feature(feature) => write!(f, "_{{{feature}, ...}}"),
+            Constructor::Arity(features) => write!(f, "_{}", Arity(features)),
+            Constructor::Denied => f.write_str("a negative constraint"),
+            Constructor::Cycle => f.write_str("a cycle"),
         }
+    }
+}
+
+impl Display for Feature {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Feature::Number(number) => write!(f, "{number}"),
+            Feature::Name(name) => Name(name).fmt(f),
+        }
+    }
+}
+
+struct Arity<'a>(&'a [Feature]);
+
+impl Display for Arity<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let features: Vec<String> = self.0.iter().map(Feature::to_string).collect();
+        write!(f, "{{{}}}", features.join(", "))
+    }
+}
+
+struct Meet<'a>(&'a [Arc<str>]);
+
+impl Display for Meet<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Some((first, rest)) = self.0.split_first() else { return f.write_str("_") };
+        Name(first).fmt(f)?;
+        rest.iter().try_for_each(|name| write!(f, "&{}", Name(name)))
     }
 }
 
@@ -43,6 +84,7 @@ impl Display for Snapshot {
         while let Some(step) = printer.steps.pop() {
             match step {
                 Step::Text(text) => f.write_str(text)?,
+                Step::Feature(feature) => write!(f, "{feature}: ")?,
                 Step::Term(id) => printer.term(id, f)?,
                 Step::Tail(id) => printer.tail(id, f)?,
             }
@@ -51,7 +93,8 @@ impl Display for Snapshot {
     }
 }
 
-enum Step {
+enum Step<'a> {
+    Feature(&'a Feature),
     Text(&'static str),
     Term(NodeId),
     /// What follows an item of a list, without the closing bracket.
@@ -70,7 +113,7 @@ enum Use {
 struct Printer<'a> {
     nodes: &'a [Node],
     uses: Vec<Use>,
-    steps: Vec<Step>,
+    steps: Vec<Step<'a>>,
     vars: usize,
     labels: usize,
 }
@@ -92,6 +135,24 @@ impl<'a> Printer<'a> {
         }
     }
 
+    fn push_fields(&mut self, features: &'a [Feature], ids: &[NodeId], is_closed: bool) {
+        self.steps.push(Step::Text(if is_closed { "}" } else { "...}" }));
+        for (index, (feature, &id)) in features.iter().zip(ids).enumerate().rev() {
+            self.steps.extend((!is_closed || index + 1 < ids.len()).then_some(Step::Text(", ")));
+            self.steps.extend([Step::Term(id), Step::Feature(feature)]);
+        }
+    }
+
+    /// Labels a node that will be named again.
+    fn label(&mut self, id: NodeId, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.uses[id.0] != Use::Often {
+            return Ok(());
+        }
+        self.labels += 1;
+        self.uses[id.0] = Use::Numbered(self.labels);
+        write!(f, "#{}=", self.labels)
+    }
+
     fn term(&mut self, id: NodeId, f: &mut Formatter<'_>) -> fmt::Result {
         let (node, usage) = (&self.nodes[id.0], &mut self.uses[id.0]);
         match (node, *usage) {
@@ -103,11 +164,7 @@ impl<'a> Printer<'a> {
             }
             (_, Use::Numbered(label)) => write!(f, "#{label}"),
             (Node::Value(Constructor::Symbol { name, arity: 1.. }, args), _) => {
-                if *usage == Use::Often {
-                    self.labels += 1;
-                    *usage = Use::Numbered(self.labels);
-                    write!(f, "#{}=", self.labels)?;
-                }
+                self.label(id, f)?;
                 if let Some([head, tail]) = list_cell(node) {
                     self.steps.extend([Step::Text("]"), Step::Tail(tail), Step::Term(head)]);
                     f.write_str("[")
@@ -115,6 +172,21 @@ impl<'a> Printer<'a> {
                     self.steps.push(Step::Text(")"));
                     self.push_all(args);
                     write!(f, "{}(", Name(name))
+                }
+            }
+            (Node::Value(Constructor::Record { name, features }, subtrees), _) => {
+                self.label(id, f)?;
+                self.push_fields(features, subtrees, true);
+                write!(f, "{}{{", Name(name))
+            }
+            (Node::Partial(partial, subtrees), _) => {
+                self.label(id, f)?;
+                self.push_fields(&partial.features, subtrees, partial.is_closed);
+                // With a name in front, a closed record would claim that as its exact label.
+                if partial.is_closed && !partial.sorts.is_empty() {
+                    write!(f, "{}{{...}}&_{{", Meet(&partial.sorts))
+                } else {
+                    write!(f, "{}{{", Meet(&partial.sorts))
                 }
             }
             (Node::Value(constant, _), _) => constant.fmt(f),
@@ -140,7 +212,7 @@ impl<'a> Printer<'a> {
 fn args(node: &Node) -> &[NodeId] {
     match node {
         Node::Var(_) => &[],
-        Node::Value(_, args) => args,
+        Node::Value(_, args) | Node::Partial(_, args) => args,
     }
 }
 

@@ -26,6 +26,24 @@ pub enum Error {
     /// A compound has 2²⁸ arguments or more, or an integer about as many 64-bit digits.
     #[error("the term is too large to represent")]
     TooLarge,
+    /// A record or a description names one feature twice.
+    #[error("a feature is repeated")]
+    RepeatedFeature,
+    /// Numbered features start at 1.
+    #[error("0 is not a feature")]
+    ZeroFeature,
+    /// A sort would lie below itself.
+    #[error("the subsort declaration at index {pair} closes a cycle")]
+    SortCycle {
+        /// The index of the last pair on the cycle.
+        pair: usize,
+    },
+    /// The first use of a sort has fixed the hierarchy.
+    #[error("the subsort declaration at index {pair} comes after sorts were used")]
+    SortsInUse {
+        /// The index of the first pair that is news.
+        pair: usize,
+    },
     /// The live data exceeds the [limit](crate::Config::heap_limit). Dropping handles cures this.
     #[error("the heap limit is exceeded")]
     HeapLimit,

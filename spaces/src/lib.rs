@@ -1,4 +1,4 @@
-//! Incremental entailment of equations between rational trees, in a tree of spaces.
+//! Incremental entailment of constraints on feature trees, in a tree of spaces.
 //!
 //! A [`Store`] has a root [`Space`], and any space can have children. A space sees what it and its
 //! ancestors were [told](Space::tell), and always has a [`Verdict`]: its ancestors entail its
@@ -29,8 +29,15 @@
 //! ```
 //!
 //! The algorithm is Podelski and Smolka's *situated simplification*. A tell costs only the bindings
-//! that it disturbs, however many spaces there are. There is no occurs check: `X = f(X)` has a
-//! solution.
+//! that it disturbs, however many spaces there are. `X = f(X)` has a solution, unless the store
+//! has [finite trees](Config::finite_trees).
+//!
+//! # Records, sorts and negation
+//!
+//! A tree has a label, and subtrees under distinct features: `f(a, b)` is `f{1: a, 2: b}`. A space
+//! can [describe](Space::describe) a tree in part, by its [sort](Store::declare_subsorts), some of
+//! its features, or all of them, and it can [deny](Space::denial) any conjunction of equations and
+//! descriptions. Verdicts stay complete.
 //!
 //! # Threads
 //!
@@ -46,6 +53,8 @@
 
 mod build;
 mod config;
+mod deny;
+mod describe;
 mod display;
 mod error;
 mod outcome;
@@ -59,10 +68,12 @@ mod term;
 mod world;
 
 pub use config::Config;
+pub use deny::{Denial, Denied};
+pub use describe::{Description, Feature};
 pub use error::Error;
 pub use num_bigint::BigInt;
 pub use outcome::{Change, Clash, Constructor, Outcome, Verdict};
-pub use snapshot::{Binding, Node, NodeId, Snapshot};
+pub use snapshot::{Binding, Node, NodeId, Partial, Snapshot};
 pub use space::{Space, SpaceId};
 pub use store::{Stats, Store};
 pub use term::Term;

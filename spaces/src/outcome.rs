@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use crate::SpaceId;
-use crate::raw::{self, Atoms, Mutator, Woken, Word};
+use crate::raw::{self, Description, Heap, Mutator, Woken, Word};
+use crate::{Feature, SpaceId};
 
 /// How a space's equations stand to those of its ancestors.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -39,17 +39,17 @@ pub struct Change {
     pub verdict: Verdict,
 }
 
-/// Two different constructors that a tell would have made equal.
+/// Two things that a tell would have made true of one tree.
 #[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
 pub struct Clash {
-    /// The one that was reached from the tell's first term.
+    /// The one that was reached from the tell's first term, if both are values.
     pub left: Constructor,
     /// The one that was reached from its second.
     pub right: Constructor,
 }
 
-/// The outermost level of a term that is no variable.
+/// The outermost level of a term that is no variable or, in a [`Clash`], what was told of one.
 #[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
 pub enum Constructor {
@@ -64,12 +64,61 @@ pub enum Constructor {
     Int(BigInt),
     /// A float.
     Float(f64),
+    /// A closed record whose features are not 1 to n.
+    Record {
+        /// The label.
+        name: Arc<str>,
+        /// In order.
+        features: Box<[Feature]>,
+    },
+    /// A label in the meet of these sorts.
+    Sort(Box<[Arc<str>]>),
+    /// A tree that has this feature.
+    Feature(Feature),
+    /// A tree that has exactly these features.
+    Arity(Box<[Feature]>),
+    /// Both sides of a clash with a negative constraint.
+    Denied,
+    /// Both sides of a clash in which a finite tree would lie inside itself.
+    Cycle,
+}
+
+impl Clash {
+    fn of(raw::Clash(left, right): raw::Clash, heap: &Heap) -> Clash {
+        let [left, right] = match right {
+            raw::Clash::DENIED => [Constructor::Denied, Constructor::Denied],
+            raw::Clash::CYCLE => [Constructor::Cycle, Constructor::Cycle],
+            _ => [left, right].map(|side| Constructor::of(side, heap)),
+        };
+        Clash { left, right }
+    }
+}
+
+/// The names of a sort, in alphabetical order.
+pub(crate) fn sort_names(sort: raw::Sort, heap: &Heap) -> Box<[Arc<str>]> {
+    let names = heap.sorts().names(sort).into_iter().map(|name| heap.atoms().name(name));
+    let mut names: Box<[_]> = names.collect();
+    names.sort();
+    names
 }
 
 impl Constructor {
-    pub(crate) fn of(value: Word, atoms: &Atoms) -> Constructor {
+    pub(crate) fn of(value: Word, heap: &Heap) -> Constructor {
+        let atoms = heap.atoms();
+        let features =
+            || Feature::in_order(value.fields(), atoms).into_iter().map(|it| it.0).collect();
         if let Some(functor) = value.functor() {
             Constructor::Symbol { name: atoms.name(functor.name()), arity: functor.arity() }
+        } else if let Some(label) = value.label() {
+            Constructor::Record { name: atoms.name(label), features: features() }
+        } else if let Some(description) = Description::of(value) {
+            match description {
+                Description::Sort(sort) => Constructor::Sort(sort_names(sort, heap)),
+                Description::Feature(feature, _) => {
+                    Constructor::Feature(Feature::of(feature, atoms))
+                }
+                Description::Shape(_) => Constructor::Arity(features()),
+            }
         } else if let Some(float) = value.as_float() {
             Constructor::Float(float)
         } else {
@@ -108,21 +157,23 @@ impl Outcome {
         let mut outcome = Outcome::default();
         // Reported last, since an ancestor's binding that is told later can still fail them.
         let mut below = Vec::new();
-        if let Err(raw::Clash(left, right)) = told {
-            let [left, right] = [left, right].map(|side| Constructor::of(side, m.heap().atoms()));
-            outcome.clash = Some(Clash { left, right });
+        if let Err(clash) = told {
+            outcome.clash = Some(Clash::of(clash, m.heap()));
             space.fail(|failed| outcome.report(failed));
         }
         while let Some(woken) = m.next_woken() {
             let Woken::Binding(binding) = woken else { continue };
-            let space = binding.space();
-            if !space.is_open() {
+            let woken = binding.space();
+            if !woken.is_open() {
                 continue;
             }
-            if m.retell(binding).is_err() {
-                space.fail(|failed| outcome.report(failed));
-            } else if space.is_quiet() {
-                below.push(space);
+            if let Err(clash) = m.retell(binding) {
+                if woken == space {
+                    outcome.clash = Some(Clash::of(clash, m.heap()));
+                }
+                woken.fail(|failed| outcome.report(failed));
+            } else if woken.is_quiet() {
+                below.push(woken);
             }
         }
         below.into_iter().chain([space]).for_each(|space| outcome.report(space));

@@ -1,10 +1,14 @@
 //! Looking at terms from a space.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use crate::raw::Word;
+use crate::outcome::sort_names;
+use crate::raw::{self, Mutator, Word};
 use crate::term::Scope;
-use crate::{Constructor, Error, Space, Term};
+use crate::world::World;
+use crate::{Constructor, Error, Feature, Space, Term};
 
 /// A copy of some terms as one space saw them: a graph, which may have cycles.
 ///
@@ -12,6 +16,8 @@ use crate::{Constructor, Error, Space, Term};
 ///
 /// It displays as its roots, separated by commas. Variables are `_0`, `_1` and so on. A compound
 /// that is reached twice is labelled once and then named, so `X = f(X)` shows as `#1=f(#1)`.
+/// Records show as `wine{year: 1988}`, with `...` if they may have other features, `_` for an unknown
+/// label, and `a&b` for an unnamed meet.
 #[derive(Clone, Debug)]
 pub struct Snapshot {
     pub(crate) nodes: Vec<Node>,
@@ -26,10 +32,26 @@ pub struct NodeId(pub(crate) usize);
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Node {
-    /// A variable that has no value in the space.
+    /// A variable that has no value in the space, and no description.
     Var(Term),
-    /// A constructor and its arguments.
+    /// A constructor and its arguments, or a record and its subtrees in the order of its features.
     Value(Constructor, Box<[NodeId]>),
+    /// A variable that is described in part, and its subtrees in the order of its features.
+    Partial(Partial, Box<[NodeId]>),
+}
+
+/// What a space knows of a variable that has no value there.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Partial {
+    /// The variable.
+    pub var: Term,
+    /// Its sort: none, a name, or the least named sorts above an unnamed meet.
+    pub sorts: Box<[Arc<str>]>,
+    /// The features that it is known to have, in order.
+    pub features: Box<[Feature]>,
+    /// Whether it has no others.
+    pub is_closed: bool,
 }
 
 /// An equation that a space adds to what its ancestors know.
@@ -38,11 +60,43 @@ pub enum Node {
 pub struct Binding {
     /// A variable of an ancestor, which has no value in the parent.
     pub var: Term,
-    /// Its value in the space. This term belongs to the space.
+    /// Its value in the space. This term belongs to the space. Where the space only describes
+    /// the variable, it is a new variable with part of that description.
     pub value: Term,
 }
 
 impl Snapshot {
+    pub(crate) fn take(
+        world: &World,
+        m: &mut Mutator,
+        space: raw::Space,
+        roots: &[Word],
+    ) -> Snapshot {
+        let (heap, mut seen, mut nodes) = (&*world.heap, Numbering::default(), Vec::new());
+        let roots = roots.iter().map(|&root| seen.id(space.deref(root))).collect();
+        while let Some(&word) = seen.words.get(nodes.len()) {
+            let mut id = |word| seen.id(space.deref(word));
+            nodes.push(if word.is_var() {
+                // A variable that another thread has just bound no longer names its home.
+                let var = Term::new(world, m, word, Scope(word.home().or(Some(space))));
+                match space.partial(word) {
+                    None => Node::Var(var),
+                    Some(raw::Partial { sort, fields, is_closed }) => {
+                        let fields = Feature::in_order(fields.into_iter(), heap.atoms());
+                        let subtrees = fields.iter().map(|field| id(field.1)).collect();
+                        let features = fields.into_iter().map(|field| field.0).collect();
+                        let sorts = sort.map(|sort| sort_names(sort, heap)).unwrap_or_default();
+                        Node::Partial(Partial { var, sorts, features, is_closed }, subtrees)
+                    }
+                }
+            } else {
+                let fields = Feature::in_order(word.fields(), heap.atoms());
+                Node::Value(Constructor::of(word, heap), fields.iter().map(|it| id(it.1)).collect())
+            });
+        }
+        Snapshot { nodes, roots }
+    }
+
     /// The node of each term that was asked for, in order.
     pub fn roots(&self) -> &[NodeId] {
         &self.roots
@@ -94,20 +148,8 @@ impl Space {
         let world = self.world();
         let m = &mut *world.session();
         let space = self.open()?;
-        let mut seen = Numbering::default();
-        let root = |term: &Term| Ok(seen.id(space.deref(term.open_in(world, space)?)));
-        let roots = terms.into_iter().map(root).collect::<Result<_, Error>>()?;
-        let mut nodes = Vec::new();
-        while let Some(&word) = seen.words.get(nodes.len()) {
-            nodes.push(if word.is_var() {
-                // A variable that another thread has just bound no longer names its home.
-                Node::Var(Term::new(world, m, word, Scope(word.home().or(Some(space)))))
-            } else {
-                let args = word.args().map(|arg| seen.id(space.deref(arg))).collect();
-                Node::Value(Constructor::of(word, world.heap.atoms()), args)
-            });
-        }
-        Ok(Snapshot { nodes, roots })
+        let roots = terms.into_iter().map(|term| term.open_in(world, space));
+        Ok(Snapshot::take(world, m, space, &roots.collect::<Result<Vec<_>, _>>()?))
     }
 
     /// The text of a term as this space sees it, in the format of [`Snapshot`].
@@ -116,16 +158,20 @@ impl Space {
     }
 
     /// What the ancestors would still have to learn for this space to be entailed, oldest first.
-    /// It is empty exactly if the space is entailed.
+    /// Apart from [negative constraints](Space::denied), it is empty exactly if the space is
+    /// entailed.
     pub fn residual(&self) -> Result<Vec<Binding>, Error> {
         let world = self.world();
         let m = &mut *world.session();
         let space = self.open()?;
-        let mut term = |word: Word, scope| Term::new(world, m, word, Scope(Some(scope)));
         let mut residual = Vec::new();
         for binding in space.bindings() {
-            let var = term(binding.var(), binding.var().home().unwrap_or(space));
-            residual.push(Binding { var, value: term(binding.value(), space) });
+            let (var, mut value) = (binding.var(), binding.value());
+            if raw::Description::of(value).is_some() {
+                value = m.new_described(space, value);
+            }
+            let var = Term::new(world, m, var, Scope(var.home().or(Some(space))));
+            residual.push(Binding { var, value: Term::new(world, m, value, Scope(Some(space))) });
         }
         residual.reverse();
         Ok(residual)

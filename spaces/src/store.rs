@@ -30,7 +30,7 @@ impl Store {
 
     /// An empty store.
     pub fn with_config(config: Config) -> Store {
-        Store(Arc::new(World::new(config.heap())))
+        Store(Arc::new(World::new(config.trees, config.heap())))
     }
 
     /// The space that has no parent.

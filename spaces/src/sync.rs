@@ -5,11 +5,14 @@ pub(crate) use std::sync::atomic::Ordering;
 #[cfg(not(loom))]
 pub(crate) use {
     parking_lot::{Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard},
-    std::sync::atomic::AtomicU64,
+    std::sync::atomic::{AtomicU64, fence},
 };
 
 #[cfg(loom)]
-pub(crate) use loom::sync::{RwLockReadGuard, RwLockWriteGuard, atomic::AtomicU64};
+pub(crate) use loom::sync::{
+    RwLockReadGuard, RwLockWriteGuard,
+    atomic::{AtomicU64, fence},
+};
 
 #[cfg(loom)]
 pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);

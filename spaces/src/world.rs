@@ -8,7 +8,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::raw::{self, Extent, Heap, HeapConfig, Mutator, Root};
+use crate::raw::{self, Extent, Heap, HeapConfig, Mutator, Root, Trees};
 use crate::sync::{Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use crate::{Error, Verdict};
 
@@ -43,7 +43,7 @@ pub(crate) struct Session<'w, Lock> {
 }
 
 impl World {
-    pub(crate) fn new(config: HeapConfig) -> World {
+    pub(crate) fn new(trees: Trees, config: HeapConfig) -> World {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         // SAFETY: by the clauses of the contract,
         // 1. a handle's word is read only after its id is checked, by a holder of this world;
@@ -52,7 +52,7 @@ impl World {
         // 3. handles hold only terms and spaces, and the crate tests a term's tag before use;
         // 4. the one field that the crate adds to a space is accessed atomically;
         // 5. a handle crosses threads by safe means, which synchronise.
-        let heap = unsafe { Heap::new(config) };
+        let heap = unsafe { Heap::over(trees, config) };
         let mut mutator = Box::new(heap.mutator());
         let root = mutator.new_space(None, 0, &[Verdict::Entailed.word()]);
         World {

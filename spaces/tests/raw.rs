@@ -1,7 +1,9 @@
 //! What an engine relies on and the safe API cannot reach: waiters, and work in failed spaces.
 #![allow(unsafe_code)]
 
-use deepguard_spaces::raw::{Extent, Heap, HeapConfig, Kind, Mutator, Object, Space, Woken, Word};
+use deepguard_spaces::raw::{
+    Extent, Feature, Heap, HeapConfig, Kind, Mutator, Object, Space, Tag, Woken, Word,
+};
 
 fn start() -> (Mutator, Space) {
     // SAFETY: each test has one thread and one mutator, and roots what it keeps over a collection.
@@ -134,4 +136,98 @@ fn a_binding_finds_exactly_its_own_waiters_in_a_random_tree() {
             assert_eq!(woken_names(&mut m), below, "seed {seed}");
         }
     }
+}
+
+fn feature(m: &mut Mutator, number: i64, subtree: Word) -> Word {
+    m.new_feature(Feature::of(Word::small(number)).unwrap(), subtree)
+}
+
+/// Tells woken bindings again, and returns the spaces in which that clashed.
+fn drain(m: &mut Mutator) -> Vec<Space> {
+    let mut failed = Vec::new();
+    while let Some(woken) = m.next_woken() {
+        if let Woken::Binding(binding) = woken
+            && binding.space().is_open()
+            && m.retell(binding).is_err()
+        {
+            binding.space().fail(|space| failed.push(space));
+        }
+    }
+    failed
+}
+
+#[test]
+fn the_first_constraint_on_a_variable_wakes_those_who_took_it_for_plain() {
+    for is_denial in [false, true] {
+        let (mut m, root) = start();
+        let m = &mut m;
+        let (x, guard) = (m.new_var(root), child(m, root));
+        wait(m, root, x, 1);
+        wait(m, guard, x, 2);
+        assert!(!x.is_constrained());
+        let (fact, statement) = (feature(m, 1, Word::NIL), m.new_statement(&[], &[(x, Word::NIL)]));
+        if is_denial { m.deny(root, statement) } else { m.impose(root, x, fact) }.unwrap();
+        assert_eq!(woken_names(m), [1, 2]);
+        assert!(x.is_constrained() && !m.bind_plain(root, x, Word::NIL));
+        let late = waiter(m, 3);
+        assert!(!m.wait_unconstrained(root, x, late));
+    }
+}
+
+#[test]
+fn a_denial_is_a_dependency_of_its_owner_until_it_vanishes() {
+    let (mut m, root) = start();
+    let m = &mut m;
+    let guard = child(m, root);
+    let (x, z) = (m.new_var(root), m.new_var(guard));
+    let pair = m.new_list(z, z);
+    let statement = m.new_statement(&[], &[(x, pair)]);
+    m.deny(guard, statement).unwrap();
+    let [binding] = guard.denied_bindings().collect::<Vec<_>>()[..] else { panic!("one binding") };
+    assert_eq!((binding.var(), binding.space()), (x, guard));
+    assert!(guard.is_quiet() && binding.is_live() && guard.children().next().is_none());
+    m.tell(root, x, Word::NIL).unwrap();
+    assert_eq!(drain(m), []);
+    assert!(!binding.is_live() && guard.denials().next().is_none());
+}
+
+/// Copies a small acyclic term, description or statement as an engine does, field by field.
+fn renamed(m: &mut Mutator, word: Word, vars: &[(Word, Word)]) -> Word {
+    if !word.is(Tag::Object) {
+        return vars.iter().find(|pair| pair.0 == word).map_or(word, |pair| pair.1);
+    }
+    let object = word.object();
+    let fields: Vec<_> = (0..object.length()).map(|at| renamed(m, object.get(at), vars)).collect();
+    m.object_of(object.kind(), &fields, &[]).word()
+}
+
+#[test]
+fn a_copy_of_a_space_has_its_facts_and_denials() {
+    let (mut m, root) = start();
+    let m = &mut m;
+    let (guard, copy, x) = (child(m, root), child(m, root), m.new_var(root));
+    let vars = [(); 3].map(|()| (m.new_var(guard), m.new_var(copy)));
+    let [(y, new_y), (z, new_z), (local, _)] = vars;
+    let [first, second, third] = [(1, y), (2, z), (3, local)].map(|(f, t)| feature(m, f, t));
+    m.impose(guard, x, first).unwrap();
+    m.impose(guard, y, second).unwrap();
+    let statement = m.new_statement(&[local], &[(z, third)]);
+    m.deny(guard, statement).unwrap();
+
+    let own =
+        vars.iter().flat_map(|it| guard.descriptions(it.0).into_iter().map(|fact| (it.0, fact)));
+    for (var, value) in own.chain(guard.bindings().map(|it| (it.var(), it.value()))) {
+        let [var, value] = [var, value].map(|word| renamed(m, word, &vars));
+        m.impose(copy, var, value).unwrap();
+    }
+    for denial in guard.denials() {
+        let statement = renamed(m, denial.statement(), &vars);
+        m.deny(copy, statement).unwrap();
+    }
+    assert_eq!(drain(m), []);
+    let subtree = |var| copy.partial(var).unwrap().fields[0].1;
+    assert_eq!([subtree(x), subtree(new_y)], [new_y, new_z]);
+    let forbidden = feature(m, 3, Word::NIL);
+    m.impose(copy, new_z, forbidden).unwrap();
+    assert_eq!(drain(m), [copy]);
 }

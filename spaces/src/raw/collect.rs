@@ -10,9 +10,12 @@ use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use super::cell::Cell;
+use super::denial::Lineage;
+use super::features::Leaf;
 use super::heap::Memory;
 use super::index::{self, Index, Node};
 use super::mutator::{Foreign, HANDLE_BYTES, Root};
+use super::profile::Profile;
 use super::region::{CHUNK_BYTES, Chunk, Cursor, Generation};
 use super::variable::{SPACE, Shared, Waiting};
 use super::{Heap, Kind, Link, Mutator, Space, Tag, Word};
@@ -162,8 +165,15 @@ impl Collection<'_> {
             self.mark_atom(header);
         } else if header.kind().is_opaque() {
             return header.length();
-        } else if header.kind() == Kind::SHARED && self.full {
-            for field in [Shared::BINDINGS, Shared::WATCHERS] {
+        } else if self.full {
+            let indexes: &[usize] = match header.kind() {
+                Kind::SHARED => &[Shared::BINDINGS, Shared::WATCHERS],
+                Kind::PROFILE => &Profile::INDEXES,
+                Kind::LEAF => &[Leaf::BELOW],
+                Kind::LINEAGE => &[Lineage::HEIRS],
+                _ => &[],
+            };
+            for field in indexes {
                 let field = cell.plus(1 + field);
                 field.init(self.pruned(Index(field.get())).0);
             }

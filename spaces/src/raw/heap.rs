@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
 use super::cell::{CELL_BYTES, Cell};
+use super::hierarchy::Hierarchy;
 use super::mutator::{Foreign, Root};
 use super::region::{CHUNK_BYTES, Generation, Region, Spare};
 use super::{Atoms, Mutator};
@@ -31,6 +32,15 @@ impl Default for HeapConfig {
     }
 }
 
+/// The values that variables range over.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Debug)]
+pub enum Trees {
+    #[default]
+    Rational,
+    /// A cycle is a clash.
+    Finite,
+}
+
 /// Totals since the heap was made.
 #[derive(Clone, Copy, Default, Debug)]
 pub struct HeapStats {
@@ -49,6 +59,8 @@ pub struct Heap {
     pub(super) config: HeapConfig,
     pub(super) memory: Mutex<Memory>,
     atoms: Atoms,
+    pub(super) trees: Trees,
+    pub(super) hierarchy: Hierarchy,
     /// A hint that carries no data, so loom need not see it.
     pub(super) due: AtomicBool,
     /// Only uniqueness matters, so loom need not see this either.
@@ -73,12 +85,22 @@ pub(super) struct Memory {
 }
 
 impl Heap {
-    /// Makes an empty heap.
+    /// Makes an empty heap of rational trees.
     ///
     /// # Safety
     ///
     /// The caller upholds the [contract](super) for the heap and all that comes from it.
     pub unsafe fn new(config: HeapConfig) -> Arc<Heap> {
+        // SAFETY: the caller's promise is the same.
+        unsafe { Heap::over(Trees::Rational, config) }
+    }
+
+    /// Makes an empty heap.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Heap::new`].
+    pub unsafe fn over(trees: Trees, config: HeapConfig) -> Arc<Heap> {
         let memory = Memory {
             young: Region::new(Generation::Young),
             old: Region::new(Generation::Old),
@@ -93,6 +115,8 @@ impl Heap {
         };
         Arc::new(Heap {
             atoms: Atoms::new(config.atoms),
+            trees,
+            hierarchy: Hierarchy::new(),
             config,
             memory: Mutex::new(memory),
             due: AtomicBool::new(false),

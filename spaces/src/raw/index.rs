@@ -70,6 +70,39 @@ impl Index {
         None
     }
 
+    /// The entries of `space` and its ancestors, outermost first.
+    pub(super) fn for_each_above(mut self, space: Space, visit: &mut impl FnMut(Object)) {
+        while let Some(node) = self.node() {
+            let there = space_of(node.entry);
+            let relation = space.locate(there);
+            if relation > Relation::Same {
+                self = node.left;
+                continue;
+            }
+            // An ancestor that comes before this entry lies above it as well.
+            if node.left != Index::EMPTY {
+                node.left.for_each_above(space.common_ancestor(there), visit);
+            }
+            if relation != Relation::Left {
+                visit(node.entry);
+            }
+            self = node.right;
+        }
+    }
+
+    /// The last entry that [`Index::for_each_above`] would visit.
+    pub(super) fn innermost(self, space: Space) -> Option<Object> {
+        let node = self.node()?;
+        let there = space_of(node.entry);
+        match space.locate(there) {
+            Relation::Same => Some(node.entry),
+            Relation::Above => node.right.innermost(space).or(Some(node.entry)),
+            Relation::Left => (node.right.innermost(space))
+                .or_else(|| node.left.innermost(space.common_ancestor(there))),
+            Relation::Below | Relation::Right => node.left.innermost(space),
+        }
+    }
+
     /// The entry of `space` itself.
     pub(super) fn get(mut self, space: Space) -> Option<Object> {
         while let Some(node) = self.node() {
@@ -142,16 +175,16 @@ impl Index {
         })
     }
 
-    /// The entries that come before `bound` as seen from `space`, and the others.
-    fn split(self, m: &mut Mutator, space: Space, bound: Relation) -> (Index, Index) {
+    /// The entries whose spaces come first, and the others.
+    fn split(self, m: &mut Mutator, comes_first: &impl Fn(Space) -> bool) -> (Index, Index) {
         let Some(node) = self.node() else { return (self, self) };
-        if space.locate(space_of(node.entry)) < bound {
-            match node.right.split(m, space, bound) {
+        if comes_first(space_of(node.entry)) {
+            match node.right.split(m, comes_first) {
                 (_, Index::EMPTY) => (self, Index::EMPTY),
                 (left, right) => (Index::make(m, node.entry, node.left, left), right),
             }
         } else {
-            match node.left.split(m, space, bound) {
+            match node.left.split(m, comes_first) {
                 (Index::EMPTY, _) => (Index::EMPTY, self),
                 (left, right) => (left, Index::make(m, node.entry, right, node.right)),
             }
@@ -172,12 +205,36 @@ impl Index {
 
     /// Separates the entries of `space` and the spaces below it from the rest.
     pub(super) fn cut(self, m: &mut Mutator, space: Space) -> Cut {
-        let (before, from) = self.split(m, space, Relation::Same);
-        match from.split(m, space, Relation::Right) {
+        self.cut_after(m, space, &|other| space.locate(other) < Relation::Same)
+    }
+
+    pub(super) fn cut_span(self, m: &mut Mutator, space: Space, span: Span) -> Cut {
+        self.cut_after(m, space, &|other| match space.locate(other) {
+            Relation::Same => span != Span::Within,
+            Relation::Below => {
+                span == Span::Guards && other.ancestor_at(space.depth() + 1).is_passive()
+            }
+            relation => relation < Relation::Same,
+        })
+    }
+
+    fn cut_after(self, m: &mut Mutator, space: Space, is_before: &impl Fn(Space) -> bool) -> Cut {
+        let (before, from) = self.split(m, is_before);
+        match from.split(m, &|other| space.locate(other) < Relation::Right) {
             (Index::EMPTY, _) => Cut { kept: self, taken: Index::EMPTY },
             (taken, after) => Cut { kept: before.join(m, after), taken },
         }
     }
+}
+
+/// A range of the order that ends with the last space below some space.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Span {
+    /// The space, and all below it.
+    Within,
+    Below,
+    /// All below it but its passive children, which come first, and theirs.
+    Guards,
 }
 
 pub(super) struct Cut {

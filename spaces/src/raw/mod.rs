@@ -1,7 +1,7 @@
 //! The store as an engine sees it: bare words, with no rooting and no checks.
 //!
 //! This layer is exempt from the crate's compatibility promise. The only way in is the unsafe
-//! [`Heap::new`]; whoever calls it takes on the contract below for every word of that heap.
+//! [`Heap::new`] or [`Heap::over`]; whoever calls it takes on the contract below for every word of that heap.
 //!
 //! # The contract
 //!
@@ -20,30 +20,45 @@
 
 mod atoms;
 mod cell;
+mod change;
 mod collect;
+mod constrain;
+mod denial;
+mod excuse;
+mod features;
+mod finite;
 mod heap;
+mod hierarchy;
 mod index;
 mod link;
 mod mutator;
 mod number;
 mod object;
 mod pairs;
+mod profile;
+mod record;
 mod region;
 mod sets;
 mod simplify;
+mod sorts;
 mod space;
 mod variable;
 mod word;
 
 pub use atoms::{Atom, Atoms};
 pub use collect::{Collected, Collection, Extent};
-pub use heap::{Heap, HeapConfig, HeapStats};
+pub use denial::Denial;
+pub use heap::{Heap, HeapConfig, HeapStats, Trees};
+pub use hierarchy::SortError;
 pub use link::{Items, Link};
 pub use mutator::{Mutator, Root};
 pub use object::{Kind, Object};
 pub use pairs::Pairs;
+pub use profile::Partial;
+pub use record::{Description, Feature, Field, Repeated};
 pub use sets::SetEquation;
 pub use simplify::{Clash, Woken};
+pub use sorts::{Sort, Sorts};
 pub use space::Space;
 pub use variable::Binding;
 pub use word::{Functor, Tag, Word};

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::cell::Cell;
 use super::region::Generation;
-use super::{Atom, Functor, Heap, Kind, Object, Pairs, Space, Tag, Word, atoms};
+use super::{Atom, Functor, Heap, Kind, Object, Pairs, Space, Tag, Trees, Word, atoms};
 
 const SERIAL_BATCH: u64 = 1024;
 /// Memory outside the heap is reported in batches of this many bytes.
@@ -55,6 +55,9 @@ pub struct Mutator {
     /// test serves both.
     pub fuel: i64,
     generation: Generation,
+    /// One for finite trees, and else zero. A binding adds it to a word that it compares anyway, and
+    /// so gives way to the occurs check without a test of their own.
+    pub(super) detour: u64,
     /// What bindings have woken, until [`Mutator::next_woken`] takes it.
     pub(super) woken: Vec<Object>,
     /// The equations that a tell has yet to simplify.
@@ -76,6 +79,7 @@ impl Mutator {
             end: Cell(0),
             fuel: 0,
             generation: Generation::Young,
+            detour: u64::from(heap.trees == Trees::Finite),
             woken: Vec::new(),
             equations: Vec::new(),
             pairs: Pairs::default(),
@@ -91,6 +95,11 @@ impl Mutator {
     #[inline]
     pub fn heap(&self) -> &Arc<Heap> {
         &self.heap
+    }
+
+    #[inline(always)]
+    pub fn has_finite_trees(&self) -> bool {
+        self.detour != 0
     }
 
     #[inline(always)]

@@ -23,6 +23,16 @@ impl Kind {
     /// A list node that is its own item: a [`Link`](super::Link) whose first field may change,
     /// and which drops out of its list once that field is [`Word::SPENT`].
     pub const PLACE: Kind = Kind(6);
+    /// A closed record that is no constructor term.
+    pub const RECORD: Kind = Kind(7);
+    pub const SORT: Kind = Kind(8);
+    pub const FEATURE: Kind = Kind(9);
+    pub const SHAPE: Kind = Kind(10);
+    pub const STATEMENT: Kind = Kind(11);
+    pub(super) const PROFILE: Kind = Kind(12);
+    pub(super) const FORK: Kind = Kind(13);
+    pub(super) const LEAF: Kind = Kind(14);
+    pub(super) const LINEAGE: Kind = Kind(15);
 
     /// The engine's own kinds of object, whose fields are words.
     pub const fn client(index: u8) -> Kind {

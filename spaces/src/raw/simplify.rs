@@ -9,16 +9,27 @@
 //! - Variables are bound in one total [order](Rank), so the cycles of lines 12-13 cannot form.
 //! - A variable is bound only if it has no value in sight. The secondary bindings of lines 14-15,
 //!   which remember the pairs met in a cycle, last for one tell and live in [`Pairs`](super::Pairs).
+//!
+//! Anything beyond equations between rational trees is left to [`constrain`](super::constrain).
 
 use std::cmp::Reverse;
 
+use super::change::Seen;
 use super::index::Index;
 use super::variable::{Shared, State, Waiting};
 use super::{Binding, Kind, Mutator, Object, Space, Tag, Word};
 
-/// Two subterms that a tell equated and that have different constructors.
+/// Two subterms that a tell equated and that have different constructors. Either may also be a
+/// [`Description`](super::Description), and the second may be one of the markers below.
 #[derive(Clone, Copy, Debug)]
 pub struct Clash(pub Word, pub Word);
+
+impl Clash {
+    /// The first word is a [statement](Mutator::new_statement) whose equations have come to hold.
+    pub const DENIED: Word = Word::marker(2);
+    /// The first word is a variable that would lie inside itself.
+    pub const CYCLE: Word = Word::marker(3);
+}
 
 /// What a binding has set in motion.
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +37,7 @@ pub enum Woken {
     /// An object given to [`Mutator::wait`], once for each variable. It may be spent. Or else a
     /// [`SetEquation`](super::SetEquation), if the caller has made sets.
     Waiter(Object),
-    /// A binding to give to [`Mutator::retell`].
+    /// Work to give to [`Mutator::retell`], while holding [`Binding::space`].
     Binding(Binding),
 }
 
@@ -72,7 +83,9 @@ impl Mutator {
             let (a, b) = (space.deref(equation.0), space.deref(equation.1));
             let solved = match (a.is_var(), b.is_var()) {
                 _ if a == b => true,
-                (true, true) => self.alias(space, a, b),
+                (true, true) => self
+                    .orient(space, a, b)
+                    .is_some_and(|(var, state, value)| self.bind(space, var, state, value)),
                 (true, false) => State::of(a).is_some_and(|state| self.bind(space, a, state, b)),
                 (false, true) => State::of(b).is_some_and(|state| self.bind(space, b, state, a)),
                 (false, false) => self
@@ -84,15 +97,19 @@ impl Mutator {
             if solved {
                 let Some(next) = self.equations.pop() else { return Ok(()) };
                 equation = next;
+            } else if self.has_finite_trees() || a.is_constrained() || b.is_constrained() {
+                return self.solve(space, equation, Seen::NOTHING);
             }
         }
     }
 
     /// The common case of a tell: binds `var`, if it is a plain variable of `space`, to a `value`
-    /// that is no variable. Nothing is woken.
+    /// that is no variable. Nothing is woken. There is no occurs check, so with finite trees the
+    /// caller uses [`Mutator::tell_value`] for a value that may hold a variable.
     #[inline(always)]
     pub fn bind_plain(&mut self, space: Space, var: Word, value: Word) -> bool {
         debug_assert!(!value.is_var());
+        debug_assert!(!self.has_finite_trees() || value.is_constant() || value.is_number());
         // Looking first is cheaper than a swap that fails.
         var.is_var()
             && var.cell_as(Tag::Var).load() == space.unbound()
@@ -113,7 +130,7 @@ impl Mutator {
 
     /// Lines 18 and 21-22.
     #[inline]
-    fn decompose(&mut self, a: Word, b: Word) -> Result<(), Clash> {
+    pub(super) fn decompose(&mut self, a: Word, b: Word) -> Result<(), Clash> {
         match a.functor() {
             Some(functor) if b.functor() == Some(functor) => {
                 if self.pairs.enter(a, b, functor.arity()) {
@@ -122,51 +139,71 @@ impl Mutator {
                 Ok(())
             }
             _ if a.is_same_boxed_number(b) => Ok(()),
-            _ => Err(Clash(a, b)),
+            _ => self.decompose_records(a, b),
         }
     }
 
-    /// Lines 8-15.
-    fn alias(&mut self, space: Space, a: Word, b: Word) -> bool {
-        let (Some(a_state), Some(b_state)) = (State::of(a), State::of(b)) else { return false };
+    /// Lines 8-15: the variable to bind, its state, and the other one. `None` to look again.
+    #[inline(always)]
+    pub(super) fn orient(&mut self, space: Space, a: Word, b: Word) -> Option<(Word, State, Word)> {
+        let (a_state, b_state) = (State::of(a)?, State::of(b)?);
         let (a_rank, b_rank) = (Rank::of(a, a_state), Rank::of(b, b_state));
         if a_rank.depth == b_rank.depth && a_rank.depth != Reverse(space.depth()) {
             for (var, state) in [(a, a_state), (b, b_state)] {
                 if state.0.kind() != Kind::SHARED {
                     let shared = Shared::of(self, state).write(self);
                     self.advance(var, state, shared.content());
-                    return false;
+                    return None;
                 }
             }
         }
-        if a_rank < b_rank {
-            self.bind(space, a, a_state, b)
-        } else {
-            self.bind(space, b, b_state, a)
-        }
+        Some(if a_rank < b_rank { (a, a_state, b) } else { (b, b_state, a) })
     }
 
-    /// Lines 10-11 and 23-26. False if `var` is no longer in `state`, or has a value in sight.
+    /// Lines 10-11 and 23-26. False if `var` is no longer in `state`, has a value in sight, or
+    /// needs more than these rules.
     #[inline(always)]
     fn bind(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
-        if state.home() != space {
-            return self.bind_situated(space, var, state, value);
+        if state.home().word().0 + self.detour != space.word().0 {
+            return !self.has_finite_trees() && self.bind_situated(space, var, state, value);
+        }
+        self.bind_at_home(var, state, value)
+    }
+
+    #[inline(always)]
+    pub(super) fn bind_at_home(&mut self, var: Word, state: State, value: Word) -> bool {
+        if state.0.kind() == Kind::SHARED {
+            return self.bind_shared(var, state, value);
         }
         if !self.advance(var, state, value) {
             return false;
         }
-        if state.0.kind() == Kind::SHARED {
-            let shared = Shared::read(state.0);
-            self.wake_below(shared.bindings, shared.watchers);
-            shared.waiting.append_to(&mut self.woken);
-        } else {
-            Waiting(state.0).append_to(&mut self.woken);
-        }
+        Waiting(state.0).append_to(&mut self.woken);
         true
     }
 
-    fn bind_situated(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
+    #[inline(always)]
+    fn bind_shared(&mut self, var: Word, state: State, value: Word) -> bool {
+        if state.profile().is_some() || !self.advance(var, state, value) {
+            return false;
+        }
+        let shared = Shared::read(state.0);
+        self.wake_below(shared.bindings, shared.watchers);
+        shared.waiting.append_to(&mut self.woken);
+        true
+    }
+
+    pub(super) fn bind_situated(
+        &mut self,
+        space: Space,
+        var: Word,
+        state: State,
+        value: Word,
+    ) -> bool {
         debug_assert!(state.home().contains(space), "the variable is not visible in this space");
+        if state.profile().is_some() {
+            return false;
+        }
         let shared = Shared::of(self, state);
         let binding = Binding::new(self, var, space, value);
         let (bindings, displaced) = match shared.bindings.with_unrelated(self, binding.0) {
@@ -181,25 +218,41 @@ impl Mutator {
         let watchers = shared.watchers.cut(self, space);
         let next = Shared { bindings, watchers: watchers.kept, ..shared };
         let next = next.write(self);
-        // Counted first: once it is published, another thread may tell it again and discount it.
-        space.0.add(Space::OUTER, 1);
-        if !self.advance(var, state, next.content()) {
-            space.0.add(Space::OUTER, -1);
+        if !self.publish(var, state, next.content(), binding) {
             return false;
         }
-        self.push(space.0, Space::BINDINGS, binding.0);
         self.wake_below(displaced, watchers.taken);
         true
     }
 
-    fn wake_below(&mut self, bindings: Index, watchers: Index) {
+    /// As [`Mutator::advance`], to a `content` that holds a new `binding`.
+    #[inline(always)]
+    pub(super) fn publish(
+        &mut self,
+        var: Word,
+        state: State,
+        content: Word,
+        binding: Binding,
+    ) -> bool {
+        let space = binding.site();
+        // Counted first: once it is published, another thread may tell it again and discount it.
+        space.0.add(Space::OUTER, 1);
+        if !self.advance(var, state, content) {
+            space.0.add(Space::OUTER, -1);
+            return false;
+        }
+        self.push(space.0, Space::BINDINGS, binding.0);
+        true
+    }
+
+    pub(super) fn wake_below(&mut self, bindings: Index, watchers: Index) {
         watchers.for_each(&mut |waiting| Waiting(waiting).append_to(&mut self.woken));
         bindings.for_each(&mut |binding| self.woken.push(binding));
     }
 
     /// The one step by which a variable changes.
     #[inline(always)]
-    fn advance(&mut self, var: Word, from: State, content: Word) -> bool {
+    pub(super) fn advance(&mut self, var: Word, from: State, content: Word) -> bool {
         let cell = var.cell_as(Tag::Var);
         let swapped = cell.compare_and_swap(from.content(), content);
         if swapped {
@@ -211,8 +264,11 @@ impl Mutator {
     /// Tells a woken binding again in its own space, which the caller holds. Only then is it
     /// discounted, so the count passes through zero only if the space is entailed.
     pub fn retell(&mut self, binding: Binding) -> Result<(), Clash> {
+        if let Some(stamp @ 1..) = binding.0.load(0).as_int() {
+            return self.retell_stamped(binding, stamp);
+        }
         if binding.0.claim() {
-            let space = binding.space();
+            let space = binding.site();
             self.tell(space, binding.var(), binding.value())?;
             space.0.add(Space::OUTER, -1);
         }
@@ -221,7 +277,7 @@ impl Mutator {
 
     /// Takes a binding out of its variable's index, if it is still there, and wakes it.
     pub(super) fn withdraw(&mut self, binding: Binding) {
-        let (var, space) = (binding.var(), binding.space());
+        let (var, space) = (binding.var(), binding.site());
         while let Some(state) = var.is_var().then(|| State::of(var)).flatten() {
             let shared = Shared::of(self, state);
             if shared.bindings.get(space) != Some(binding.0) {
@@ -236,7 +292,8 @@ impl Mutator {
     }
 
     /// Has `waiter` woken when `var` is bound in `space` or above it. False if it already is.
-    /// In a failed space the answer may be true regardless, and nothing is woken.
+    /// In a failed space the answer may be true regardless, and nothing is woken. It is also
+    /// woken when `var` becomes [constrained](Word::is_constrained).
     ///
     /// The first field of `waiter` is an integer for as long as it wants that.
     #[inline]
@@ -254,6 +311,13 @@ impl Mutator {
             }
         }
         false
+    }
+
+    /// As [`Mutator::wait`], for a waiter that has seen `var` unconstrained and relies on that.
+    /// False if that no longer holds, in which case the waiter may be woken all the same.
+    #[inline]
+    pub fn wait_unconstrained(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+        self.wait(space, var, waiter) && !var.is_constrained()
     }
 
     fn shared_with_waiter(&mut self, space: Space, state: State, waiter: Object) -> State {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Binding, Clash, Kind, Link, Mutator, Object, Tag, Word};
+use super::{Binding, Clash, Denial, Kind, Link, Mutator, Object, Tag, Word};
 
 /// A computation space.
 ///
@@ -25,7 +25,8 @@ impl Space {
     pub(super) const ID: usize = 4;
     /// The work in progress in this space. It has a final verdict only at zero.
     const HOLDS: usize = 5;
-    /// The number of situated bindings, those waiting to be told again included.
+    /// The number of situated bindings, those waiting to be told again included, and of
+    /// denials that [count](super::excuse).
     pub(super) const OUTER: usize = 6;
     pub(super) const BINDINGS: usize = 7;
     const CHILDREN: usize = 8;
@@ -49,7 +50,7 @@ impl Space {
         Word::pointing(self.word().cell_as(Tag::Object), Tag::Unbound)
     }
 
-    /// Unique in the heap, and kept by collections.
+    /// Unique in the heap, and kept by collections. It is negative for a passive space.
     #[inline]
     pub fn id(self) -> i64 {
         self.0.get(Space::ID).int()
@@ -64,6 +65,18 @@ impl Space {
     #[inline]
     pub fn parent(self) -> Option<Space> {
         (self.depth() > 0).then(|| self.up(Space::PARENT).resolved())
+    }
+
+    /// Whether it holds a [denial](super::Denial). Such a space has none of the engine's fields.
+    #[inline]
+    pub fn is_passive(self) -> bool {
+        self.0.get(Space::ID).rank() < 0
+    }
+
+    /// The parent of a passive space.
+    #[inline]
+    pub(super) fn owner(self) -> Option<Space> {
+        self.is_passive().then(|| self.up(Space::PARENT))
     }
 
     #[inline]
@@ -103,7 +116,7 @@ impl Space {
         self.0.load(Space::STATUS) == Word::SPENT
     }
 
-    /// Whether the space binds no outer variable. By Proposition 4 it is then entailed.
+    /// Whether the space constrains no outer variable. By Proposition 4 it is then entailed.
     #[inline]
     pub fn is_quiet(self) -> bool {
         self.0.load(Space::OUTER) == Word::ZERO
@@ -114,8 +127,12 @@ impl Space {
         Link::items(self.0.load(Space::BINDINGS)).map(Binding)
     }
 
-    /// The open spaces directly below, newest first.
+    /// The open spaces directly below, newest first, without the passive ones.
     pub fn children(self) -> impl Iterator<Item = Space> {
+        self.all_children().filter(|child| !child.is_passive())
+    }
+
+    pub(super) fn all_children(self) -> impl Iterator<Item = Space> {
         Link::items(self.0.load(Space::CHILDREN)).map(Space)
     }
 
@@ -143,8 +160,8 @@ impl Space {
         self.0.replace_immediate(Space::HOLDS, Word::small(holds), Word::small(CLOSED))
     }
 
-    /// Fails the space and all below it, and calls `failed` for each one that was still open.
-    /// Returns whether this one was.
+    /// Fails the space and all below it, and calls `failed` for each one that was still open and
+    /// is not passive. Returns whether this one was open.
     pub fn fail(self, mut failed: impl FnMut(Space)) -> bool {
         let mut below = Vec::new();
         let mut fail_one = |space: Space, below: &mut Vec<Space>| {
@@ -156,7 +173,9 @@ impl Space {
                     Link::items(space.0.swap_immediate(Space::CHILDREN, Word::SPENT)).map(Space),
                 );
                 space.0.store_immediate(Space::BINDINGS, Word::SPENT);
-                failed(space);
+                if !space.is_passive() {
+                    failed(space);
+                }
             }
             was_open
         };
@@ -167,7 +186,7 @@ impl Space {
         was_open
     }
 
-    fn ancestor_at(mut self, depth: i64) -> Space {
+    pub(super) fn ancestor_at(mut self, depth: i64) -> Space {
         while self.depth() > depth {
             let jump = self.up(Space::JUMP);
             self = if jump.depth() >= depth { jump } else { self.up(Space::PARENT) };
@@ -179,6 +198,17 @@ impl Space {
     #[inline]
     pub fn contains(self, other: Space) -> bool {
         other.ancestor_at(self.depth()) == self
+    }
+
+    pub(super) fn common_ancestor(self, other: Space) -> Space {
+        let (mut here, mut there) =
+            (self.ancestor_at(other.depth()), other.ancestor_at(self.depth()));
+        while here != there {
+            let apart = here.0.get(Space::JUMP) != there.0.get(Space::JUMP);
+            let field = if apart { Space::JUMP } else { Space::PARENT };
+            (here, there) = (here.up(field), there.up(field));
+        }
+        here
     }
 
     /// Where `other` lies in a depth-first walk of the tree, seen from this space.
@@ -219,45 +249,88 @@ impl Mutator {
     /// failed if its parent is.
     #[inline]
     pub fn new_space(&mut self, parent: Option<Space>, holds: i64, client: &[Word]) -> Space {
-        let (up, jump, depth) = match parent {
-            None => (Word::NONE, Word::NONE, 0),
-            Some(parent) => (parent.word(), jump_below(parent).word(), parent.depth() + 1),
-        };
-        let (depth, id, holds) = (Word::small(depth), self.serial(), Word::small(holds));
-        let fields = [Word::ZERO, up, jump, depth, id, holds, Word::ZERO, Word::NONE, Word::NONE];
-        let space = Space(self.object_of(Kind::SPACE, &fields, client));
+        let id = self.serial();
+        self.space_with_id(id, parent, holds, client)
+    }
+
+    /// A space that is born failed, and that `parent` never hears of.
+    pub(crate) fn new_failed_space(&mut self, parent: Space) -> Space {
+        let id = self.serial();
+        let space = self.unlinked_space(id, Some(parent), 0, &[]);
+        space.fail(|_| {});
+        space
+    }
+
+    pub(super) fn new_passive(&mut self, owner: Space, fields: &[Word]) -> Space {
+        let id = Word::small(-self.serial().int());
+        self.space_with_id(id, Some(owner), 0, fields)
+    }
+
+    #[inline(always)]
+    fn space_with_id(
+        &mut self,
+        id: Word,
+        parent: Option<Space>,
+        holds: i64,
+        client: &[Word],
+    ) -> Space {
+        let space = self.unlinked_space(id, parent, holds, client);
         if parent.is_some_and(|parent| !self.push(parent.0, Space::CHILDREN, space.0)) {
             space.fail(|_| {});
         }
         space
     }
 
+    #[inline(always)]
+    fn unlinked_space(
+        &mut self,
+        id: Word,
+        parent: Option<Space>,
+        holds: i64,
+        client: &[Word],
+    ) -> Space {
+        let (up, jump, depth) = match parent {
+            None => (Word::NONE, Word::NONE, 0),
+            Some(parent) => (parent.word(), jump_below(parent).word(), parent.depth() + 1),
+        };
+        let (depth, holds) = (Word::small(depth), Word::small(holds));
+        let fields = [Word::ZERO, up, jump, depth, id, holds, Word::ZERO, Word::NONE, Word::NONE];
+        Space(self.object_of(Kind::SPACE, &fields, client))
+    }
+
     /// Makes a [closed](Space::close) space part of its parent, whose variables its own become, and
-    /// tells its bindings there. Returns false if it has failed. On a clash the caller fails the
+    /// tells its bindings and denials there. Returns false if it has failed. On a clash the caller fails the
     /// parent, which it holds.
     ///
-    /// Its children become the parent's. If it has any, no other thread may be using the tree.
+    /// Its children become the parent's. If it has any that are not passive, no other thread may be using the tree.
     pub fn commit(&mut self, space: Space) -> Result<bool, Clash> {
         let parent = space.parent().expect("a root has no parent to commit to");
         if !self.replace(space.0, Space::STATUS, Word::ZERO, parent.word()) {
             return Ok(false);
         }
         tracing::trace!(space = space.id(), parent = parent.id(), "commit");
-        if space.0.load(Space::CHILDREN) != Word::NONE {
-            self.hand_over_children(space, parent);
+        let has_children = space.all_children().next().is_some();
+        if !has_children {
+            space.0.store_immediate(Space::CHILDREN, Word::SPENT);
         }
+        let statements = has_children.then(|| self.hand_over_children(space, parent));
         let bindings = space.0.load(Space::BINDINGS);
         space.0.store_immediate(Space::BINDINGS, Word::SPENT);
         for binding in Link::items(bindings).filter(|binding| binding.claim()).map(Binding) {
-            self.tell(parent, binding.var(), binding.value())?;
+            self.impose(parent, binding.var(), binding.value())?;
+        }
+        if let Some(statements) = statements {
+            statements.into_iter().try_for_each(|statement| self.deny(parent, statement))?;
         }
         Ok(true)
     }
 
     /// Two variables of different homes now share one, which can reverse their order. So every
-    /// binding between variables below is withdrawn, to be told again.
-    fn hand_over_children(&mut self, space: Space, parent: Space) {
-        let mut below: Vec<Space> = space.children().collect();
+    /// binding between variables below is withdrawn, to be told again. Passive children are not
+    /// handed over: their statements are returned.
+    fn hand_over_children(&mut self, space: Space, parent: Space) -> Vec<Word> {
+        let (passives, mut below): (Vec<_>, Vec<_>) =
+            space.all_children().partition(|child| child.is_passive());
         space.0.store_immediate(Space::CHILDREN, Word::SPENT);
         for &child in below.iter().rev() {
             if !self.push(parent.0, Space::CHILDREN, child.0) {
@@ -265,11 +338,12 @@ impl Mutator {
             }
         }
         while let Some(space) = below.pop() {
-            below.extend(space.children());
+            below.extend(space.all_children());
             for binding in space.bindings().filter(|binding| binding.value().is_var()) {
                 self.withdraw(binding);
             }
         }
+        passives.into_iter().rev().filter_map(|passive| Denial(passive).surrender()).collect()
     }
 }
 

@@ -8,8 +8,10 @@
 //!
 //! - its home [`Space`], for a plain variable;
 //! - a *waiting* list of agents at home, which ends in the home;
-//! - a [`Shared`] record, once a space below the home has touched it.
+//! - a [`Shared`] record, once a space below the home has touched it, or it has a
+//!   [profile](super::profile).
 
+use super::change::Seen;
 use super::index::Index;
 use super::{Kind, Mutator, Object, Space, Tag, Word};
 
@@ -46,19 +48,61 @@ impl Waiting {
 }
 
 /// A situated binding: the paper's triple (x, α, t), where α is not the home of x.
+///
+/// The value may be a [`Description`](super::Description). The first field is zero on a plain
+/// variable, and else the stamp of a [`Seen`].
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Binding(pub Object);
 
 impl Binding {
     const VAR: usize = 2;
     const VALUE: usize = 3;
+    const SERIAL: usize = 4;
 
     pub(super) fn new(m: &mut Mutator, var: Word, space: Space, value: Word) -> Binding {
         Binding(m.new_object(Kind::BINDING, [Word::ZERO, space.word(), var, value]))
     }
 
+    pub(super) fn stamped(
+        m: &mut Mutator,
+        var: Word,
+        site: Space,
+        value: Word,
+        seen: Seen,
+    ) -> Binding {
+        let fields = [Word::small(seen.stamp), site.word(), var, value, seen.serial];
+        Binding(m.new_object(Kind::BINDING, fields))
+    }
+
+    /// Work for `site` that is woken and counted as a binding is, but belongs to no variable.
+    pub(super) fn errand(m: &mut Mutator, site: Space, value: Word) -> Binding {
+        Binding::stamped(m, Word::NIL, site, value, Seen { stamp: 1, ..Seen::NOTHING })
+    }
+
+    /// The space to hold while it is told again. That is never a passive one.
+    #[inline]
     pub fn space(self) -> Space {
+        let mut space = self.site();
+        while let Some(owner) = space.owner() {
+            space = owner;
+        }
+        space
+    }
+
+    /// The space that made it.
+    #[inline]
+    pub(super) fn site(self) -> Space {
         Space::from_word(self.0.get(SPACE))
+    }
+
+    /// Whether it has yet to be told again, and still matters.
+    #[inline]
+    pub fn is_live(self) -> bool {
+        !self.0.is_spent() && self.site().is_open()
+    }
+
+    pub(super) fn serial(self) -> Word {
+        self.0.get(Binding::SERIAL)
     }
 
     /// The variable. Once that is bound at home, a collection may put its value here.
@@ -82,6 +126,8 @@ pub(super) struct Shared {
     pub(super) bindings: Index,
     /// The waiting lists of the spaces below the home.
     pub(super) watchers: Index,
+    /// A [`Profile`](super::profile::Profile), or `NONE`, in which case the object lacks the field.
+    pub(super) profile: Word,
 }
 
 impl Shared {
@@ -89,6 +135,7 @@ impl Shared {
     const WAITING: usize = 2;
     pub(super) const BINDINGS: usize = 3;
     pub(super) const WATCHERS: usize = 4;
+    const PROFILE: usize = 5;
 
     #[inline]
     pub(super) fn read(object: Object) -> Shared {
@@ -98,6 +145,7 @@ impl Shared {
             waiting: Waiting(object.get(Shared::WAITING).object()),
             bindings: Index(object.get(Shared::BINDINGS)),
             watchers: Index(object.get(Shared::WATCHERS)),
+            profile: State(object).profile().map_or(Word::NONE, Object::word),
         }
     }
 
@@ -112,15 +160,19 @@ impl Shared {
                 waiting: Waiting(state.0),
                 bindings: Index::EMPTY,
                 watchers: Index::EMPTY,
+                profile: Word::NONE,
             },
         }
     }
 
     #[inline]
     pub(super) fn write(self, m: &mut Mutator) -> State {
-        let Shared { serial, home, waiting, bindings, watchers } = self;
+        let Shared { serial, home, waiting, bindings, watchers, profile } = self;
         let fields = [serial, home.word(), waiting.0.word(), bindings.0, watchers.0];
-        State(m.new_object(Kind::SHARED, fields))
+        State(match profile {
+            Word::NONE => m.new_object(Kind::SHARED, fields),
+            _ => m.object_of(Kind::SHARED, &fields, &[profile]),
+        })
     }
 }
 
@@ -149,6 +201,13 @@ impl State {
     #[inline(always)]
     pub(super) fn home(self) -> Space {
         space_of(self.0).resolved()
+    }
+
+    #[inline(always)]
+    pub(super) fn profile(self) -> Option<Object> {
+        let header = self.0.word().cell_as(Tag::Object).get();
+        (header == Word::header(Kind::SHARED, Shared::PROFILE + 1))
+            .then(|| self.0.get(Shared::PROFILE).object())
     }
 
     /// The value of the situated binding that `space` sees.

@@ -3,6 +3,8 @@
 //! It keeps only what was told, and computes every verdict from scratch. It shares no idea with the
 //! store: there are no bindings, no order on variables, and nothing is ever removed.
 
+pub mod features;
+
 use std::collections::BTreeSet;
 
 use deepguard_spaces::Verdict;
@@ -21,6 +23,8 @@ pub struct Construction {
 pub enum Equation {
     Vars(Var, Var),
     Value(Var, Construction),
+    /// Beyond this algorithm, as are denials and finite trees: see [`features`].
+    Fits(Var, features::Description),
 }
 
 /// A constraint tree. Node 0 is the root.
@@ -29,6 +33,8 @@ pub struct Tree {
     pub parents: Vec<Option<Node>>,
     pub homes: Vec<Node>,
     pub equations: Vec<(Node, Equation)>,
+    pub denials: Vec<features::Denial>,
+    pub is_finite: bool,
 }
 
 /// The relation of one node in a decoration.
@@ -50,6 +56,7 @@ impl Tree {
     pub fn commit(&mut self, node: Node) {
         let parent = self.parents[node].unwrap();
         let owners = self.homes.iter_mut().chain(self.equations.iter_mut().map(|(at, _)| at));
+        let owners = owners.chain(self.denials.iter_mut().map(|denial| &mut denial.node));
         for owner in owners.chain(self.parents.iter_mut().flatten()).filter(|at| **at == node) {
             *owner = parent;
         }
@@ -121,6 +128,7 @@ impl<'t> Relation<'t> {
                 self.values[*x].insert(self.constructions.len());
                 self.constructions.push(construction);
             }
+            Equation::Fits(..) => unreachable!("the paper has no descriptions"),
         }
     }
 

@@ -1,8 +1,10 @@
-//! Random histories, checked against the paper's fixed-point algorithm.
+//! Random histories, checked against the paper's fixed-point algorithm and, where they go beyond
+//! equations between rational trees, against a naive solver for feature trees.
 //!
 //! `SPACES_HISTORIES` sets how many each test runs.
 
 mod oracle;
+mod records;
 
 use std::collections::BTreeMap;
 use std::sync::Barrier;
@@ -10,6 +12,7 @@ use std::sync::Barrier;
 use deepguard_spaces::{Config, Error, Outcome, Space, SpaceId, Store, Term, Verdict};
 use fastrand::Rng;
 use oracle::{Construction, Equation, Node, Tree, Var};
+use records::Vocabulary;
 
 /// Names and arities. The first ones seldom clash, so they make long chains of consequences.
 const SYMBOLS: [(&str, usize); 6] = [("f", 2), ("a", 0), ("g", 1), ("b", 0), (".", 2), ("h", 3)];
@@ -18,17 +21,16 @@ fn histories(default: u64) -> std::ops::Range<u64> {
     0..std::env::var("SPACES_HISTORIES").map_or(default, |count| count.parse().unwrap())
 }
 
-struct Tell {
-    node: Node,
-    left: Term,
-    right: Term,
-}
+/// What the model has been told, and the store not yet.
+type Tell = Box<dyn FnOnce() -> Result<Outcome, Error> + Send>;
 
 /// A store and its model, built by the same steps.
 struct History {
     seed: u64,
     rng: Rng,
     symbols: usize,
+    /// `None` in a history of equations alone.
+    vocabulary: Option<Vocabulary>,
     store: Store,
     tree: Tree,
     spaces: Vec<Space>,
@@ -39,18 +41,21 @@ struct History {
 }
 
 impl History {
-    fn new(seed: u64) -> History {
+    fn new(seed: u64, has_records: bool) -> History {
         let mut rng = Rng::with_seed(seed);
-        let store = match rng.u8(..3) {
-            0 => Store::new(),
-            1 => Store::with_config(Config::default().collect_every(0)),
-            _ => Store::with_config(Config::default().collect_every(rng.usize(..2000))),
+        let config = match rng.u8(..3) {
+            0 => Config::default(),
+            1 => Config::default().collect_every(0),
+            _ => Config::default().collect_every(rng.usize(..2000)),
         };
+        let is_finite = has_records && rng.u8(..3) == 0;
+        let store = Store::with_config(if is_finite { config.finite_trees() } else { config });
         let mut history = History {
             seed,
             symbols: rng.usize(1..=SYMBOLS.len()),
+            vocabulary: has_records.then(|| Vocabulary::declare(&store, &mut rng)),
             rng,
-            tree: Tree { parents: vec![None], ..Tree::default() },
+            tree: Tree { parents: vec![None], is_finite, ..Tree::default() },
             spaces: vec![store.root()],
             store,
             vars: Vec::new(),
@@ -88,6 +93,9 @@ impl History {
             let visible: Vec<_> = self.vars.iter().filter(is_visible).collect();
             return self.rng.choice(visible).unwrap().clone();
         }
+        if self.vocabulary.is_some() && self.rng.u8(..3) == 0 {
+            return self.record(node);
+        }
         let symbol = self.rng.usize(..self.symbols);
         let (name, arity) = SYMBOLS[symbol];
         let arg = |_| {
@@ -103,11 +111,19 @@ impl History {
 
     /// Tells the model, and leaves the store to the caller.
     fn plan_tell(&mut self, node: Node) -> Tell {
+        if let Some(tell) = self.plan_beyond_equations(node) {
+            return tell;
+        }
+        let (space, (left, right)) = (self.spaces[node].clone(), self.equation(node));
+        Box::new(move || space.tell(&left, &right))
+    }
+
+    fn equation(&mut self, node: Node) -> (Term, Term) {
         let depths = [(0, 0), (0, 0), (0, 0), (0, 0), (0, 1), (1, 0), (0, 2), (1, 1)];
         let (left, right) = self.rng.choice(depths).unwrap();
         let ((x, left), (y, right)) = (self.term(node, left), self.term(node, right));
         self.tree.equations.push((node, Equation::Vars(x, y)));
-        Tell { node, left, right }
+        (left, right)
     }
 
     fn step(&mut self, node: Node) {
@@ -132,8 +148,7 @@ impl History {
             }
             20 => self.store.collect(),
             _ => {
-                let Tell { left, right, .. } = self.plan_tell(node);
-                let outcome = space.tell(&left, &right).unwrap();
+                let outcome = self.plan_tell(node)().unwrap();
                 self.check_changes(&outcome);
                 assert_eq!(outcome.clash.is_none(), self.is_open(node), "seed {}", self.seed);
             }
@@ -143,7 +158,11 @@ impl History {
     /// Asks the oracle, and returns the verdicts that changed.
     fn consult(&mut self) -> BTreeMap<SpaceId, Verdict> {
         let mut changed = BTreeMap::new();
-        for (node, verdict) in self.tree.verdicts().into_iter().enumerate() {
+        let verdicts = match self.vocabulary {
+            None => self.tree.verdicts(),
+            Some(_) => self.tree.feature_verdicts(),
+        };
+        for (node, verdict) in verdicts.into_iter().enumerate() {
             if self.is_open(node) && self.expected[node] != Ok(verdict) {
                 self.expected[node] = Ok(verdict);
                 changed.insert(self.spaces[node].id(), verdict);
@@ -163,16 +182,39 @@ impl History {
         assert_eq!(verdicts, self.expected, "seed {}", self.seed);
         for (space, verdict) in self.spaces.iter().zip(verdicts) {
             let entailed = space.residual().is_ok_and(|residual| residual.is_empty());
-            assert_eq!(entailed, verdict == Ok(Verdict::Entailed), "seed {}", self.seed);
+            let denies = entailed && !space.denied().unwrap().is_empty();
+            let agrees = entailed == (verdict == Ok(Verdict::Entailed));
+            assert!(agrees || denies, "seed {}", self.seed);
         }
     }
 }
 
 #[test]
 fn verdicts_agree_with_the_fixed_point_after_every_step() {
+    check_every_step(false);
+}
+
+#[test]
+fn verdicts_on_records_agree_with_the_naive_solver_after_every_step() {
+    check_every_step(true);
+}
+
+#[test]
+fn the_two_oracles_give_the_same_verdicts_on_equations() {
+    for seed in histories(300) {
+        let mut history = History::new(seed, false);
+        for _ in 0..30 {
+            let Some(node) = history.pick_open() else { break };
+            history.step(node);
+            assert_eq!(history.tree.verdicts(), history.tree.feature_verdicts(), "seed {seed}");
+        }
+    }
+}
+
+fn check_every_step(has_records: bool) {
     let mut seen = Vec::new();
     for seed in histories(3000) {
-        let mut history = History::new(seed);
+        let mut history = History::new(seed, has_records);
         for _ in 0..history.rng.usize(8..40) {
             let Some(node) = history.pick_open() else { break };
             history.step(node);
@@ -189,9 +231,18 @@ fn verdicts_agree_with_the_fixed_point_after_every_step() {
 
 #[test]
 fn tells_from_several_threads_give_the_same_final_verdicts() {
+    check_racing_tells(false);
+}
+
+#[test]
+fn records_and_denials_from_several_threads_give_the_same_final_verdicts() {
+    check_racing_tells(true);
+}
+
+fn check_racing_tells(has_records: bool) {
     const THREADS: usize = 3;
     for seed in histories(300) {
-        let mut history = History::new(seed);
+        let mut history = History::new(seed, has_records);
         for _ in 0..24 {
             let node = history.pick_open().unwrap();
             if history.rng.bool() { history.new_space(node) } else { history.new_var(node) }
@@ -201,13 +252,14 @@ fn tells_from_several_threads_give_the_same_final_verdicts() {
             let node = history.pick_open().unwrap();
             tells.push(history.plan_tell(node));
         }
-        let (spaces, start) = (&history.spaces, &Barrier::new(THREADS));
+        let start = &Barrier::new(THREADS);
         std::thread::scope(|scope| {
-            for share in tells.chunks(tells.len() / THREADS) {
+            while !tells.is_empty() {
+                let share = tells.split_off(tells.len() - 8);
                 scope.spawn(move || {
                     start.wait();
-                    for Tell { node, left, right } in share {
-                        let told = spaces[*node].tell(left, right);
+                    for tell in share {
+                        let told = tell();
                         assert!(matches!(told, Ok(_) | Err(Error::Failed)), "{told:?}");
                     }
                 });
