@@ -115,6 +115,16 @@ atoms! {
     OFFER = "$offer",
     RECUR = "$recur",
 
+    // Records and denials.
+    SORT = "sort",
+    FEATURE = "feature",
+    SHAPE = "shape",
+    RECORD = "record",
+    DESCRIBE = "$describe",
+    REFUTE = "$refute",
+    DIF = "dif",
+    DENY = "deny",
+
     // Arithmetic functions.
     PLUS = "+",
     MINUS = "-",

@@ -7,6 +7,7 @@ mod io;
 mod library;
 mod order;
 mod ports;
+mod records;
 mod sets;
 mod spaces;
 mod system;
@@ -39,6 +40,7 @@ const NATIVES: &[&[Builtin]] = &[
     io::write::ALL,
     order::ALL,
     ports::ALL,
+    records::ALL,
     sets::ALL,
     spaces::ALL,
     system::ALL,

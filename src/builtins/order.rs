@@ -1,16 +1,17 @@
 //! The standard order of trees: floats, integers, atoms, then compounds by arity, name and arguments,
-//! then sets.
+//! then other records by size, label, features and subtrees, then sets.
 
 use std::cmp::Ordering;
 
-use deepguard_spaces::raw::{Atoms, Pairs, Space, Word};
+use deepguard_spaces::raw::{Atoms, Kind, Pairs, Space, Word};
 use smallvec::SmallVec;
 
 use super::Builtin;
 use super::wait::{Blocked, FAIL, Goal, Progress, Step, patiently};
 use crate::code::Traits;
-use crate::engine::{Call, Stop};
+use crate::engine::{Call, Stop, named_fields};
 use crate::sets::{self, Snapshot, node};
+use crate::syntax::ast::Feature;
 use crate::{arith, atoms};
 
 pub const ALL: &[Builtin] = &[
@@ -124,6 +125,9 @@ enum Class {
     Named {
         arity: usize,
     },
+    Record {
+        size: usize,
+    },
     Set {
         has_members: bool,
     },
@@ -136,6 +140,7 @@ impl Class {
             None if node::is_set(value) => {
                 Some(Class::Set { has_members: node::parts(value).len() > 0 })
             }
+            None if value.label().is_some() => Some(Class::Record { size: value.fields().len() }),
             None if value.is_integer() => Some(Class::Integer),
             None => value.as_float().map(|_| Class::Float),
         }
@@ -174,6 +179,9 @@ impl Walk {
             }
             if a.is_compound() && met.enter(a, b, a.args().len()) {
                 self.pending.extend(a.args().zip(b.args()).rev());
+            } else if a.as_object(Kind::RECORD).is_some() && met.enter(a, b, a.fields().len()) {
+                let pairs = fields_by_name(atoms, a).into_iter().zip(fields_by_name(atoms, b));
+                self.pending.extend(pairs.map(|((_, a), (_, b))| (a, b)).rev());
             }
         }
         Verdict::Ordered(Ordering::Equal)
@@ -188,6 +196,12 @@ impl Walk {
     }
 }
 
+fn fields_by_name(atoms: &Atoms, record: Word) -> Vec<(Feature, Word)> {
+    let mut fields = named_fields(atoms, record.fields());
+    fields.sort_by(|a, b| a.0.cmp(&b.0));
+    fields
+}
+
 /// Compares two values without their arguments. `None` unless both are trees.
 pub fn order_of_roots(atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
     let by_class = Class::of(a)?.cmp(&Class::of(b)?);
@@ -200,6 +214,13 @@ pub fn order_of_roots(atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
         // Floats are equal if their bits are, as in an equation.
         (_, Some((a, b))) => Some(a.total_cmp(&b)),
         _ if node::is_set(a) => Some(Ordering::Equal),
+        _ if a.label().is_some() => {
+            let spelling = |record: Word| {
+                let features = fields_by_name(atoms, record).into_iter().map(|(feature, _)| feature);
+                (record.label().map(|label| atoms.name(label)), features.collect::<Vec<_>>())
+            };
+            Some(spelling(a).cmp(&spelling(b)))
+        }
         _ => arith::compare(a, b),
     }
 }

@@ -13,6 +13,7 @@ use super::{Builtin, order, ports, trees, trie};
 use crate::atoms;
 use crate::code::{Traits, TypeTest};
 use crate::engine::{Call, Stop};
+use crate::sets::node::Head;
 use crate::sets::{Graph, node};
 
 pub const ALL: &[Builtin] = &[
@@ -101,6 +102,12 @@ fn hash(atoms: &Atoms, space: Space, term: Word) -> trie::Hash {
             (.., Some(float)) => float.to_bits().hash(&mut hasher),
             _ if node::is_set(term) => {
                 Graph::new(atoms, space, &[term]).hash_root().hash(&mut hasher)
+            }
+            _ if term.label().is_some() => {
+                Head::of(term).hash(&mut hasher);
+                let taken = term.fields().len().min(room);
+                room -= taken;
+                terms.extend(term.subterms().take(taken));
             }
             _ => term.as_big().hash(&mut hasher),
         }

@@ -186,13 +186,16 @@ fn rename(call: &mut Call<'_>) -> Result<(), Stop> {
     call.output(2, copy)
 }
 
-/// A copy with the same sharing and cycles. Abstractions and ports are not copied.
-fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word) -> bool) -> Word {
+/// A copy with the same sharing and cycles. Abstractions, ports and denials are not copied.
+pub fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word) -> bool) -> Word {
     let (mut copies, mut unfilled) = (FxHashMap::default(), Vec::new());
+    let mut facts = Vec::new();
     let mut shell = |term, unfilled: &mut Vec<(Word, Word)>| match space.deref(term) {
-        var if var.is_var() && is_renamed(var) => {
-            *copies.entry(var).or_insert_with(|| m.new_var(space))
-        }
+        var if var.is_var() && is_renamed(var) => *copies.entry(var).or_insert_with(|| {
+            let copy = m.new_var(space);
+            unfilled.extend(var.is_constrained().then_some((var, copy)));
+            copy
+        }),
         term if term.is_constant() || node::parts(term).len() == 0 => term,
         term => *copies.entry(term).or_insert_with(|| {
             let blank = node::blank_like(m, term);
@@ -202,9 +205,14 @@ fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word) -> 
     };
     let root = shell(term, &mut unfilled);
     while let Some((original, blank)) = unfilled.pop() {
+        for description in original.is_var().then(|| space.descriptions(original)).into_iter().flatten() {
+            facts.push((blank, shell(description, &mut unfilled)));
+        }
         for (index, arg) in node::parts(original).enumerate() {
             node::init_part(blank, index, shell(arg, &mut unfilled));
         }
     }
+    // They hold of the originals, and are told of new variables.
+    facts.into_iter().for_each(|(var, fact)| _ = m.impose(space, var, fact));
     root
 }

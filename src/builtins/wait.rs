@@ -239,7 +239,7 @@ pub fn leaves(space: Space, term: Word) -> impl Iterator<Item = Word> {
     std::iter::from_fn(move || {
         loop {
             let term = space.deref(terms.pop()?);
-            if !term.is_compound() && !node::is_set(term) {
+            if node::parts(term).len() == 0 && !node::is_set(term) {
                 return Some(term);
             }
             visited += node::parts(term).len();

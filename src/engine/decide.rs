@@ -40,6 +40,7 @@ impl Machine {
         restart: ClauseIndex,
     ) -> Option<Pc> {
         self.trial.waits.clear();
+        self.trial.unconstrained.clear();
         let decision = match (self.survivor(proc, from), proc.choice().op) {
             (None, _) => Decision::Stop(Stop::Fail),
             (Some(first), GuardOp::Conditional | GuardOp::Cut) => in_order(first, proc.choice().op),
@@ -145,7 +146,11 @@ impl Machine {
             [var] => var,
             ref vars => self.m.object_of(kinds::TUPLE, vars, &[]).word(),
         };
-        self.suspend(proc, progress, waits);
+        let goal = self.suspend(proc, progress, waits);
+        // Whoever first constrains a variable wakes its waiters, but may have come before this one.
+        if self.trial.unconstrained.iter().any(|var| var.is_constrained()) {
+            self.wake(goal);
+        }
     }
 }
 

@@ -1,11 +1,12 @@
 //! Goals: calls that wait for a variable.
 
-use deepguard_spaces::raw::{Binding, Mutator, Object, SetEquation, Space, Tag, Woken, Word};
+use deepguard_spaces::raw::{Binding, Functor, Mutator, Object, SetEquation, Space, Tag, Woken, Word};
 
 use super::activation::{TOKEN, Task};
 use super::native::{Call, Stop, internal};
 use super::scope::{Place, Situation};
 use super::{Machine, agent, kinds};
+use crate::atoms;
 use crate::code::{ClauseIndex, ProcRef};
 
 /// Stands among a goal's waits for an event outside the store. Being no variable it has no home,
@@ -115,6 +116,13 @@ impl Goal {
 
 internal!(RESUME, 1, resume);
 internal!(RETELL, 1, retell);
+// Takes over the statement of a denial that has met two sets.
+internal!(REFUTE, 1, |call| {
+    let refute = call.find(Functor::new(atoms::REFUTE, 1)).expect("the library defines it");
+    let statement = call.raw_arg(0);
+    call.become_call(refute, [statement].into_iter());
+    Ok(())
+});
 
 /// Whether a word on the stack ends a frame that tells a binding again. Such a frame is never
 /// parked, since a copy tells all bindings anew.
@@ -141,7 +149,7 @@ fn retell(call: &mut Call<'_>) -> Result<(), Stop> {
 impl Machine {
     /// Suspends the call in the registers until one of `waits`, as in [`Goal::WAITS`], is bound.
     #[inline(always)]
-    pub(super) fn suspend(&mut self, proc: ProcRef, progress: Progress, waits: Word) {
+    pub(super) fn suspend(&mut self, proc: ProcRef, progress: Progress, waits: Word) -> Goal {
         let (space, args) = (self.space(), self.file.regs().args(proc.frame));
         let goal = Goal::new(&mut self.m, space, proc, progress, waits, args);
         tracing::trace!(space = space.id(), agent = ?proc, "suspend");
@@ -157,6 +165,7 @@ impl Machine {
         if !is_waiting {
             self.wake(goal);
         }
+        goal
     }
 
     /// Acts on all that this machine's tells have woken. The registers are left alone.
@@ -164,8 +173,9 @@ impl Machine {
     pub(super) fn wake_all(&mut self) {
         while let Some(woken) = self.m.next_woken() {
             match woken {
+                Woken::Waiter(goal) if goal.kind() == kinds::GOAL => self.wake(Goal(goal)),
                 Woken::Waiter(waiter) => match SetEquation::of(waiter) {
-                    None => self.wake(Goal(waiter)),
+                    None => self.stack.push_call(ProcRef::of_static(&REFUTE), [waiter.word()]),
                     Some(equation) => self.meet_sets(equation),
                 },
                 Woken::Binding(binding) if binding.space().is_open() => {

@@ -72,13 +72,14 @@ impl TypeTest {
     /// `value` is no variable.
     #[inline(always)]
     pub fn holds(self, value: Word) -> bool {
+        let is_compound = || value.is_compound() || value.as_object(Kind::RECORD).is_some();
         let is_atomic = || value.is(Tag::Atom) || value.is_number();
         match self {
             TypeTest::Data => true,
-            TypeTest::Tree => value.is_compound() || is_atomic(),
+            TypeTest::Tree => is_compound() || is_atomic(),
             TypeTest::Atom => value.is(Tag::Atom),
             TypeTest::Atomic => is_atomic(),
-            TypeTest::Compound => value.is_compound(),
+            TypeTest::Compound => is_compound(),
             TypeTest::Integer => value.is_integer(),
             TypeTest::Float => value.as_float().is_some(),
             TypeTest::Number => value.is_number(),

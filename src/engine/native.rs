@@ -159,7 +159,7 @@ impl Machine {
     /// Ends the call of `proc` whose arguments are in the registers.
     pub(super) fn stop(&mut self, proc: ProcRef, stop: Stop) {
         match stop {
-            Stop::Wait(var) => self.suspend(proc, Progress::default(), var),
+            Stop::Wait(var) => _ = self.suspend(proc, Progress::default(), var),
             Stop::Fail => self.fail(Failure::Call(proc)),
             Stop::Clash(clash) => self.fail(Failure::Clash(clash)),
             // An error counts only if the search would have come to it.

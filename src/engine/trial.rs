@@ -5,7 +5,7 @@
 //! way for small guards and quadratic for large ones, so it gives up past a fixed effort, and the
 //! guard gets a space.
 
-use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
+use deepguard_spaces::raw::{Functor, Kind, Mutator, Space, Tag, Word};
 
 use super::kinds;
 use super::stack::{Regs, repeat};
@@ -36,6 +36,8 @@ pub struct Trial {
     pub bindings: Vec<(Word, Word)>,
     /// The variables that could change a verdict given since this was cleared.
     pub waits: Vec<Word>,
+    /// Those of them that a verdict took to be free of facts and denials.
+    pub unconstrained: Vec<Word>,
     locals: Vec<Word>,
     /// The variables that the guard's tests wait for.
     blocked: Vec<Word>,
@@ -90,7 +92,7 @@ impl Trial {
                 MATCHED => return None,
                 UNKNOWN => regs.set(src, MATCHED),
                 var if var.is_var() => {
-                    if self.blocked.len() == MOST_BINDINGS || self.blocked.contains(&var) {
+                    if self.blocked.len() == MOST_BINDINGS || self.blocked.contains(&var) || var.is_constrained() {
                         return None;
                     }
                     self.blocked.push(var);
@@ -104,6 +106,7 @@ impl Trial {
             repeat(arity, |index| regs.set(first.plus(index), UNKNOWN));
         }
         self.bindings.clear();
+        self.unconstrained.extend(&self.blocked);
         if self.waits.is_empty() {
             self.waits.extend(&self.blocked);
         } else {
@@ -145,6 +148,7 @@ impl Trial {
             let (var, value) = self.bindings[index];
             if !self.is_local(var) {
                 is_quiet = false;
+                self.unconstrained.push(var);
                 self.wait_for(var);
                 // The store may bind two variables of one home in the other direction.
                 if value.is_var() && value.home().is_none_or(|home| Some(home) == var.home()) {
@@ -196,6 +200,10 @@ impl Run<'_> {
     }
 
     fn bind(&mut self, var: Word, value: Word) -> Step {
+        let is_acyclic = !self.m.has_finite_trees() || value.is_constant();
+        if var.is_constrained() || value.is_constrained() || !is_acyclic {
+            return Err(Verdict::NeedsSpace);
+        }
         self.trial.bindings.push((var, value));
         if self.trial.bindings.len() > MOST_BINDINGS { Err(Verdict::NeedsSpace) } else { Ok(()) }
     }
@@ -286,7 +294,7 @@ impl Run<'_> {
                     }
                     self.trial.equations.extend(a.args().zip(b.args()).rev());
                 }
-                (false, false) if is_set(a) && is_set(b) => return Err(Verdict::NeedsSpace),
+                (false, false) if is_beyond_trials(a) && is_beyond_trials(b) => return Err(Verdict::NeedsSpace),
                 (false, false) => require(a.is_same_boxed_number(b))?,
             }
             next = self.trial.equations.pop();
@@ -349,6 +357,10 @@ impl Run<'_> {
         self.regs.set(dst, value);
         Ok(())
     }
+}
+
+fn is_beyond_trials(value: Word) -> bool {
+    is_set(value) || value.as_object(Kind::RECORD).is_some()
 }
 
 fn require(holds: bool) -> Step {

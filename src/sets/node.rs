@@ -1,6 +1,6 @@
 //! One level of a term, as the algorithms on graphs see it.
 
-use deepguard_spaces::raw::{Atom, Functor, Kind, Mutator, Word};
+use deepguard_spaces::raw::{Atom, Feature, Functor, Kind, Mutator, Tag, Word};
 use num_bigint::BigInt;
 
 /// All of a term but its parts. Terms with different heads are not equal as they stand.
@@ -12,6 +12,7 @@ pub enum Head {
     /// Floats are equal if their bits are.
     Float(u64),
     Tree(Functor),
+    Record(Atom, Vec<Feature>),
     Set {
         is_empty: bool,
     },
@@ -28,6 +29,7 @@ impl Head {
             return Head::Set { is_empty: set.length() == 0 };
         }
         (term.functor().map(Head::Tree))
+            .or_else(|| term.label().map(|label| Head::Record(label, term.fields().map(|it| it.0).collect())))
             .or_else(|| term.as_int().map(Head::Int))
             .or_else(|| term.as_float().map(|float| Head::Float(float.to_bits())))
             .or_else(|| term.as_big().map(Head::Big))
@@ -36,7 +38,7 @@ impl Head {
 
     /// Whether a value with this head is subsumed by any other.
     pub fn can_grow(&self) -> bool {
-        matches!(self, Head::Tree(_) | Head::Set { .. })
+        matches!(self, Head::Tree(_) | Head::Record(..) | Head::Set { .. })
     }
 }
 
@@ -49,20 +51,49 @@ pub fn is_set(term: Word) -> bool {
     term.as_object(Kind::SET).is_some()
 }
 
-/// The members of a set as they were written, or the arguments of a tree. Other terms have none.
+/// Where the parts of an object are: `count` fields, `step` apart, from `first` on.
+#[derive(Clone, Copy)]
+struct Layout {
+    first: usize,
+    step: usize,
+    count: usize,
+}
+
+impl Layout {
+    #[inline]
+    fn of(term: Word) -> Option<Layout> {
+        let object = term.is(Tag::Object).then(|| term.object())?;
+        Some(match object.kind() {
+            Kind::SET => Layout { first: 0, step: 1, count: object.length() },
+            Kind::RECORD | Kind::SHAPE => Layout { first: 2, step: 2, count: term.fields().len() },
+            Kind::FEATURE => Layout { first: 1, step: 1, count: 1 },
+            _ => return None,
+        })
+    }
+
+    fn field(self, part: usize) -> usize {
+        self.first + part * self.step
+    }
+}
+
+/// The members of a set as they were written, or the subtrees of a tree or a description.
 #[inline]
 pub fn parts(term: Word) -> impl DoubleEndedIterator<Item = Word> + ExactSizeIterator {
-    let set = term.as_object(Kind::SET);
-    let count = set.map_or_else(|| term.args().len(), |set| set.length());
-    (0..count).map(move |index| set.map_or_else(|| term.arg(index), |set| set.get(index)))
+    let layout = Layout::of(term);
+    (0..layout.map_or_else(|| term.args().len(), |layout| layout.count)).map(move |index| {
+        layout.map_or_else(|| term.arg(index), |layout| term.object().get(layout.field(index)))
+    })
 }
 
 /// A term with the head of one that has parts. The caller fills those in with [`init_part`].
 pub fn blank_like(m: &mut Mutator, term: Word) -> Word {
-    match term.functor() {
-        Some(functor) => m.blank_term(functor),
-        None => blank_set(m, parts(term).len()),
+    if let Some(functor) = term.functor() {
+        return m.blank_term(functor);
     }
+    let original = term.object();
+    let blank = m.blank_object(original.kind(), original.length());
+    (0..original.length()).for_each(|index| blank.init(index, original.get(index)));
+    blank.word()
 }
 
 pub fn blank_set(m: &mut Mutator, members: usize) -> Word {
@@ -71,24 +102,22 @@ pub fn blank_set(m: &mut Mutator, members: usize) -> Word {
 
 #[inline]
 pub fn init_part(blank: Word, index: usize, part: Word) {
-    match blank.as_object(Kind::SET) {
-        Some(set) => set.init(index, part),
+    match Layout::of(blank) {
+        Some(layout) => blank.object().init(layout.field(index), part),
         None => blank.init_arg(index, part),
     }
 }
 
-fn label(term: Word) -> Option<Atom> {
-    term.functor().map(Functor::name)
-}
-
 /// Whether two values are both sets, or trees of one label.
 pub fn are_akin(a: Word, b: Word) -> bool {
-    is_set(a) && is_set(b) || label(a).is_some() && label(a) == label(b)
+    is_set(a) && is_set(b) || a.label().is_some() && a.label() == b.label()
 }
 
 /// Where each feature of `lower` is among the parts of `upper`. `None` unless they are trees of one
 /// label, and `upper` has them all.
 pub fn shared_features(lower: Word, upper: Word) -> Option<Vec<usize>> {
-    let count = parts(lower).len();
-    (label(lower)? == label(upper)? && count <= parts(upper).len()).then(|| (0..count).collect())
+    // Both have their features in order.
+    let mut positions = upper.fields().enumerate();
+    let position = |(feature, _)| positions.find(|(_, other)| other.0 == feature).map(|(at, _)| at);
+    (lower.label()? == upper.label()?).then(|| lower.fields().map(position).collect())?
 }

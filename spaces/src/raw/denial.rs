@@ -213,7 +213,12 @@ impl Mutator {
 
     /// Ends a tell in a denial. The clash, if any, is for the nearest space that is not passive.
     fn conclude(&mut self, denial: Denial, told: Result<(), Clash>) -> Result<(), Clash> {
-        if told.is_err() {
+        if let Err(Clash(a, b)) = told {
+            // Sets are the engine's to compare, so it gets the statement as a waiter of the owner.
+            let is_about_sets = [a, b].iter().all(|side| side.as_object(Kind::SET).is_some());
+            if is_about_sets && !denial.is_inherited() && denial.0.is_open() {
+                self.woken.push(denial.statement().object());
+            }
             denial.vanish();
         } else if denial.0.0.add(Space::OUTER, -1) > 0 || !denial.0.is_open() {
             self.leave(denial);

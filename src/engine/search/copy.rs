@@ -1,9 +1,9 @@
 //! Copies an idle space with all that is below it, and shares what lies outside.
 //!
-//! Variables are made anew, and then the situated bindings are told and the goals suspended again.
+//! Variables are made anew, and then the constraints are told and the goals suspended again.
 //! So the copy registers on outer variables as any space does, and the original is only read.
 
-use deepguard_spaces::raw::{Clash, Link, Mutator, Object, Space, Word};
+use deepguard_spaces::raw::{Clash, Link, Mutator, Object, Space, Woken, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -21,6 +21,13 @@ pub enum Omit {
     Nothing,
     Goal(Goal),
     Guard(Space),
+}
+
+#[derive(Clone, Copy)]
+enum Constraint {
+    /// A term, and its value or a description of it.
+    Impose(Word, Word),
+    Deny(Word),
 }
 
 type Agents = SmallVec<[Object; 64]>;
@@ -52,6 +59,14 @@ pub struct Copier {
     parked: Vec<(Space, Space)>,
     /// First-class spaces whose status is yet to be copied.
     handles: Vec<(Handle, Handle)>,
+    /// Variables whose descriptions are yet to be copied.
+    pub(super) described: Vec<(Word, Word)>,
+    /// What is to be told once every space has been made.
+    constraints: Vec<(Space, Constraint)>,
+    /// What is to wait after that.
+    goals: Vec<Goal>,
+    /// Goals outside the copy that its constraints have woken, for the caller to take.
+    pub woken: Vec<Object>,
     /// The new ports that a collection has to watch, for the caller to take.
     pub ports: Vec<Word>,
 }
@@ -71,6 +86,7 @@ impl Copier {
         self.fill(m, omit);
         let agent = self.term(m, agent.word()).object();
         self.fill(m, omit);
+        self.activate(m, None).expect("only the parent's clashes are returned");
         (copy, agent)
     }
 
@@ -79,6 +95,7 @@ impl Copier {
         self.begin(space);
         let copy = self.shell(m, space, birth.choice);
         self.fill(m, Omit::Nothing);
+        self.activate(m, None).expect("only the parent's clashes are returned");
         copy
     }
 
@@ -94,9 +111,10 @@ impl Copier {
         self.record(space.word(), parent.word());
         self.scope(m, space, parent, Some(place));
         let environment = space.environment().map(|row| self.term(m, row.word()).object());
-        let told = self.bindings(m, space, parent);
+        self.constraints_of(m, space, parent);
         let agents = self.agents(m, space, parent, Omit::Nothing);
         self.fill(m, Omit::Nothing);
+        let told = self.activate(m, Some(parent));
         Absorbed { environment, told, agents }
     }
 
@@ -105,6 +123,13 @@ impl Copier {
         loop {
             if let Some((original, copy)) = self.spaces.pop() {
                 self.contents(m, original, copy, omit);
+            } else if let Some((original, copy)) = self.described.pop() {
+                if let Some((home, new_home)) = original.home().zip(copy.home()) {
+                    for description in home.descriptions(original) {
+                        let description = self.term(m, description);
+                        self.constraints.push((new_home, Constraint::Impose(copy, description)));
+                    }
+                }
             } else if let Some((original, copy)) = self.handles.pop() {
                 let status = self.term(m, original.0.load(Handle::STATUS));
                 m.store(copy.0, Handle::STATUS, status);
@@ -132,13 +157,7 @@ impl Copier {
             let environment = self.term(m, environment.word());
             m.store(copy.0, Space::ENVIRONMENT, environment);
         }
-        // Only if the original is being pruned can this clash.
-        if self.bindings(m, space, copy).is_err() {
-            prune(copy);
-        }
-        if m.has_woken() {
-            crate::engine::sets::postpone_again(m, copy);
-        }
+        self.constraints_of(m, space, copy);
         let agents = self.agents(m, space, copy, omit);
         let list = agents.iter().fold(Word::NONE, |list, &agent| m.new_link(agent, list).0.word());
         m.store(copy.0, Space::SUSPENDED, list);
@@ -148,11 +167,41 @@ impl Copier {
         copy.hold(agents.len() as i64 - if space.depth() == self.depth { 0 } else { TOKEN });
     }
 
-    fn bindings(&mut self, m: &mut Mutator, space: Space, copy: Space) -> Result<(), Clash> {
-        space.bindings().try_for_each(|binding| {
+    fn constraints_of(&mut self, m: &mut Mutator, space: Space, copy: Space) {
+        for binding in space.bindings() {
             let (var, value) = (self.term(m, binding.var()), self.term(m, binding.value()));
-            m.tell(copy, var, value)
-        })
+            self.constraints.push((copy, Constraint::Impose(var, value)));
+        }
+        if space.status().has_denials() {
+            let first = self.constraints.len();
+            for denial in space.denials() {
+                let statement = self.term(m, denial.statement());
+                self.constraints.push((copy, Constraint::Deny(statement)));
+            }
+            self.constraints[first..].reverse();
+        }
+    }
+
+    /// Tells the constraints from the outside in, and only then lets the goals wait, so that nothing
+    /// in the copy is woken. Returns a clash in `parent`, which is a space that is in use.
+    fn activate(&mut self, m: &mut Mutator, parent: Option<Space>) -> Result<(), Clash> {
+        let mut result = Ok(());
+        self.constraints.sort_by_key(|(space, _)| space.depth());
+        for (space, constraint) in self.constraints.drain(..) {
+            let told = match constraint {
+                Constraint::Impose(term, value) => m.impose(space, term, value),
+                Constraint::Deny(statement) => m.deny(space, statement),
+            };
+            match told {
+                Err(clash) if Some(space) == parent => result = Err(clash),
+                // Only if the original is being pruned can this happen.
+                Err(_) => prune(space),
+                Ok(()) if parent.is_none() => settle(m, &mut self.woken),
+                Ok(()) => {}
+            }
+        }
+        self.goals.drain(..).for_each(|goal| wait(m, goal));
+        result
     }
 
     /// Oldest first.
@@ -205,21 +254,9 @@ impl Copier {
 
     #[inline]
     fn goal(&mut self, m: &mut Mutator, goal: Goal, copy: Space) -> (Object, Option<Goal>) {
-        // The copy may have bound two variables in the other direction.
-        let mut var = |m: &mut Mutator, var| copy.deref(self.term(m, var));
-        let waits = match goal.0.get(Goal::WAITS) {
-            Word::NIL => Word::NIL,
-            only if only.is_var() => var(m, only),
-            _ => {
-                let vars: smallvec::SmallVec<[Word; 8]> =
-                    goal.waits().map(|each| var(m, each)).collect();
-                m.object_of(kinds::TUPLE, &vars, &[]).word()
-            }
-        };
+        let waits = self.term(m, goal.0.get(Goal::WAITS));
         let goal = self.call(m, goal, copy, waits);
-        for var in goal.waits().filter(|var| var.is_var()) {
-            m.wait(copy, var, goal.0);
-        }
+        self.goals.push(goal);
         (goal.0, Some(goal))
     }
 
@@ -277,5 +314,29 @@ impl Copier {
             }
         }
         m.store(copy.0, Scope::PARKED, list);
+    }
+}
+
+/// Does on the spot what would be tasks in a space that others can see.
+fn settle(m: &mut Mutator, goals: &mut Vec<Object>) {
+    while let Some(woken) = m.next_woken() {
+        match woken {
+            Woken::Binding(binding) if m.retell(binding).is_err() => prune(binding.space()),
+            Woken::Waiter(goal) if goal.kind() == kinds::GOAL => goals.push(goal),
+            _ => {}
+        }
+    }
+}
+
+/// The copy may have bound two variables in the other direction, so the goal looks again.
+#[inline]
+fn wait(m: &mut Mutator, goal: Goal) {
+    let (space, waits) = (goal.space(), goal.0.get(Goal::WAITS));
+    match waits.as_object(kinds::TUPLE) {
+        Some(row) => (0..row.length()).for_each(|at| row.init(at, space.deref(row.get(at)))),
+        None => goal.0.init(Goal::WAITS, space.deref(waits)),
+    }
+    for var in goal.waits().filter(|var| var.is_var()) {
+        m.wait(space, var, goal.0);
     }
 }

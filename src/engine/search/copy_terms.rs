@@ -137,6 +137,9 @@ impl Copier {
         };
         let word = m.new_var(Space::from_word(copy.word));
         self.record(var, word);
+        if var.is_constrained() {
+            self.described.push((var, word));
+        }
         Some(Copied { word, reach: LOCAL })
     }
 
@@ -206,6 +209,10 @@ pub fn has_parts(kind: Kind) -> bool {
         kind,
         kinds::TUPLE
             | Kind::SET
+            | Kind::RECORD
+            | Kind::FEATURE
+            | Kind::SHAPE
+            | Kind::STATEMENT
             | kinds::CLOSURE
             | kinds::GOAL
             | kinds::TASK

@@ -16,6 +16,8 @@ impl Machine {
     /// Whether taking the candidate's clause would leave another agent of its space with none.
     pub(super) fn is_doomed(&mut self, candidate: Goal) -> bool {
         let (space, regs) = (candidate.space(), self.file.regs());
+        self.trial.waits.clear();
+        self.trial.unconstrained.clear();
         regs.fill(Reg(0), candidate.args());
         let definition = candidate.proc();
         let clause = definition.choice().get(candidate.progress().from);

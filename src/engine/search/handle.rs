@@ -167,7 +167,7 @@ impl Machine {
     fn absorb(&mut self, space: Space, place: Place) -> Option<Object> {
         let parent = self.space();
         let absorbed = self.copier.absorb(&mut self.m, space, parent, place);
-        self.ports.young.append(&mut self.copier.ports);
+        self.adopt_copy();
         prune(space);
         absorbed.agents.iter().for_each(|&agent| self.leave_waiting(agent));
         absorbed.environment.filter(|_| self.told(absorbed.told))

@@ -75,7 +75,7 @@ impl Call<'_> {
             let (clone, birth) = Handle::new(&mut machine.m, parent, status);
             if let Some(space) = handle.space() {
                 let copy = machine.copier.clone_space(&mut machine.m, space, birth);
-                machine.ports.young.append(&mut machine.copier.ports);
+                machine.adopt_copy();
                 clone.adopt(&mut machine.m, copy);
                 copy.release(TOKEN);
             }

@@ -52,6 +52,9 @@ impl Machine {
             spaces.iter().for_each(|&space| held_by(space, &mut terms));
         }
         while let Some(term) = terms.pop().map(Word::follow).filter(|_| !unreached.is_empty()) {
+            if let Some(home) = term.home().filter(|_| term.is_constrained() && met.insert(term)) {
+                terms.extend(home.descriptions(term));
+            }
             let is_walked =
                 term.is_compound() || term.is(Tag::Object) && has_parts(term.object().kind());
             if is_walked

@@ -199,6 +199,14 @@ impl Machine {
         self.schedule(task);
     }
 
+    /// Takes over what the copier has left for its machine.
+    pub(super) fn adopt_copy(&mut self) {
+        self.ports.young.append(&mut self.copier.ports);
+        while let Some(waiter) = self.copier.woken.pop() {
+            self.wake_elsewhere(Goal(waiter));
+        }
+    }
+
     fn split(&mut self, space: Space, candidate: Candidate) {
         let (m, copier) = (&mut self.m, &mut self.copier);
         let (copy, frame) = match candidate {
@@ -213,7 +221,8 @@ impl Machine {
             Candidate::Merge(_) => unreachable!("a merge has no rivals"),
         };
 
-        self.ports.young.append(&mut copier.ports);
+        self.adopt_copy();
+        let m = &mut self.m;
         let (choice, task) = (space.choice(), Task::new(m, copy, &frame));
         if choice.mode().is_lazy() {
             let parked = m.new_link(task.0, Word::NONE);

@@ -22,11 +22,11 @@ impl Witness {
     #[inline]
     fn reaches_above(self, depth: i64) -> bool {
         let is_outer = |var: Word| var.home().is_none_or(|home| home.depth() < depth);
-        let (space, is_dependent) = match self.0.kind() {
-            Kind::BINDING => (Binding(self.0).space(), is_outer(Binding(self.0).var())),
-            _ => (Goal(self.0).space(), Goal(self.0).waits().any(is_outer)),
-        };
-        is_dependent && !self.0.is_spent() && space.is_open()
+        let (binding, goal) = (Binding(self.0), Goal(self.0));
+        match self.0.kind() {
+            Kind::BINDING => is_outer(binding.var()) && binding.is_live(),
+            _ => goal.waits().any(is_outer) && !self.0.is_spent() && goal.space().is_open(),
+        }
     }
 }
 
@@ -40,6 +40,11 @@ fn has_task(space: Space) -> bool {
     space.holds() >= TOKEN / 2
 }
 
+/// Finding them takes a walk over the children, which is spared a computation that has none.
+fn denied_bindings(space: Space) -> impl Iterator<Item = Binding> {
+    space.status().has_denials().then(|| space.denied_bindings()).into_iter().flatten()
+}
+
 /// Looks through the guards of a choice, at any depth.
 fn obstacle_below(choice: Choice, depth: i64) -> Option<Obstacle> {
     let mut choices = vec![(choice, true)];
@@ -50,9 +55,8 @@ fn obstacle_below(choice: Choice, depth: i64) -> Option<Obstacle> {
             if has_turn && space.is_open() && has_task(space) {
                 return Some(Obstacle::Parked);
             }
-            for item in
-                space.bindings().map(|binding| binding.0).chain(Link::items(space.suspended()))
-            {
+            let bindings = space.bindings().chain(denied_bindings(space));
+            for item in bindings.map(|binding| binding.0).chain(Link::items(space.suspended())) {
                 if item.kind() == kinds::CHOICE {
                     choices.push((Choice(item), has_turn));
                 } else if Witness(item).reaches_above(depth) {
@@ -104,6 +108,10 @@ impl Machine {
             || !space.is_quiet()
             || has_task(space)
         {
+            return false;
+        }
+        // Nothing lies outside a root.
+        if depth > 1 && denied_bindings(space).any(|binding| Witness(binding.0).reaches_above(depth)) {
             return false;
         }
         let (newest, verified) = (space.suspended(), object.load(Scope::VERIFIED));
