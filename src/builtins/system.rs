@@ -61,7 +61,7 @@ fn garbage_collect(call: &mut Call<'_>) -> Result<(), Stop> {
     while !call.m().heap().wants_collection() {
         call.m().charge(STEP);
     }
-    call.m().fuel = 0;
+    call.m().drain_fuel();
     Ok(())
 }
 

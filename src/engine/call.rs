@@ -39,7 +39,7 @@ impl Call<'_> {
     pub fn retry(&mut self) {
         let machine = &mut *self.machine;
         machine.stack.push_call(self.proc, machine.file.regs().args(self.proc.frame));
-        machine.m.fuel = 0;
+        machine.m.drain_fuel();
     }
 
     /// Refuses to build `count` items of `cells` words each if they alone would exceed the heap.

@@ -1,7 +1,7 @@
 //! The collector: Cheney's copying algorithm over two generations, with the world stopped.
 //!
 //! Whatever survives one collection becomes old, and is copied again only once the old generation
-//! has doubled. Copying also tidies: bound variables give way to their values, lists lose their
+//! has [grown enough](super::plan). Copying also tidies: bound variables give way to their values, lists lose their
 //! spent items, and a full collection drops what dead spaces left on outer variables.
 
 use std::any::Any;
@@ -16,16 +16,11 @@ use super::heap::Memory;
 use super::index::{self, Index, Node};
 use super::mutator::{Foreign, HANDLE_BYTES, Root};
 use super::profile::Profile;
+use super::plan::Census;
 use super::region::{CHUNK_BYTES, Chunk, Cursor, Generation};
 use super::variable::{SPACE, Shared, Waiting};
 use super::{Heap, Kind, Link, Mutator, Space, Tag, Word};
 use crate::sync::MutexGuard;
-
-/// While the live data is at most this fraction of the nursery, every collection is a full one. It
-/// costs little, and a stream whose consumed start has grown old does not drag the rest after it.
-const SMALL_HEAP_FRACTION: usize = 16;
-/// The least allocation between collections for each root that every one of them has to scan.
-const BYTES_PER_ROOT: usize = 64;
 
 /// How much to collect.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -56,6 +51,8 @@ pub struct Collection<'h> {
     /// Empty unless atoms are being collected.
     atom_marks: Vec<bool>,
     bare_roots: usize,
+    /// The size of the old generation at the start.
+    before: usize,
     started: Instant,
 }
 
@@ -64,7 +61,8 @@ impl Heap {
     pub fn collect(&self, extent: Extent) -> Collection<'_> {
         let started = Instant::now();
         let mut memory = self.memory.lock();
-        let full = extent == Extent::Full || self.old_bytes(&memory) >= memory.full_at;
+        let before = self.old_bytes(&memory);
+        let full = extent == Extent::Full || before >= memory.full_at;
         let mut condemned = memory.young.take_chunks();
         let (mut roots, mut foreign, mut atom_marks) = (Vec::new(), Vec::new(), Vec::new());
         if full {
@@ -86,6 +84,7 @@ impl Heap {
             foreign,
             atom_marks,
             bare_roots: 0,
+ before,
             started,
         };
         collection.handles(&mut roots);
@@ -283,13 +282,13 @@ impl Collection<'_> {
 
         let (config, memory) = (&self.heap.config, &mut *self.memory);
         let kept = self.heap.old_bytes(memory);
+        let census = Census { before: self.before, kept, is_full: self.full, bare_roots: self.bare_roots };
         if self.full {
-            let doubled = (2 * kept).min(config.limit.max(kept + kept / 4));
-            memory.full_at = if kept <= config.nursery / SMALL_HEAP_FRACTION { 0 } else { doubled };
+            memory.full_at = census.full_at(config);
             memory.stats.full_collections += 1;
             memory.stats.live_bytes = kept;
         }
-        memory.budget = config.nursery.max(self.bare_roots * BYTES_PER_ROOT);
+        memory.budget = census.budget(config);
         memory.charged = 0;
         memory.spare.give(self.condemned, memory.budget + kept + 4 * CHUNK_BYTES);
         self.heap.due.store(false, Ordering::Relaxed);

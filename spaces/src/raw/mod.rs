@@ -35,6 +35,7 @@ mod mutator;
 mod number;
 mod object;
 mod pairs;
+mod plan;
 mod profile;
 mod record;
 mod region;

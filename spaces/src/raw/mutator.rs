@@ -54,6 +54,8 @@ pub struct Mutator {
     /// For the owner to count its steps down in. Zeroed when a collection falls due, so that one
     /// test serves both.
     pub fuel: i64,
+    /// The fuel that has been [drained](Mutator::drain_fuel) rather than used, for the owner to take.
+    pub drained: i64,
     generation: Generation,
     /// One for finite trees, and else zero. A binding adds it to a word that it compares anyway, and
     /// so gives way to the occurs check without a test of their own.
@@ -78,6 +80,7 @@ impl Mutator {
             top: Cell(0),
             end: Cell(0),
             fuel: 0,
+            drained: 0,
             generation: Generation::Young,
             detour: u64::from(heap.trees == Trees::Finite),
             woken: Vec::new(),
@@ -124,8 +127,13 @@ impl Mutator {
 
     fn heed_pressure(&mut self) {
         if self.heap.wants_collection() {
-            self.fuel = 0;
+            self.drain_fuel();
         }
+    }
+
+    /// Has the owner look up from its work after the current step.
+    pub fn drain_fuel(&mut self) {
+        self.drained += std::mem::take(&mut self.fuel);
     }
 
     pub(super) fn drop_block(&mut self) {

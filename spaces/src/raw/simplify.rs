@@ -116,6 +116,14 @@ impl Mutator {
             && self.advance(var, State(space.0), value)
     }
 
+    /// The common case of a tell between two distinct variables: both are plain ones of `space`.
+    #[inline(always)]
+    pub fn alias_plain(&mut self, space: Space, a: Word, b: Word) -> bool {
+        let is_plain = |var: Word| var.is_var() && var.cell_as(Tag::Var).load() == space.unbound();
+        // The later address has the lower rank.
+        is_plain(a) && is_plain(b) && self.advance(a.max(b), State(space.0), a.min(b))
+    }
+
     /// As [`Mutator::tell`], and faster where `value` is no variable and `term` is one of `space`.
     #[inline]
     pub fn tell_value(&mut self, space: Space, term: Word, value: Word) -> Result<(), Clash> {

@@ -274,7 +274,7 @@ impl Machine {
                     agent.abandon(home.error());
                     drop(lingering);
                 });
-                self.m.fuel = 0;
+                self.m.drain_fuel();
             }
         }
     }
