@@ -110,7 +110,7 @@ fn value_of(site: &mut Site<'_>, word: Word) -> Value {
     if let Some(int) = word.as_int() {
         return Value::Int(int);
     }
-    let shape = View::new(site.machine.m.heap().atoms(), site.space).shape(word);
+    let shape = View::new(site.machine.m.heap(), site.space).without_facts().shape(word);
     Value::of(shape, |arg| Term::read(site, arg))
 }
 

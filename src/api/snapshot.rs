@@ -108,7 +108,7 @@ impl Snapshot {
     }
 
     pub(super) fn of_word(site: &Site<'_>, word: Word) -> Snapshot {
-        let view = View::new(site.machine.m.heap().atoms(), site.space);
+        let view = View::new(site.machine.m.heap(), site.space).without_facts();
         Snapshot::of(&view, view.node(word))
     }
 

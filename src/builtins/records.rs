@@ -27,7 +27,8 @@ fn impose(call: &mut Call<'_>, term: Word, value: Word) -> Result<(), Stop> {
 }
 
 fn field(call: &Call<'_>, name: Word, subtree: Word) -> Result<Field, Stop> {
-    Ok((Feature::of(call.value(name)?).ok_or(Stop::Fail)?, subtree))
+    let is_writable = |name: &Word| name.as_int().is_none_or(|index| u32::try_from(index).is_ok());
+    Ok((Some(call.value(name)?).filter(is_writable).and_then(Feature::of).ok_or(Stop::Fail)?, subtree))
 }
 
 fn fields(call: &Call<'_>, list: Word) -> Step<Vec<Field>> {

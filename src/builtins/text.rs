@@ -41,7 +41,7 @@ pub fn spelling(call: &Call<'_>, value: Word, test: TypeTest) -> Result<Arc<str>
     }
     Ok(value.as_atom().map(|atom| atoms.name(atom)).unwrap_or_else(|| {
         let mut text = String::new();
-        write_term(&mut text, &View::new(atoms, call.space()), value, Options::canonical())
+        write_term(&mut text, &View::new(&call.machine.engine.heap, call.space()), value, Options::canonical())
             .expect("a string takes any text");
         text.into()
     }))

@@ -97,6 +97,10 @@ pub struct Settings {
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_heap: Option<usize>,
 
+    /// Make the occurs check: an equation that needs a cyclic tree fails.
+    #[arg(long)]
+    pub finite_trees: bool,
+
     /// For testing: collect every few allocations, and share work every few reductions.
     #[arg(long, hide = true)]
     pub stress: bool,

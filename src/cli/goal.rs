@@ -78,7 +78,7 @@ impl Goal {
             }
             *has_answered = true;
             let printed = computation.with_root(|machine: &mut Machine, root, values| {
-                let answer = Answer { machine, root, names: &query.vars, values };
+                let answer = Answer::new(machine, root, &query.vars, values);
                 reporter.answer(&answer, is_suspended.then(|| answer.waiting()).as_ref(), watch)
             });
             printed.transpose()?;

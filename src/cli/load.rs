@@ -6,6 +6,8 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use deepguard_spaces::raw::Trees;
+
 use super::Status;
 use super::arguments::Settings;
 use super::problem::{Kind, Problem};
@@ -22,6 +24,7 @@ pub fn start(settings: &Settings, reporter: &Reporter) -> Result<Workers, Status
         workers: settings.workers.unwrap_or_else(cores),
         heap_limit: settings.max_heap.unwrap_or_else(engine::default_heap_limit),
         is_stressed: settings.stress,
+        trees: if settings.finite_trees { Trees::Finite } else { Trees::Rational },
     };
     let workers = Workers::start(config).map_err(|error| {
         let message = format!("cannot start the workers: {error}; try fewer with --workers");

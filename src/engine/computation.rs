@@ -67,6 +67,7 @@ pub struct Status {
     is_wanted: AtomicBool,
     has_split: AtomicBool,
     has_ports: AtomicBool,
+    has_denials: AtomicBool,
     /// Rust code has acted in one of its spaces.
     has_residents: AtomicBool,
     this: Weak<Status>,
@@ -107,6 +108,7 @@ impl Status {
             is_wanted: AtomicBool::new(true),
             has_split: AtomicBool::new(false),
             has_ports: AtomicBool::new(false),
+            has_denials: AtomicBool::new(false),
             has_residents: AtomicBool::new(false),
             this: this.clone(),
         });
@@ -187,6 +189,17 @@ impl Status {
     /// Whoever finds a scope idle is ordered after all that ran in it, so this can be relaxed.
     pub(super) fn has_ports(&self) -> bool {
         self.has_ports.load(Ordering::Relaxed)
+    }
+
+    /// Relaxed for the same reason as [`Status::has_ports`].
+    pub(super) fn has_denials(&self) -> bool {
+        self.has_denials.load(Ordering::Relaxed)
+    }
+
+    pub fn note_denial(&self) {
+        if !self.has_denials() {
+            self.has_denials.store(true, Ordering::Relaxed);
+        }
     }
 
     pub(super) fn note_port(&self) {

@@ -30,7 +30,7 @@ impl Machine {
                     Tick::Exit(exit) => return exit,
                 }
             }
-            let is_traced = tracing::enabled!(tracing::Level::TRACE);
+            let is_traced = self.m.has_finite_trees() || tracing::enabled!(tracing::Level::TRACE);
             let has_ended = if is_traced {
                 self.interpret::<true>(regs)
             } else {
@@ -138,7 +138,9 @@ impl Machine {
                 if TRACED {
                     tracing::trace!(space = space.id(), "tell");
                 }
-                if !self.m.bind_plain(space, term, value) && !self.tell_value(space, term, value) {
+                // Only the general tell makes the occurs check.
+                let may_skip_check = !TRACED || !self.m.has_finite_trees();
+                if !(may_skip_check && self.m.bind_plain(space, term, value)) && !self.tell_value(space, term, value) {
                     proceed!()
                 }
             }};
@@ -315,7 +317,7 @@ impl Machine {
                     match (a.is_var(), b.is_var()) {
                         (true, false) => tell_value!(a, b),
                         (false, true) => tell_value!(b, a),
-                        _ if a == b || self.tell(space, a, b) => {}
+                        _ if a == b || !TRACED && self.m.alias_plain(space, a, b) || self.tell(space, a, b) => {}
                         _ => proceed!(),
                     }
                     next!(Proceed)
@@ -356,10 +358,7 @@ impl Machine {
                     regs.shuffle(moves);
                     go!(to)
                 }
-                Instr::Undecided { blocked: true, proc, .. } if blocked != Word::NONE => {
-                    self.suspend_on(proc, blocked);
-                    proceed!()
-                }
+                Instr::Undecided { blocked: true, proc, .. } if blocked != Word::NONE && self.suspend_on(proc, blocked) => proceed!(),
                 Instr::Undecided { from, proc, .. } => {
                     resume!(self.decide(proc, from, ClauseIndex::FIRST))
                 }
@@ -381,9 +380,15 @@ impl Machine {
         false
     }
 
+    /// False if something is known of `var`, so that the call has to be decided after all.
     #[inline(never)]
-    fn suspend_on(&mut self, proc: ProcRef, var: Word) {
-        self.suspend(proc, Progress::default(), var);
+    fn suspend_on(&mut self, proc: ProcRef, var: Word) -> bool {
+        let goal = self.suspend(proc, Progress::default(), var);
+        let is_taken_back = var.is_constrained() && goal.0.claim();
+        if is_taken_back {
+            self.activation().agents -= 1;
+        }
+        !is_taken_back
     }
 
     /// False if the space has failed.

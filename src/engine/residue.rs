@@ -15,12 +15,6 @@ pub struct Residue {
     pub constraints: Vec<Word>,
 }
 
-/// The sorts that the literal of a partly known tree cannot show: all if it is closed, since its
-/// label would be exact, and otherwise all but the first.
-pub fn unshown_sorts(is_closed: bool) -> usize {
-    usize::from(!is_closed)
-}
-
 impl Residue {
     /// For the answer that shows `values`. It builds terms in `space`, and changes nothing there.
     pub fn of(m: &mut Mutator, space: Space, values: &[Word]) -> Residue {
@@ -37,7 +31,8 @@ impl Residue {
         for &var in &census.partial {
             let Some(partial) = space.partial(var) else { continue };
             let names = partial.sort.map(|sort| m.heap().sorts().names(sort)).unwrap_or_default();
-            let unshown = names.get(unshown_sorts(partial.is_closed)..).unwrap_or_default();
+            // An open literal shows the first name. The label of a closed one would be exact.
+            let unshown = names.get(usize::from(!partial.is_closed)..).unwrap_or_default();
             residue.named.extend((census.visits[&var] > 1 || !unshown.is_empty()).then_some(var));
             for &name in unshown {
                 let sort = m.new_sort(Sort::named(name));

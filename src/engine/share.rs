@@ -69,7 +69,8 @@ impl Machine {
             return Tick::Exit(Exit::Safepoint);
         }
         self.m.fuel = self.pace.tick;
-        self.counters.reductions += self.pace.tick as u64;
+        let drained = std::mem::take(&mut self.m.drained);
+        self.counters.reductions = self.counters.reductions.wrapping_add_signed(self.pace.tick - drained);
         self.pace.ticks += 1;
         if self.space().is_failed() {
             self.drop_calls();

@@ -22,7 +22,7 @@ impl Engine {
             let mut totals = Totals { counters: *self.counters.lock(), steals: 0 };
             for machine in machines {
                 totals.counters += machine.counters;
-                totals.counters.reductions -= machine.m.fuel.max(0) as u64;
+                totals.counters.reductions -= (machine.m.fuel + machine.m.drained).max(0) as u64;
                 totals.steals += machine.queue.as_ref().map_or(0, Local::steals);
             }
             totals

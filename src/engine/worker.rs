@@ -6,7 +6,7 @@ use std::sync::{OnceLock, Weak};
 
 use deepguard_scheduler::sync::{Arc, AtomicBool, Mutex, Ordering, thread};
 use deepguard_scheduler::{Idler, Member, Pool, Wake, World};
-use deepguard_spaces::raw::{Collected, Extent, Heap, HeapConfig};
+use deepguard_spaces::raw::{Collected, Extent, Heap, HeapConfig, Trees};
 
 use super::activation::Task;
 use super::agent::{Lookout, Poller, chores};
@@ -31,6 +31,7 @@ pub struct Config {
     pub heap_limit: usize,
     /// Collect every few allocations, and share work every few reductions.
     pub is_stressed: bool,
+    pub trees: Trees,
 }
 
 pub struct Engine {
@@ -93,7 +94,7 @@ impl Workers {
         };
         // SAFETY: the engine upholds the heap's contract, as its module comment explains.
         let heap = unsafe {
-            Heap::new(HeapConfig { nursery, limit: config.heap_limit, atoms: atoms::PREDEFINED })
+            Heap::over(config.trees, HeapConfig { nursery, limit: config.heap_limit, atoms: atoms::PREDEFINED })
         };
         let (pool, queues) = Pool::new(config.workers);
         let engine = Arc::new_cyclic(|this| Engine {

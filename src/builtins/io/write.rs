@@ -57,7 +57,7 @@ pub(super) fn emit(call: &mut Call<'_>, target: Target, pieces: &[Piece]) -> Res
         Piece::Repeat(character, count) => (0..count).try_for_each(|_| sink.write_char(character)),
         Piece::Term(term, quoting) => {
             let engine = &call.machine.engine;
-            let (program, view) = (engine.program(), View::new(engine.heap.atoms(), space));
+            let (program, view) = (engine.program(), View::new(&engine.heap, space));
             let quoted = quoting == Quoting::Quoted;
             let options = Options { quoted, ..Options::quoted(&program.operators) };
             write_term(&mut sink, &Numbered(&view), view.node(term), options)

@@ -120,7 +120,7 @@ impl Store {
             let values = self.values.iter().map(|value| site.open(value));
             let values = &values.collect::<Result<Vec<Word>>>()?;
             let answer =
-                Answer { machine: site.machine, root: site.space, names: &self.names, values };
+                Answer::new(site.machine, site.space, &self.names, values);
             let waiting = Some(answer.waiting()).filter(|waiting| waiting.count > 0);
             let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
             let written = REPORTER.answer(&answer, waiting.as_ref(), watch);

@@ -75,7 +75,7 @@ fn list(site: &mut Site<'_>) -> Vec<Suspended> {
     }
 
     let (program, heap) = (site.machine.engine.program(), site.machine.engine.heap.clone());
-    let view = View::new(heap.atoms(), space);
+    let view = View::new(&heap, space);
     let mut writer = Writer::new(&view, Options::quoted(&program.operators).with_limit(BRIEF));
     let mut all = Vec::new();
     for ((&agent, waiter), vars) in agents.iter().zip(&waiters).zip(vars) {

@@ -13,6 +13,7 @@ use crate::engine::activation::{TOKEN, Task};
 use crate::engine::choice::{Choice, Mode, prune};
 use crate::engine::goal::Goal;
 use crate::engine::kinds;
+use crate::engine::sets::postpone_again;
 use crate::engine::scope::{Birth, Place, Scope, Situation};
 
 /// What the copy is to be without.
@@ -186,8 +187,9 @@ impl Copier {
     /// in the copy is woken. Returns a clash in `parent`, which is a space that is in use.
     fn activate(&mut self, m: &mut Mutator, parent: Option<Space>) -> Result<(), Clash> {
         let mut result = Ok(());
-        self.constraints.sort_by_key(|(space, _)| space.depth());
-        for (space, constraint) in self.constraints.drain(..) {
+        self.constraints.sort_by_key(|(space, _)| (space.depth(), space.id()));
+        let mut constraints = self.constraints.drain(..).peekable();
+        while let Some((space, constraint)) = constraints.next() {
             let told = match constraint {
                 Constraint::Impose(term, value) => m.impose(space, term, value),
                 Constraint::Deny(statement) => m.deny(space, statement),
@@ -196,10 +198,16 @@ impl Copier {
                 Err(clash) if Some(space) == parent => result = Err(clash),
                 // Only if the original is being pruned can this happen.
                 Err(_) => prune(space),
-                Ok(()) if parent.is_none() => settle(m, &mut self.woken),
                 Ok(()) => {}
             }
+            if constraints.peek().is_none_or(|&(next, _)| next != space) && Some(space) != parent {
+                postpone_again(m, space);
+                if parent.is_none() {
+                    settle(m, &mut self.woken);
+                }
+            }
         }
+        drop(constraints);
         self.goals.drain(..).for_each(|goal| wait(m, goal));
         result
     }

@@ -116,10 +116,14 @@ fn take_flat(call: &mut Call<'_>) -> Result<(), Stop> {
     let goal = Goal(call.raw_arg(0).object());
     let (proc, clause) = (goal.proc(), goal.progress().from);
     call.load_args(goal.args());
-    // The space is stable, so the trial ends as it did before.
-    let verdict = call.machine.try_clause(proc, clause);
-    if !matches!(verdict, Verdict::Entailed | Verdict::Noisy) {
-        return Err(Stop::Fail);
+    match call.machine.try_clause(proc, clause) {
+        Verdict::Entailed | Verdict::Noisy => {}
+        Verdict::Disentailed => return Err(Stop::Fail),
+        // Another space has constrained an outer variable of the guard meanwhile.
+        _ => {
+            call.machine.descend(proc, &[clause]);
+            return Ok(());
+        }
     }
     let body = call.machine.take_tried(proc, clause);
     call.continue_at(body);

@@ -84,6 +84,11 @@ impl<'a, G: Graph> Writer<'a, G> {
         }
     }
 
+    /// Has `node` written by name wherever it stands inside a term, as the entry of a cycle is.
+    pub fn always_name(&mut self, node: G::Node) {
+        self.names.cut_at(node);
+    }
+
     /// Keeps fresh names from being `name`.
     pub fn reserve(&mut self, name: &str) {
         self.names.reserve(name);
@@ -97,6 +102,10 @@ impl<'a, G: Graph> Writer<'a, G> {
 
     /// Writes the right side of `name = node`.
     pub fn value(&mut self, sink: &mut dyn fmt::Write, name: &str, node: G::Node) -> fmt::Result {
+        let has_identity = matches!(self.graph.shape(node), Shape::Record { label, open, .. } if open || label.is_none());
+        if let Some(first) = self.names.synonym(name, node).filter(|_| has_identity) {
+            return sink.write_str(&first);
+        }
         self.names.define(name, node);
         self.print(sink, node, |printer| printer.unfolded(node, Place::alone(VALUE_PRIORITY)))
     }

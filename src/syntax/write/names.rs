@@ -108,7 +108,6 @@ impl<N: Copy + Eq + Hash> Names<N> {
     }
 
     /// Makes `node` an entry, whether or not a cycle passes through it.
-    #[cfg(feature = "cli")]
     pub fn cut_at(&mut self, node: N) {
         self.entries.insert(node);
     }
@@ -141,6 +140,12 @@ impl<N: Copy + Eq + Hash> Names<N> {
         if self.nodes.get(&node).is_some_and(|own| **own == *name) {
             self.defined.insert(node);
         }
+    }
+
+    /// The name of an entry that has been defined under another than `name`.
+    pub fn synonym(&self, name: &str, node: N) -> Option<Name> {
+        let is_defined = self.entries.contains(&node) && self.defined.contains(&node);
+        self.nodes.get(&node).filter(|own| is_defined && ***own != *name).cloned()
     }
 
     /// An entry whose name has been written and whose equation has not.
