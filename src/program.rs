@@ -1,16 +1,17 @@
 //! The loaded program: source texts, operators, and the code that they have become.
 
+use std::mem;
 use std::sync::Arc;
 
 use deepguard_scheduler::sync::Mutex;
-use deepguard_spaces::raw::{Functor, Word};
+use deepguard_spaces::raw::{Functor, SortError, Word};
 use rustc_hash::FxHashMap;
 
 use crate::code::{Layer, ProcRef, Unit};
 use crate::compile::{self, Options};
 use crate::engine::Engine;
 use crate::engine::agent::{Function, chores, rust_function};
-use crate::kernel::{Module, Origin};
+use crate::kernel::{Functions, Module, Origin, Subsort};
 use crate::syntax::ast::{Name, Node, Tree};
 use crate::syntax::{self, Diagnostic, Operators, Severity, SourceId, Sources};
 use crate::{builtins, lower};
@@ -23,6 +24,8 @@ pub struct Program {
     pub unit: Arc<Unit>,
     /// The Rust functions, by the markers of their procedures.
     pub functions: FxHashMap<Word, Function>,
+    /// The functions that rules define.
+    pub rules: Arc<Functions>,
 }
 
 /// All the code that an engine has been given.
@@ -82,8 +85,8 @@ pub struct Loader<'e> {
 impl Program {
     pub fn empty() -> Program {
         let unit = Arc::new(Unit::new(Layer::System, None));
-        let (sources, operators, functions) = Default::default();
-        Program { sources, operators, unit, functions }
+        let (sources, operators, functions, rules) = Default::default();
+        Program { sources, operators, unit, functions, rules }
     }
 }
 
@@ -120,7 +123,7 @@ impl<'e> Loader<'e> {
 
     fn take_turn<R>(engine: &'e Arc<Engine>, work: impl FnOnce(&mut Loading) -> R) -> R {
         let loading = &mut *engine.programs.loading.lock();
-        if !std::mem::replace(&mut loading.has_library, true) {
+        if !mem::replace(&mut loading.has_library, true) {
             Loader::system(engine);
         }
         work(loading)
@@ -199,7 +202,7 @@ impl<'e> Loader<'e> {
             trees.extend(read);
             self.diagnostics.extend(diagnostics);
         }
-        let (module, diagnostics) = lower::program(trees);
+        let (module, diagnostics) = self.lower(|earlier| lower::program_in(trees, earlier));
         self.diagnostics.extend(diagnostics);
         self.compile(module, layer);
     }
@@ -211,28 +214,43 @@ impl<'e> Loader<'e> {
 
     /// The variables named in `given` are the goal's own, even if they occur in only one branch.
     fn query_with(&mut self, source: SourceId, given: &[&str]) -> Option<Query> {
-        let Program { sources, operators, unit, .. } = &self.program;
-        let is_defined = |name: &str, arity| {
-            let found = self
-                .engine
-                .heap
-                .atoms()
-                .find(name)
-                .and_then(|name| unit.find(Functor::new(name, arity)));
-            found.is_some_and(|(_, layer)| layer == Layer::User)
-        };
+        let Program { sources, operators, .. } = &self.program;
         let tree = syntax::read_term(sources, source, operators).map_err(|error| vec![error]);
-        let goal = tree.and_then(|tree| lower::goal_in(mention(tree, given), &is_defined));
+        let goal = tree.and_then(|tree| self.lower(|earlier| lower::goal_in(mention(tree, given), earlier)));
         let goal = goal.map_err(|errors| self.diagnostics.extend(errors)).ok()?;
         let procs = self.compile(goal.module, Layer::User)?;
         Some(Query { proc: procs[goal.entry.0 as usize], vars: goal.vars })
     }
 
-    fn compile(&mut self, module: Module, layer: Layer) -> Option<Vec<ProcRef>> {
+    fn lower<R>(&self, lower: impl FnOnce(lower::Earlier<'_>) -> R) -> R {
+        let defines = |name: &str, arity| {
+            let name = self.engine.heap.atoms().find(name);
+            let found = name.and_then(|name| self.program.unit.find(Functor::new(name, arity)));
+            found.is_some_and(|(_, layer)| layer == Layer::User)
+        };
+        lower(lower::Earlier { defines: &defines, functions: &self.program.rules })
+    }
+
+    /// Declares all of them, or else none and reports why.
+    fn declare(&mut self, subsorts: &[Subsort]) {
+        let pairs: Vec<_> = subsorts.iter().map(|it| (&*it.below, &*it.above)).collect();
+        let (index, reason) = match self.engine.heap.declare_subsorts(&pairs) {
+            Ok(()) => return,
+            Err(SortError::Cycle(index)) => (index, "that would make a cycle among the sorts"),
+            Err(SortError::InUse(index)) => (index, "sorts are in use, so their order is fixed"),
+        };
+        let Subsort { below, above, span } = &subsorts[index];
+        let (below, above) = (below.escape_debug(), above.escape_debug());
+        let message = format!("`{below}` cannot be put below `{above}`: {reason}");
+        self.diagnostics.push(Diagnostic::error(*span, message));
+    }
+
+    fn compile(&mut self, mut module: Module, layer: Layer) -> Option<Vec<ProcRef>> {
         if self.has_errors() {
             return None;
         }
         let has_names = module.definitions.iter().any(|it| it.origin == Origin::Named);
+        let (rules, subsorts) = (mem::take(&mut module.functions), mem::take(&mut module.subsorts));
         let atoms = self.engine.heap.atoms();
         let beneath = builtins::with_ordered_sends(&module, self.program.unit.clone(), atoms);
         let options = Options { layer, inline_guards: self.inline_guards };
@@ -240,8 +258,15 @@ impl<'e> Loader<'e> {
             .engine
             .with_machine(|machine| compile::module(&mut machine.m, module, beneath, options));
         self.diagnostics.extend(compiled.diagnostics);
+        // A declaration cannot be taken back, so it is the last step that may fail.
+        if !subsorts.is_empty() && !self.has_errors() {
+            self.declare(&subsorts);
+        }
         if self.has_errors() {
             return None;
+        }
+        if !rules.is_empty() {
+            Arc::make_mut(&mut self.program.rules).extend(rules);
         }
         self.install(compiled.unit.into(), has_names);
         Some(compiled.procs)

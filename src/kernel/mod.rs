@@ -2,6 +2,7 @@
 //! guarded clauses over equations and calls.
 
 use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
 
 use crate::syntax::Span;
 use crate::syntax::ast::Name;
@@ -10,6 +11,48 @@ use crate::syntax::ast::Name;
 #[derive(Debug, Default)]
 pub struct Module {
     pub definitions: Vec<Definition>,
+    /// The functions among the definitions.
+    pub functions: Functions,
+    /// To be declared together, before any of the code runs.
+    pub subsorts: Vec<Subsort>,
+}
+
+/// Names and arities that have function rules. In a term, they are calls.
+#[derive(Clone, Debug, Default)]
+pub struct Functions(FxHashSet<(Name, usize)>);
+
+impl Functions {
+    const PREFIX: &str = "function ";
+
+    /// The name of a function's definition, whose last argument is the result. It keeps the
+    /// function `f/1` apart from the agent `f/2`, and messages show it as it is.
+    pub fn definition_name(name: &str) -> Name {
+        [Functions::PREFIX, name].concat().into()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn contains(&self, name: &Name, arity: usize) -> bool {
+        !self.is_empty() && self.0.contains(&(name.clone(), arity))
+    }
+
+    pub fn insert(&mut self, name: Name, arity: usize) {
+        self.0.insert((name, arity));
+    }
+
+    pub fn extend(&mut self, other: Functions) {
+        self.0.extend(other.0);
+    }
+}
+
+/// The sort `below` lies below the sort `above`.
+#[derive(Debug)]
+pub struct Subsort {
+    pub below: Name,
+    pub above: Name,
+    pub span: Span,
 }
 
 /// An index into [`Module::definitions`].

@@ -35,6 +35,28 @@ pub fn commas(tree: &Tree, mut node: NodeId) -> Vec<NodeId> {
     items
 }
 
+/// Whether `node` is a record that leaves its label or its features open.
+pub fn is_partial(tree: &Tree, node: NodeId) -> bool {
+    matches!(tree.node(node), Node::Record { label: None, .. } | Node::Record { open: true, .. })
+}
+
+/// These terms and all inside them, except what is inside an abstraction.
+pub fn subterms(tree: &Tree, mut unvisited: Vec<NodeId>) -> impl Iterator<Item = NodeId> {
+    std::iter::from_fn(move || {
+        let node = unvisited.pop()?;
+        match tree.node(node) {
+            Node::Compound(name, children) if &**name != r"\" || children.len() != 2 => {
+                unvisited.extend(children);
+            }
+            Node::Set(members) => unvisited.extend(members),
+            Node::Record { fields, .. } => unvisited.extend(fields.iter().map(|field| field.1)),
+            Node::Apply(function, rest) => unvisited.extend(rest.iter().chain([function])),
+            _ => {}
+        }
+        Some(node)
+    })
+}
+
 pub fn is_list(tree: &Tree, node: NodeId) -> bool {
     arguments::<0>(tree, node, "[]").is_some() || arguments::<2>(tree, node, ".").is_some()
 }

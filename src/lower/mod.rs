@@ -8,9 +8,12 @@
 //! 2. [`owners`] decides which drafts each slot is local to.
 //! 3. [`lift`] makes the drafts clauses, and passes them the slots that they do not own.
 //!
+//! Records, sets, denials and calls of functions become goals in the first step.
+//!
 //! Last, [`coinduction`] rewrites the module if it declares coinductive definitions.
 
 mod coinduction;
+mod constructors;
 mod draft;
 mod expand;
 mod forms;
@@ -22,15 +25,15 @@ mod rule;
 mod scope;
 mod singletons;
 mod statement;
-mod unsupported;
+mod subsorts;
 
 #[cfg(test)]
 mod tests;
 
-pub use program::program;
+pub use program::{program, program_in};
 pub use singletons::singletons;
 
-use crate::kernel::{Definition, DefinitionId, GuardOp, Module, Origin};
+use crate::kernel::{Definition, DefinitionId, Functions, GuardOp, Module, Origin};
 use crate::syntax::ast::{Name, Tree};
 use crate::syntax::{Diagnostic, Span};
 
@@ -44,18 +47,26 @@ pub struct LoweredGoal {
     pub vars: Vec<Name>,
 }
 
-/// Lowers a goal for a program that defines neither `not` nor `call`.
-pub fn goal(tree: Tree) -> Result<LoweredGoal, Vec<Diagnostic>> {
-    goal_in(tree, &|_, _| false)
+/// What has been loaded before.
+#[derive(Clone, Copy)]
+pub struct Earlier<'a> {
+    /// Whether the program has its own agent of a name and arity.
+    pub defines: &'a dyn Fn(&str, usize) -> bool,
+    pub functions: &'a Functions,
 }
 
-/// Lowers a goal for a program that `defines` some names and arities itself.
+/// Lowers a goal for an empty program.
+pub fn goal(tree: Tree) -> Result<LoweredGoal, Vec<Diagnostic>> {
+    goal_in(tree, Earlier { defines: &|_, _| false, functions: &Functions::default() })
+}
+
+/// Lowers a goal for the program that was loaded `earlier`.
 pub fn goal_in(
     tree: Tree,
-    defines: &dyn Fn(&str, usize) -> bool,
+    earlier: Earlier<'_>,
 ) -> Result<LoweredGoal, Vec<Diagnostic>> {
-    let mut unit = Unit::new(defines);
-    let tree = unsupported::without_records(tree, &mut unit.diagnostics);
+    let mut unit = Unit::new(earlier);
+    let tree = constructors::normalise(tree);
     let (name, span) = (Name::from("goal"), tree.span(tree.root()));
     let clauses = expand::goal(&tree, &mut unit).and_then(|all| lift::lift(all, &name, &mut unit));
     let clauses = unit.or_report(clauses, span);
@@ -79,12 +90,21 @@ struct Unit<'a> {
     budget: limits::Budget,
     /// Whether the program has its own definition of a name and arity.
     defines: &'a dyn Fn(&str, usize) -> bool,
+    earlier_functions: &'a Functions,
 }
 
 impl<'a> Unit<'a> {
-    fn new(defines: &'a dyn Fn(&str, usize) -> bool) -> Self {
+    fn new(Earlier { defines, functions }: Earlier<'a>) -> Self {
         let budget = limits::Budget::default();
-        Unit { module: Module::default(), diagnostics: Vec::new(), budget, defines }
+        Unit { module: Module::default(), diagnostics: Vec::new(), budget, defines, earlier_functions: functions }
+    }
+
+    fn has_functions(&self) -> bool {
+        !self.module.functions.is_empty() || !self.earlier_functions.is_empty()
+    }
+
+    fn is_function(&self, name: &Name, arity: usize) -> bool {
+        self.module.functions.contains(name, arity) || self.earlier_functions.contains(name, arity)
     }
 
     fn error(&mut self, span: Span, message: impl Into<String>) {

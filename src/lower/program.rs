@@ -5,8 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::forms::{arguments, commas, functor};
 use super::rule::{Head, Rule};
 use super::statement::symbol;
-use super::{Unit, coinduction, expand, lift, unsupported};
-use crate::kernel::{Definition, GuardOp, Module, Origin};
+use super::{Earlier, Unit, coinduction, constructors, expand, lift, subsorts};
+use crate::kernel::{Definition, Functions, GuardOp, Module, Origin, Subsort};
 use crate::syntax::ast::{Name, NodeId, Tree};
 use crate::syntax::{Diagnostic, SourceId};
 
@@ -16,6 +16,11 @@ const IGNORED: &[&str] = &["public", "mode", "module", "meta_predicate"];
 /// Lowers the clauses of one or more files. If there is an error among the diagnostics, the module
 /// is well formed but lacks the parts that were wrong.
 pub fn program(trees: Vec<Tree>) -> (Module, Vec<Diagnostic>) {
+    program_in(trees, Earlier { defines: &|_, _| false, functions: &Functions::default() })
+}
+
+/// As [`program`], for clauses that are loaded on top of others.
+pub fn program_in(trees: Vec<Tree>, earlier: Earlier<'_>) -> (Module, Vec<Diagnostic>) {
     let (mut diagnostics, mut declared) = (Vec::new(), Declared::default());
     let clauses: Vec<_> = trees
         .into_iter()
@@ -23,9 +28,15 @@ pub fn program(trees: Vec<Tree>) -> (Module, Vec<Diagnostic>) {
         .collect();
     let names: FxHashSet<(Name, usize)> =
         clauses.iter().map(|(_, head)| (head.name.clone(), head.arity())).collect();
-    let defines = |name: &str, arity| names.contains(&(name.into(), arity));
+    let defines = |name: &str, arity| names.contains(&(name.into(), arity)) || (earlier.defines)(name, arity);
 
-    let mut unit = Unit { diagnostics, ..Unit::new(&defines) };
+    let mut unit = Unit { diagnostics, ..Unit::new(Earlier { defines: &defines, ..earlier }) };
+    unit.module.subsorts = declared.subsorts;
+    for (_, head) in &clauses {
+        if let Some(name) = &head.function {
+            unit.module.functions.insert(name.clone(), head.arguments.len());
+        }
+    }
     let mut definitions = Definitions::default();
     for (tree, head) in clauses {
         let rule = Rule::read(&tree, head);
@@ -45,6 +56,7 @@ pub fn program(trees: Vec<Tree>) -> (Module, Vec<Diagnostic>) {
 #[derive(Default)]
 struct Declared {
     coinductive: Vec<coinduction::Declaration>,
+    subsorts: Vec<Subsort>,
 }
 
 /// The tree and its head, unless it is a directive or has no proper head.
@@ -53,8 +65,16 @@ fn clause(
     declared: &mut Declared,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Option<(Tree, Head)> {
+    let tree = constructors::normalise(tree);
     if let Some(all) = directives(&tree) {
         for node in all {
+            if let Some(read) = subsorts::declarations(&tree, node) {
+                match read {
+                    Ok(subsorts) => declared.subsorts.extend(subsorts),
+                    Err(error) => diagnostics.push(error),
+                }
+                continue;
+            }
             match coinduction::declarations(&tree, node) {
                 Some(Ok(declarations)) => declared.coinductive.extend(declarations),
                 Some(Err(error)) => diagnostics.push(error),
@@ -63,9 +83,7 @@ fn clause(
         }
         return None;
     }
-    let tree = unsupported::without_records(tree, diagnostics);
-    let head = unsupported::clause(&tree).map_or_else(|| Head::read(&tree), Err);
-    head.map(|head| (tree, head)).map_err(|error| diagnostics.push(error)).ok()
+    Head::read(&tree).map(|head| (tree, head)).map_err(|error| diagnostics.push(error)).ok()
 }
 
 /// The goals of `:- A, B.` or `?- A, B.`
@@ -82,8 +100,7 @@ fn directive(tree: &Tree, node: NodeId) -> Option<Diagnostic> {
         }
         None => "this is not a directive, and is ignored".to_owned(),
     };
-    let warning = || Diagnostic::warning(tree.span(node), message);
-    Some(unsupported::directive(tree, node).unwrap_or_else(warning))
+    Some(Diagnostic::warning(tree.span(node), message))
 }
 
 /// The named definitions so far, as positions in the module.
@@ -109,7 +126,10 @@ impl Definitions {
             unit.module.definitions.push(Definition { name, arity, origin, op, clauses, span });
             return index;
         }
-        let title = || format!("`{}/{arity}`", name.escape_debug());
+        let title = || match &head.function {
+            Some(name) => format!("the function `{}/{}`", name.escape_debug(), arity - 1),
+            None => format!("`{}/{arity}`", name.escape_debug()),
+        };
         if previous != Some((index, span.source)) {
             let message =
                 format!("the clauses of {} are not together; they are joined in order", title());

@@ -4,12 +4,16 @@ use rustc_hash::FxHashSet;
 
 use super::forms::{Pair, arguments, functor, peel, terminals, variable};
 use super::limits::check_arity;
-use super::statement::{Branch, Choice, guard_op};
+use crate::kernel::{Functions, GuardOp};
+use super::statement::{Step, Branch, Choice, guard_op};
 use crate::syntax::ast::{Name, Node, NodeId, Tree};
 use crate::syntax::{Diagnostic, Span};
 
 pub struct Head {
+    /// The name of the definition.
     pub name: Name,
+    /// For a function rule, which has one more argument for its result: the name as written.
+    pub function: Option<Name>,
     pub arguments: Vec<NodeId>,
     pub pairs: Vec<Pair>,
     /// For a grammar rule, which has one more pair: the terminals that it pushes back.
@@ -32,17 +36,23 @@ impl Head {
             node = head;
         }
         let span = tree.span(node);
-        let (core, pairs) = peel(tree, node)?;
+        let (core, pairs) = if neck == "==>" { (node, Vec::new()) } else { peel(tree, node)? };
         let Some((name, arguments)) = functor(tree, core) else {
             let what = match tree.node(core) {
                 Node::Var(_) | Node::Apply(..) => "a variable",
                 Node::Set(_) => "a set",
+                Node::Record { .. } => "a record",
                 _ => "a number",
             };
             return Err(Diagnostic::error(span, format!("{what} cannot be the head of a clause")));
         };
-        let head = Head { name: name.clone(), arguments: arguments.to_vec(), pairs, grammar, span };
-        let reserved = [arguments.len(), head.arity()].into_iter().find(|&n| is_reserved(name, n));
+        let function = (neck == "==>").then(|| name.clone());
+        let own = function.as_deref().map_or_else(|| name.clone(), Functions::definition_name);
+        let head = Head { name: own, function, arguments: arguments.to_vec(), pairs, grammar, span };
+        let reserved = match head.function {
+            Some(_) => Some(arguments.len()).filter(|&n| is_reserved(name, n) || (&**name, n) == ("quote", 1)),
+            None => [arguments.len(), head.arity()].into_iter().find(|&n| is_reserved(name, n)),
+        };
         if let Some(arity) = reserved {
             let message =
                 format!("`{name}/{arity}` is part of the language, and cannot be defined");
@@ -53,7 +63,7 @@ impl Head {
     }
 
     pub fn arity(&self) -> usize {
-        self.arguments.len() + 2 * (self.pairs.len() + usize::from(self.grammar.is_some()))
+        self.arguments.len() + usize::from(self.function.is_some()) + 2 * (self.pairs.len() + usize::from(self.grammar.is_some()))
     }
 
     /// Whether the head matches every call and binds nothing.
@@ -72,6 +82,7 @@ impl Head {
 impl Rule {
     pub fn read(tree: &Tree, head: Head) -> Self {
         let choice = match split(tree) {
+            ("==>", _, Some(right)) => Choice::single(right_side(tree, right)),
             (":=", _, Some(body)) if head.is_general(tree) => Choice::read(tree, body),
             (":=", _, Some(body)) => Choice::single(Branch::bare(tree, body)),
             (_, _, Some(body)) => Choice::single(Branch::read(tree, body)),
@@ -81,18 +92,27 @@ impl Rule {
     }
 }
 
+/// `-> Goal, Result = Expression`, for `Expression where Goal`.
+fn right_side(tree: &Tree, node: NodeId) -> Branch {
+    let body = match arguments(tree, node, "where") {
+        Some([expression, goal]) => vec![Step::Goal(goal), Step::Result(expression)],
+        None => vec![Step::Result(node)],
+    };
+    Branch { op: Some(GuardOp::Conditional), body, ..Branch::bare(tree, node) }
+}
+
 /// The neck, the head and the body.
 fn split(tree: &Tree) -> (&str, NodeId, Option<NodeId>) {
     let with =
         |neck| arguments(tree, tree.root(), neck).map(|[head, body]| (neck, head, Some(body)));
-    [":-", ":=", "-->"].into_iter().find_map(with).unwrap_or((":-", tree.root(), None))
+    [":-", ":=", "-->", "==>"].into_iter().find_map(with).unwrap_or((":-", tree.root(), None))
 }
 
 /// Whether lowering gives a goal of this form a meaning that no definition can change.
 fn is_reserved(name: &str, arity: usize) -> bool {
     match (name, arity) {
         ("true" | "fail" | "!" | "[]", 0) | (r"\+", 1) => true,
-        ("," | ";" | ":" | "&" | "=" | "@" | "." | r"\" | ":-" | ":=" | "-->", 2) => true,
+        ("," | ";" | ":" | "&" | "=" | "@" | "." | r"\" | ":-" | ":=" | "-->" | "==>", 2) => true,
         (_, 1 | 2) => guard_op(name).is_some(),
         _ => false,
     }

@@ -50,6 +50,10 @@ impl Scope {
         Variable(self.bindings.len() - 1)
     }
 
+    pub fn name(&self, variable: Variable) -> &str {
+        &self.bindings[variable.0].name
+    }
+
     pub fn current(&mut self, variable: Variable, drafts: &mut Drafts) -> Slot {
         let Binding { name, original, current } = &mut self.bindings[variable.0];
         let first = || drafts.slot(name.clone(), &**name != "_");

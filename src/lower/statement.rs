@@ -10,6 +10,8 @@ use crate::syntax::ast::{NodeId, Tree, VarId};
 #[derive(Clone, Copy)]
 pub enum Step {
     Goal(NodeId),
+    /// The value of the expression is the result of the function.
+    Result(NodeId),
     /// The variable is a new one from here to the end of the branch.
     Hide(VarId),
     /// What stands before a `:` in the place of a variable.

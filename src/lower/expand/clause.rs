@@ -67,11 +67,14 @@ impl Expander<'_, '_> {
 
     fn head(&mut self, head: &Head, plan: &mut Plan) {
         plan.arity = head.arity();
-        plan.head.extend(head.arguments.iter().copied().map(Task::Term));
+        plan.head.extend(head.arguments.iter().copied().map(Task::pattern));
+        if head.function.is_some() {
+            plan.head.push(Task::Current(self.result()));
+        }
         plan.head.extend(head.pairs.iter().flat_map(|&pair| match pair {
             Pair::Threaded(var) => [Task::Current(var.into()), Task::Output(var.into())],
-            Pair::Given(var, output) => [Task::Current(var.into()), Task::Term(output)],
-            Pair::Literal(input, output) => [Task::Term(input), Task::Term(output)],
+            Pair::Given(var, output) => [Task::Current(var.into()), Task::pattern(output)],
+            Pair::Literal(input, output) => [Task::pattern(input), Task::pattern(output)],
         }));
         let (Some(text), Some(pushback)) = (self.text, &head.grammar) else { return };
         if pushback.is_empty() {
@@ -80,7 +83,7 @@ impl Expander<'_, '_> {
         let output = self.scope.version(text, &mut self.all);
         plan.head.extend([Task::Current(text), Task::Slot(output)]);
         plan.body.push(Task::Slot(output));
-        plan.body.extend(pushback.iter().copied().map(Task::Term));
+        plan.body.extend(pushback.iter().copied().map(Task::pattern));
         let equation = Task::Call(Callee::Equal, 2, head.span);
         plan.body.extend([Task::Current(text), Task::List(pushback.len()), equation]);
     }
@@ -146,6 +149,7 @@ impl Expander<'_, '_> {
     fn steps(&mut self, steps: &[Step], threads: Threads) -> Vec<Task> {
         let task = |&step| match step {
             Step::Goal(node) => Some(Task::Goal(node, threads)),
+            Step::Result(node) => Some(Task::Result(node)),
             Step::Hide(var) => Some(Task::Hide(var.into())),
             Step::NotHideable(node) => {
                 self.unit.error(self.tree.span(node), "expected a variable to hide before `:`");

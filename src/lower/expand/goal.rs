@@ -2,6 +2,8 @@
 
 use std::iter;
 
+use super::denial::Denial;
+use super::term::Mode;
 use super::{Expander, Task, Threads};
 use crate::kernel::{Callee, Goal, GuardOp};
 use crate::lower::forms::{Pair, functor, is_list, peel, terminals, variable};
@@ -26,6 +28,8 @@ enum Control {
     /// `{G}`
     Unthreaded(NodeId),
     Equal(NodeId, NodeId),
+    /// `deny(Vars, Equations)` or `dif(X, Y)`, written out.
+    Deny(Denial),
     /// `Message@Port`
     Send(NodeId, NodeId),
 }
@@ -84,6 +88,12 @@ impl Expander<'_, '_> {
             (r"\+", &[goal]) => Control::Not(goal),
             ("not", &[goal]) if is_built_in() => Control::Not(goal),
             ("call", &[goal]) if is_built_in() => Control::Call(goal),
+            ("deny", &[vars, equations]) if is_built_in() => {
+                Control::Deny(Denial::read(self.tree, vars, equations)?)
+            }
+            ("dif", &[left, right]) if is_built_in() => {
+                Control::Deny(Denial::of_dif(self.tree, left, right)?)
+            }
             ("{}", []) if is_threaded => Control::True,
             ("{}", &[goal]) if is_threaded => Control::Unthreaded(goal),
             ("=", &[left, right]) => Control::Equal(left, right),
@@ -137,13 +147,8 @@ impl Expander<'_, '_> {
             Control::Call(goal) | Control::Unthreaded(goal) => {
                 self.schedule([Task::Goal(goal, Threads::default())]);
             }
-            Control::Equal(left, right) => {
-                self.schedule([
-                    Task::Term(left),
-                    Task::Term(right),
-                    Task::Call(Callee::Equal, 2, span),
-                ]);
-            }
+            Control::Equal(left, right) => self.equation(left, right, Mode::BODY, span),
+            Control::Deny(denial) => self.open_denial(denial, span),
             Control::Send(message, port) => match variable(self.tree, port) {
                 Some(port) => {
                     let [input, output] = versions(port.into());
@@ -186,6 +191,7 @@ impl Expander<'_, '_> {
             Node::Atom(name) => (Callee::Named(name.clone()), Vec::new()),
             Node::Compound(name, arguments) => self.callee(name, arguments, 2 * pairs.len()),
             Node::Set(_) => return self.unit.error(span, "a set is not a goal"),
+            Node::Record { .. } => return self.unit.error(span, "a record is not a goal"),
             _ => return self.unit.error(span, "a number is not a goal"),
         };
         let arity = arguments.len() + 2 * pairs.len();

@@ -4,9 +4,16 @@
 //! parts, terms collect on a stack of values, and a call takes its arguments from there.
 
 mod clause;
+mod denial;
+mod function;
 mod goal;
+mod record;
 mod term;
 
+use rustc_hash::FxHashMap;
+
+use self::denial::OpenDenial;
+use self::term::Mode;
 use self::clause::{OpenClause, OpenNested, Plan};
 use super::Unit;
 use super::draft::{Draft, DraftId, Drafts, Join, Slot};
@@ -14,7 +21,7 @@ use super::limits::Bounded;
 use super::rule::{Head, Rule};
 use super::scope::{Mark, Scope, Variable};
 use super::statement::{Branch, Choice};
-use crate::kernel::{Callee, TermId};
+use crate::kernel::{Callee, Term, TermId};
 use crate::syntax::Span;
 use crate::syntax::ast::{Name, NodeId, Tree};
 
@@ -39,8 +46,24 @@ enum Task {
     Hide(Variable),
     Reveal(Mark),
 
-    /// Pushes the term.
+    /// Equates two terms.
+    Equation(NodeId, NodeId, Mode, Span),
+    /// Takes a term and a description as the arguments of `'$describe'`.
+    Describe(Mode, Span),
+    /// Takes a value as a part of the innermost denial.
+    Part,
+    CloseDenial(Span),
+    /// Makes the value of a right side the result of the function.
+    Result(NodeId),
+    /// Ends a right side, whose goals start at this position in the body.
+    EndResult(usize),
+
+    /// Pushes a term that is the argument of a goal.
     Term(NodeId),
+    /// Pushes a term that stands elsewhere.
+    TermIn(NodeId, Mode),
+    /// Pushes a term without parts.
+    Constant(Term),
     /// Pushes the current version.
     Current(Variable),
     /// Pushes a new version, which becomes the current one.
@@ -63,6 +86,13 @@ enum Task {
     CloseNested,
 }
 
+impl Task {
+    /// Pushes a term of a head.
+    fn pattern(node: NodeId) -> Task {
+        Task::TermIn(node, Mode::HEAD)
+    }
+}
+
 struct Expander<'a, 'u> {
     tree: &'a Tree,
     unit: &'a mut Unit<'u>,
@@ -72,6 +102,11 @@ struct Expander<'a, 'u> {
     threads: Vec<(Variable, Threads)>,
     /// The accumulator of a grammar rule.
     text: Option<Variable>,
+    /// The last argument of a function rule.
+    result: Option<Variable>,
+    denials: Vec<OpenDenial>,
+    /// The variables that denials list, and where.
+    listed: FxHashMap<Slot, Span>,
     tasks: Vec<Task>,
     values: Vec<TermId>,
     clauses: Vec<OpenClause>,
@@ -89,6 +124,9 @@ impl<'a, 'u> Expander<'a, 'u> {
             joins: Vec::new(),
             threads: Vec::new(),
             text: None,
+            result: None,
+            denials: Vec::new(),
+            listed: FxHashMap::default(),
             tasks: Vec::new(),
             values: Vec::new(),
             clauses: Vec::new(),
@@ -115,9 +153,17 @@ impl<'a, 'u> Expander<'a, 'u> {
                 self.draft().hidden.push(slot);
             }
             Task::Reveal(mark) => self.scope.reveal(mark),
-            Task::Term(node) => self.term(node)?,
+            Task::Equation(left, right, mode, span) => self.equation(left, right, mode, span),
+            Task::Describe(mode, span) => self.describe(mode, span),
+            Task::Part => self.part(),
+            Task::CloseDenial(span) => self.close_denial(span),
+            Task::Result(node) => self.open_result(node),
+            Task::EndResult(start) => self.close_result(start),
+            Task::Term(node) => self.term(node, Mode::BODY)?,
+            Task::TermIn(node, mode) => self.term(node, mode)?,
+            Task::Constant(term) => self.push(term),
             Task::Current(variable) => {
-                let slot = self.scope.current(variable, &mut self.all);
+                let slot = self.variable(variable, Mode::BODY);
                 self.push_slot(slot);
             }
             Task::Advance(variable) => {

@@ -84,11 +84,47 @@ fn declarations_are_ignored_and_other_directives_warn() {
 }
 
 #[test]
-fn what_the_kernel_lacks_is_refused() {
-    let text = "p(a{b: 1}, a{2: 1}, a{...}, _{1: 1}). f ==> 1. :- subsort(a, b).";
-    let found = report(&[text]);
-    assert_eq!(found.len(), 6);
-    assert!(found.iter().all(|line| line.starts_with("error") && line.ends_with("not supported")));
+fn misplaced_records_and_reserved_functions_are_reported() {
+    reports(
+        "a{b: 1}. p :- a{...}. X ==> 1. quote(X) ==> X. [_|_] ==> 1. f(1) ==> 1. q. f(2) ==> 2.",
+        &[
+            "error at a{b: 1}: a record cannot be the head",
+            "error at a{...}: a record is not a goal",
+            "error at X: a variable cannot",
+            "error at quote(X): `quote/1` is part of the language",
+            "error at [_|_]: `./2` is part",
+            "warning at f(2): the clauses of the function `f/1` are not together",
+        ],
+    );
+}
+
+#[test]
+fn every_bad_denial_is_reported() {
+    reports(
+        "f(X) ==> X. p(X, Vs) :- deny([a], (X = 1, X < 2)), deny(b, X = 1), deny([V], X = f(V)),
+         deny([W], X = #{W}), deny(Vs, X = r{...}).",
+        &[
+            "error at a: expected a variable",
+            "error at X < 2: only equations",
+            "error at b: expected a list",
+            "error at V: `V` is local to this denial",
+            "error at W: `W` is local to this denial",
+            "error at r{...}: to deny this record",
+        ],
+    );
+}
+
+#[test]
+fn sorts_must_be_atoms() {
+    reports(
+        ":- subsort([a, 1], b). :- subsort(a, X). :- subsort([a|b], c). :- subsort(a).",
+        &[
+            "error at 1: expected the name of a sort",
+            "error at X: expected the name of a sort",
+            "error at [a|b]: expected the name of a sort",
+            "error at subsort(a): expected `subsort(Sub, Super)`",
+        ],
+    );
 }
 
 #[test]

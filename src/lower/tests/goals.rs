@@ -1,5 +1,5 @@
 use super::{check, read, show};
-use crate::lower::{LoweredGoal, goal, goal_in};
+use crate::lower::{Earlier, LoweredGoal, goal, goal_in};
 use crate::syntax::Sources;
 use crate::syntax::ast::Tree;
 
@@ -41,7 +41,9 @@ fn an_accumulator_is_its_first_version() {
 
 #[test]
 fn a_goal_calls_the_programs_own_not() {
-    let lowered = goal_in(tree("not(a)"), &|name, arity| (name, arity) == ("not", 1)).unwrap();
+    let defines = |name: &str, arity| (name, arity) == ("not", 1);
+    let earlier = Earlier { defines: &defines, functions: &Default::default() };
+    let lowered = goal_in(tree("not(a)"), earlier).unwrap();
     assert_eq!(show(&lowered.module), ["#0 :- ? not(a)"]);
 }
 

@@ -1,7 +1,9 @@
 mod accumulators;
 mod errors;
+mod functions;
 mod goals;
 mod random;
+mod records;
 mod scale;
 mod statements;
 

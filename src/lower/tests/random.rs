@@ -28,6 +28,13 @@ const FORMS: &[&str] = &[
     "{%}",
     "call(%)",
     "X(%)",
+    "p(r{a: (%), ...})",
+    "(X = _{a: (%), 1: (%)})",
+    "deny([X], ((%) = (%)))",
+    "deny([Y], X = r{a: (%)})",
+    "dif(_{...}, (%))",
+    "p(g((%) + 1))",
+    "p(quote((%)))",
     "((%) = (%))",
 ];
 
@@ -50,7 +57,7 @@ fn any_statement_gives_a_well_formed_module() {
     for _ in 0..5000 {
         let body = statement(&mut rng);
         let head =
-            rng.choice(["p(X) :-", "p(X)-S :=", "p-S-S :-", "p(Y) -->", "p, [X] -->"]).unwrap();
+            rng.choice(["p(X) :-", "p(X)-S :=", "p-S-S :-", "p(Y) -->", "p, [X] -->", "g(X) ==>", "g(r{a: X}) ==> [g(X)] where"]).unwrap();
         let mut trees = read(&mut Sources::default(), &format!("{head} {body} . {body} ."));
         if let Ok(lowered) = goal(trees.pop().unwrap()) {
             check(&lowered.module);
