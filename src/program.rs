@@ -216,7 +216,8 @@ impl<'e> Loader<'e> {
     fn query_with(&mut self, source: SourceId, given: &[&str]) -> Option<Query> {
         let Program { sources, operators, .. } = &self.program;
         let tree = syntax::read_term(sources, source, operators).map_err(|error| vec![error]);
-        let goal = tree.and_then(|tree| self.lower(|earlier| lower::goal_in(mention(tree, given), earlier)));
+        let goal = tree
+            .and_then(|tree| self.lower(|earlier| lower::goal_in(mention(tree, given), earlier)));
         let goal = goal.map_err(|errors| self.diagnostics.extend(errors)).ok()?;
         let procs = self.compile(goal.module, Layer::User)?;
         Some(Query { proc: procs[goal.entry.0 as usize], vars: goal.vars })

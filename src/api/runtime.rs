@@ -58,7 +58,12 @@ impl Builder {
             .ok_or_else(|| Error::new(ErrorKind::Misuse, "a runtime needs at least one worker"))?;
         let heap_limit = self.heap_limit.unwrap_or_else(engine::default_heap_limit);
         let start = || {
-            let config = Config { workers, heap_limit, is_stressed: self.is_stressed, trees: deepguard_spaces::raw::Trees::Rational };
+            let config = Config {
+                workers,
+                heap_limit,
+                is_stressed: self.is_stressed,
+                trees: deepguard_spaces::raw::Trees::Rational,
+            };
             let mut workers = Workers::start(config)?;
             workers.add_lookout().map(|()| Runtime { threads: workers.threads })
         };

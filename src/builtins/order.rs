@@ -216,7 +216,8 @@ pub fn order_of_roots(atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
         _ if node::is_set(a) => Some(Ordering::Equal),
         _ if a.label().is_some() => {
             let spelling = |record: Word| {
-                let features = fields_by_name(atoms, record).into_iter().map(|(feature, _)| feature);
+                let features =
+                    fields_by_name(atoms, record).into_iter().map(|(feature, _)| feature);
                 (record.label().map(|label| atoms.name(label)), features.collect::<Vec<_>>())
             };
             Some(spelling(a).cmp(&spelling(b)))

@@ -28,7 +28,10 @@ fn impose(call: &mut Call<'_>, term: Word, value: Word) -> Result<(), Stop> {
 
 fn field(call: &Call<'_>, name: Word, subtree: Word) -> Result<Field, Stop> {
     let is_writable = |name: &Word| name.as_int().is_none_or(|index| u32::try_from(index).is_ok());
-    Ok((Some(call.value(name)?).filter(is_writable).and_then(Feature::of).ok_or(Stop::Fail)?, subtree))
+    Ok((
+        Some(call.value(name)?).filter(is_writable).and_then(Feature::of).ok_or(Stop::Fail)?,
+        subtree,
+    ))
 }
 
 fn fields(call: &Call<'_>, list: Word) -> Step<Vec<Field>> {
@@ -36,7 +39,8 @@ fn fields(call: &Call<'_>, list: Word) -> Step<Vec<Field>> {
         pair if pair.args().len() == 2 => field(call, pair.arg(0), pair.arg(1)),
         _ => Err(Stop::Fail),
     };
-    let fields: Vec<Field> = wait::items(call.space(), list)?.into_iter().map(pair).collect::<Result<_, _>>()?;
+    let fields: Vec<Field> =
+        wait::items(call.space(), list)?.into_iter().map(pair).collect::<Result<_, _>>()?;
     trees::check_width(call, 2 * fields.len() + 1, 1)?;
     Ok(fields)
 }
@@ -82,7 +86,11 @@ fn feature(call: &mut Call<'_>) -> Result<(), Stop> {
     impose(call, tree, description)
 }
 
-fn tell_denial(call: &mut Call<'_>, locals: &[Word], equations: &[(Word, Word)]) -> Result<(), Stop> {
+fn tell_denial(
+    call: &mut Call<'_>,
+    locals: &[Word],
+    equations: &[(Word, Word)],
+) -> Result<(), Stop> {
     trees::check_width(call, 1 + locals.len() + 2 * equations.len(), 1)?;
     let (space, m) = (call.space(), call.m());
     space.status().note_denial();
@@ -113,11 +121,16 @@ fn equation(call: &mut Call<'_>, part: Word) -> Step<(Word, Word)> {
 fn renamed(call: &mut Call<'_>, locals: &[Word], sides: &[Word]) -> (Vec<Word>, Vec<(Word, Word)>) {
     let space = call.space();
     let mut listed = FxHashSet::default();
-    let locals: Vec<Word> = locals.iter().map(|&local| space.deref(local)).filter(|&local| local.is_var() && listed.insert(local)).collect();
+    let locals: Vec<Word> = locals
+        .iter()
+        .map(|&local| space.deref(local))
+        .filter(|&local| local.is_var() && listed.insert(local))
+        .collect();
     let all = call.m().list_of(locals.iter().chain(sides).copied(), Word::NIL);
     let copy = trees::copy(call.m(), space, all, |var| listed.contains(&var));
     let mut parts: Vec<Word> = wait::Cells::new(space, copy).map(Word::head).collect();
-    let equations = parts.split_off(locals.len()).chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
+    let equations =
+        parts.split_off(locals.len()).chunks_exact(2).map(|pair| (pair[0], pair[1])).collect();
     (parts, equations)
 }
 
@@ -125,10 +138,12 @@ fn renamed(call: &mut Call<'_>, locals: &[Word], sides: &[Word]) -> (Vec<Word>, 
 fn deny_parts(call: &mut Call<'_>) -> Step {
     let space = call.space();
     let (locals, parts) = (wait::items(space, call.arg(0))?, wait::items(space, call.arg(1))?);
-    let equations: Vec<_> = parts.into_iter().map(|part| equation(call, part)).collect::<Step<_>>()?;
+    let equations: Vec<_> =
+        parts.into_iter().map(|part| equation(call, part)).collect::<Step<_>>()?;
     // A program can spell this name itself, and the store relies on the locals being its own.
     let mut met = FxHashSet::default();
-    let is_own = |&local: &Word| local.home() == Some(space) && !local.is_constrained() && met.insert(local);
+    let is_own =
+        |&local: &Word| local.home() == Some(space) && !local.is_constrained() && met.insert(local);
     locals.iter().all(is_own).then_some(()).ok_or(FAIL)?;
     Ok(tell_denial(call, &locals, &equations)?)
 }
@@ -140,7 +155,9 @@ fn deny(call: &mut Call<'_>) -> Step {
     while let Some(part) = pending.pop() {
         match call.value(part)? {
             part if !met.insert(part) => {}
-            both if both.functor() == Some(Functor::new(atoms::COMMA, 2)) => pending.extend(both.args().rev()),
+            both if both.functor() == Some(Functor::new(atoms::COMMA, 2)) => {
+                pending.extend(both.args().rev())
+            }
             part => sides.extend(<[Word; 2]>::from(equation(call, part)?)),
         }
     }

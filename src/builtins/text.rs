@@ -41,8 +41,13 @@ pub fn spelling(call: &Call<'_>, value: Word, test: TypeTest) -> Result<Arc<str>
     }
     Ok(value.as_atom().map(|atom| atoms.name(atom)).unwrap_or_else(|| {
         let mut text = String::new();
-        write_term(&mut text, &View::new(&call.machine.engine.heap, call.space()), value, Options::canonical())
-            .expect("a string takes any text");
+        write_term(
+            &mut text,
+            &View::new(&call.machine.engine.heap, call.space()),
+            value,
+            Options::canonical(),
+        )
+        .expect("a string takes any text");
         text.into()
     }))
 }

@@ -205,7 +205,9 @@ pub fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word)
     };
     let root = shell(term, &mut unfilled);
     while let Some((original, blank)) = unfilled.pop() {
-        for description in original.is_var().then(|| space.descriptions(original)).into_iter().flatten() {
+        for description in
+            original.is_var().then(|| space.descriptions(original)).into_iter().flatten()
+        {
             facts.push((blank, shell(description, &mut unfilled)));
         }
         for (index, arg) in node::parts(original).enumerate() {

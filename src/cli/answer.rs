@@ -40,7 +40,12 @@ fn is_shown(name: &str) -> bool {
 }
 
 impl<'a> Answer<'a> {
-    pub fn new(machine: &'a mut Machine, root: Space, names: &'a [Name], values: &'a [Word]) -> Self {
+    pub fn new(
+        machine: &'a mut Machine,
+        root: Space,
+        names: &'a [Name],
+        values: &'a [Word],
+    ) -> Self {
         let shown = names.iter().zip(values).filter(|(name, _)| is_shown(name));
         let shown: Vec<Word> = shown.map(|(_, &value)| value).collect();
         let residue = Residue::of(&mut machine.m, root, &shown);

@@ -2,7 +2,9 @@
 
 use std::cell::RefCell;
 
-use deepguard_spaces::raw::{Atom, Atoms, Clash, Description, Field, Heap, Kind, Link, Partial, Sort, Space, Tag, Word};
+use deepguard_spaces::raw::{
+    Atom, Atoms, Clash, Description, Field, Heap, Kind, Link, Partial, Sort, Space, Tag, Word,
+};
 use rustc_hash::FxHashMap;
 
 use super::choice::Choice;
@@ -39,9 +41,15 @@ impl<'a> View<'a> {
         View { shows_facts: false, ..self }
     }
 
-    fn record(&self, label: Option<Atom>, fields: impl Iterator<Item = Field>, open: bool) -> Shape<Word> {
+    fn record(
+        &self,
+        label: Option<Atom>,
+        fields: impl Iterator<Item = Field>,
+        open: bool,
+    ) -> Shape<Word> {
         let atoms = self.heap.atoms();
-        let fields = named_fields(atoms, fields.map(|(feature, subtree)| (feature, self.node(subtree))));
+        let fields =
+            named_fields(atoms, fields.map(|(feature, subtree)| (feature, self.node(subtree))));
         Shape::Record { label: label.map(|label| atoms.name(label)), fields, open }
     }
 
@@ -52,7 +60,8 @@ impl<'a> View<'a> {
     /// A partly known tree, a closed record, or one side of a clash that is no term.
     fn record_shape(&self, node: Word) -> Option<Shape<Word>> {
         if node.is_var() {
-            let Partial { sort, fields, is_closed } = self.space.partial(node).filter(|_| self.shows_facts)?;
+            let Partial { sort, fields, is_closed } =
+                self.space.partial(node).filter(|_| self.shows_facts)?;
             // The label of a closed literal would be exact.
             let label = sort.filter(|_| !is_closed).and_then(|sort| self.sort_name(sort));
             return Some(self.record(label, fields.into_iter(), !is_closed));
@@ -60,10 +69,16 @@ impl<'a> View<'a> {
         Some(match (node, Description::of(node)) {
             (Clash::DENIED, _) => Shape::Opaque("what has been told".into()),
             (Clash::CYCLE, _) => Shape::Opaque("a term that contains it".into()),
-            (_, Some(Description::Sort(sort))) => self.record(self.sort_name(sort), std::iter::empty(), true),
-            (_, Some(Description::Feature(feature, subtree))) => self.record(None, [(feature, subtree)].into_iter(), true),
+            (_, Some(Description::Sort(sort))) => {
+                self.record(self.sort_name(sort), std::iter::empty(), true)
+            }
+            (_, Some(Description::Feature(feature, subtree))) => {
+                self.record(None, [(feature, subtree)].into_iter(), true)
+            }
             (_, Some(Description::Shape(_))) => self.record(None, node.fields(), false),
-            _ if node.as_object(Kind::STATEMENT).is_some() => Shape::Opaque("a negative constraint".into()),
+            _ if node.as_object(Kind::STATEMENT).is_some() => {
+                Shape::Opaque("a negative constraint".into())
+            }
             _ => self.record(Some(node.label()?), node.fields(), false),
         })
     }
@@ -103,9 +118,11 @@ impl Graph for View<'_> {
         match node.tag() {
             Tag::Var => Shape::Var(node.bits() >> 3 & 0xff_ffff_ffff),
             Tag::Int => Shape::Int(node.int()),
-            _ if sets::node::is_set(node) => {
-                Shape::Set(self.sets.borrow_mut().members(self.heap.atoms(), |term| self.node(term), node))
-            }
+            _ if sets::node::is_set(node) => Shape::Set(self.sets.borrow_mut().members(
+                self.heap.atoms(),
+                |term| self.node(term),
+                node,
+            )),
             _ => node
                 .as_float()
                 .map(Shape::Float)

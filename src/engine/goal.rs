@@ -1,6 +1,8 @@
 //! Goals: calls that wait for a variable.
 
-use deepguard_spaces::raw::{Binding, Functor, Mutator, Object, SetEquation, Space, Tag, Woken, Word};
+use deepguard_spaces::raw::{
+    Binding, Functor, Mutator, Object, SetEquation, Space, Tag, Woken, Word,
+};
 
 use super::activation::{TOKEN, Task};
 use super::native::{Call, Stop, internal};

@@ -140,7 +140,9 @@ impl Machine {
                 }
                 // Only the general tell makes the occurs check.
                 let may_skip_check = !TRACED || !self.m.has_finite_trees();
-                if !(may_skip_check && self.m.bind_plain(space, term, value)) && !self.tell_value(space, term, value) {
+                if !(may_skip_check && self.m.bind_plain(space, term, value))
+                    && !self.tell_value(space, term, value)
+                {
                     proceed!()
                 }
             }};
@@ -317,7 +319,9 @@ impl Machine {
                     match (a.is_var(), b.is_var()) {
                         (true, false) => tell_value!(a, b),
                         (false, true) => tell_value!(b, a),
-                        _ if a == b || !TRACED && self.m.alias_plain(space, a, b) || self.tell(space, a, b) => {}
+                        _ if a == b
+                            || !TRACED && self.m.alias_plain(space, a, b)
+                            || self.tell(space, a, b) => {}
                         _ => proceed!(),
                     }
                     next!(Proceed)
@@ -358,7 +362,11 @@ impl Machine {
                     regs.shuffle(moves);
                     go!(to)
                 }
-                Instr::Undecided { blocked: true, proc, .. } if blocked != Word::NONE && self.suspend_on(proc, blocked) => proceed!(),
+                Instr::Undecided { blocked: true, proc, .. }
+                    if blocked != Word::NONE && self.suspend_on(proc, blocked) =>
+                {
+                    proceed!()
+                }
                 Instr::Undecided { from, proc, .. } => {
                     resume!(self.decide(proc, from, ClauseIndex::FIRST))
                 }

@@ -27,7 +27,7 @@ pub struct Counters {
 impl AddAssign for Counters {
     fn add_assign(&mut self, other: Counters) {
         // A machine counts its fuel in advance, so a later batch may take some back.
- self.reductions = self.reductions.wrapping_add(other.reductions);
+        self.reductions = self.reductions.wrapping_add(other.reductions);
         self.suspensions += other.suspensions;
         self.spaces += other.spaces;
         self.splits += other.splits;

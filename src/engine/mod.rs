@@ -37,13 +37,13 @@ mod worker;
 
 pub use choice::Aggregate;
 pub use computation::{Abort, Computation, Outcome};
-pub use describe::{named_fields, BRIEF, View, Waiter, term_text};
+pub use describe::{BRIEF, View, Waiter, named_fields, term_text};
 pub use kinds::{CHANNEL, Closure, TUPLE, key};
 pub use machine::{Counters, Machine};
 pub use memory::default_heap_limit;
 pub use native::{Call, NativeFn, Stop, application, undefined};
 pub use port::{Port, Stream};
+pub use residue::Residue;
 pub use scope::Situation;
 pub use sets::Open;
-pub use residue::Residue;
 pub use worker::{Config, Engine, Threads, Workers};

@@ -23,7 +23,15 @@ impl Residue {
         let mut residue = Residue::default();
         for denial in space.visible_denials() {
             if denial.view().bindings().any(|binding| census.visits.contains_key(&binding.var())) {
-                let goal = Spelling { m, space, denial, copies: FxHashMap::default(), locals: Vec::new(), pending: Vec::new() }.goal();
+                let goal = Spelling {
+                    m,
+                    space,
+                    denial,
+                    copies: FxHashMap::default(),
+                    locals: Vec::new(),
+                    pending: Vec::new(),
+                }
+                .goal();
                 residue.constraints.push(goal);
             }
         }
@@ -88,7 +96,8 @@ impl Spelling<'_> {
         let view = self.denial.view();
         let mut bindings: Vec<_> = view.bindings().collect();
         bindings.reverse();
-        let (mut literals, mut equations, mut facts) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let (mut literals, mut equations, mut facts) =
+            (FxHashMap::default(), Vec::new(), Vec::new());
         for binding in bindings {
             let (var, value) = (binding.var(), self.shell(binding.value()));
             if Description::of(value).is_none() {
@@ -122,10 +131,15 @@ impl Spelling<'_> {
         if let (&[sides], true) = (equations, locals.is_empty() && has_no_literals) {
             return m.new_term(atoms::DIF, &sides);
         }
-        let equations: Vec<Word> = equations.iter().map(|sides| m.new_term(atoms::EQUAL, sides)).collect();
-        let all = equations.into_iter().rev().reduce(|rest, first| m.new_term(atoms::COMMA, &[first, rest]));
+        let equations: Vec<Word> =
+            equations.iter().map(|sides| m.new_term(atoms::EQUAL, sides)).collect();
+        let all = equations
+            .into_iter()
+            .rev()
+            .reduce(|rest, first| m.new_term(atoms::COMMA, &[first, rest]));
         let mut met = FxHashSet::default();
-        let bare: Vec<Word> = locals.into_iter().filter(|&var| !var.is_constrained() && met.insert(var)).collect();
+        let bare: Vec<Word> =
+            locals.into_iter().filter(|&var| !var.is_constrained() && met.insert(var)).collect();
         let locals = m.list_of(bare.into_iter(), Word::NIL);
         m.new_term(atoms::DENY, &[locals, all.unwrap_or(Word::NIL)])
     }
@@ -138,7 +152,8 @@ impl Spelling<'_> {
             return term;
         }
         *self.copies.entry(term).or_insert_with(|| {
-            let copy = if is_local { self.m.new_var(self.space) } else { node::blank_like(self.m, term) };
+            let copy =
+                if is_local { self.m.new_var(self.space) } else { node::blank_like(self.m, term) };
             self.locals.extend(is_local.then_some(copy));
             self.pending.push((term, copy));
             copy

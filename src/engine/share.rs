@@ -70,7 +70,8 @@ impl Machine {
         }
         self.m.fuel = self.pace.tick;
         let drained = std::mem::take(&mut self.m.drained);
-        self.counters.reductions = self.counters.reductions.wrapping_add_signed(self.pace.tick - drained);
+        self.counters.reductions =
+            self.counters.reductions.wrapping_add_signed(self.pace.tick - drained);
         self.pace.ticks += 1;
         if self.space().is_failed() {
             self.drop_calls();

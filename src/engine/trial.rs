@@ -92,7 +92,10 @@ impl Trial {
                 MATCHED => return None,
                 UNKNOWN => regs.set(src, MATCHED),
                 var if var.is_var() => {
-                    if self.blocked.len() == MOST_BINDINGS || self.blocked.contains(&var) || var.is_constrained() {
+                    if self.blocked.len() == MOST_BINDINGS
+                        || self.blocked.contains(&var)
+                        || var.is_constrained()
+                    {
                         return None;
                     }
                     self.blocked.push(var);
@@ -294,7 +297,9 @@ impl Run<'_> {
                     }
                     self.trial.equations.extend(a.args().zip(b.args()).rev());
                 }
-                (false, false) if is_beyond_trials(a) && is_beyond_trials(b) => return Err(Verdict::NeedsSpace),
+                (false, false) if is_beyond_trials(a) && is_beyond_trials(b) => {
+                    return Err(Verdict::NeedsSpace);
+                }
                 (false, false) => require(a.is_same_boxed_number(b))?,
             }
             next = self.trial.equations.pop();

@@ -94,7 +94,10 @@ impl Workers {
         };
         // SAFETY: the engine upholds the heap's contract, as its module comment explains.
         let heap = unsafe {
-            Heap::over(config.trees, HeapConfig { nursery, limit: config.heap_limit, atoms: atoms::PREDEFINED })
+            Heap::over(
+                config.trees,
+                HeapConfig { nursery, limit: config.heap_limit, atoms: atoms::PREDEFINED },
+            )
         };
         let (pool, queues) = Pool::new(config.workers);
         let engine = Arc::new_cyclic(|this| Engine {

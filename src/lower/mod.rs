@@ -61,10 +61,7 @@ pub fn goal(tree: Tree) -> Result<LoweredGoal, Vec<Diagnostic>> {
 }
 
 /// Lowers a goal for the program that was loaded `earlier`.
-pub fn goal_in(
-    tree: Tree,
-    earlier: Earlier<'_>,
-) -> Result<LoweredGoal, Vec<Diagnostic>> {
+pub fn goal_in(tree: Tree, earlier: Earlier<'_>) -> Result<LoweredGoal, Vec<Diagnostic>> {
     let mut unit = Unit::new(earlier);
     let tree = constructors::normalise(tree);
     let (name, span) = (Name::from("goal"), tree.span(tree.root()));
@@ -96,7 +93,13 @@ struct Unit<'a> {
 impl<'a> Unit<'a> {
     fn new(Earlier { defines, functions }: Earlier<'a>) -> Self {
         let budget = limits::Budget::default();
-        Unit { module: Module::default(), diagnostics: Vec::new(), budget, defines, earlier_functions: functions }
+        Unit {
+            module: Module::default(),
+            diagnostics: Vec::new(),
+            budget,
+            defines,
+            earlier_functions: functions,
+        }
     }
 
     fn has_functions(&self) -> bool {

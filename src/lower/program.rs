@@ -28,7 +28,8 @@ pub fn program_in(trees: Vec<Tree>, earlier: Earlier<'_>) -> (Module, Vec<Diagno
         .collect();
     let names: FxHashSet<(Name, usize)> =
         clauses.iter().map(|(_, head)| (head.name.clone(), head.arity())).collect();
-    let defines = |name: &str, arity| names.contains(&(name.into(), arity)) || (earlier.defines)(name, arity);
+    let defines =
+        |name: &str, arity| names.contains(&(name.into(), arity)) || (earlier.defines)(name, arity);
 
     let mut unit = Unit { diagnostics, ..Unit::new(Earlier { defines: &defines, ..earlier }) };
     unit.module.subsorts = declared.subsorts;

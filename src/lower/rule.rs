@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::forms::{Pair, arguments, functor, peel, terminals, variable};
 use super::limits::check_arity;
+use super::statement::{Branch, Choice, Step, guard_op};
 use crate::kernel::{Functions, GuardOp};
-use super::statement::{Step, Branch, Choice, guard_op};
 use crate::syntax::ast::{Name, Node, NodeId, Tree};
 use crate::syntax::{Diagnostic, Span};
 
@@ -48,9 +48,11 @@ impl Head {
         };
         let function = (neck == "==>").then(|| name.clone());
         let own = function.as_deref().map_or_else(|| name.clone(), Functions::definition_name);
-        let head = Head { name: own, function, arguments: arguments.to_vec(), pairs, grammar, span };
+        let head =
+            Head { name: own, function, arguments: arguments.to_vec(), pairs, grammar, span };
         let reserved = match head.function {
-            Some(_) => Some(arguments.len()).filter(|&n| is_reserved(name, n) || (&**name, n) == ("quote", 1)),
+            Some(_) => Some(arguments.len())
+                .filter(|&n| is_reserved(name, n) || (&**name, n) == ("quote", 1)),
             None => [arguments.len(), head.arity()].into_iter().find(|&n| is_reserved(name, n)),
         };
         if let Some(arity) = reserved {
@@ -63,7 +65,9 @@ impl Head {
     }
 
     pub fn arity(&self) -> usize {
-        self.arguments.len() + usize::from(self.function.is_some()) + 2 * (self.pairs.len() + usize::from(self.grammar.is_some()))
+        self.arguments.len()
+            + usize::from(self.function.is_some())
+            + 2 * (self.pairs.len() + usize::from(self.grammar.is_some()))
     }
 
     /// Whether the head matches every call and binds nothing.

@@ -29,7 +29,10 @@ impl Head {
             return Head::Set { is_empty: set.length() == 0 };
         }
         (term.functor().map(Head::Tree))
-            .or_else(|| term.label().map(|label| Head::Record(label, term.fields().map(|it| it.0).collect())))
+            .or_else(|| {
+                term.label()
+                    .map(|label| Head::Record(label, term.fields().map(|it| it.0).collect()))
+            })
             .or_else(|| term.as_int().map(Head::Int))
             .or_else(|| term.as_float().map(|float| Head::Float(float.to_bits())))
             .or_else(|| term.as_big().map(Head::Big))

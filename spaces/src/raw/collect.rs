@@ -15,8 +15,8 @@ use super::features::Leaf;
 use super::heap::Memory;
 use super::index::{self, Index, Node};
 use super::mutator::{Foreign, HANDLE_BYTES, Root};
-use super::profile::Profile;
 use super::plan::Census;
+use super::profile::Profile;
 use super::region::{CHUNK_BYTES, Chunk, Cursor, Generation};
 use super::variable::{SPACE, Shared, Waiting};
 use super::{Heap, Kind, Link, Mutator, Space, Tag, Word};
@@ -84,7 +84,7 @@ impl Heap {
             foreign,
             atom_marks,
             bare_roots: 0,
- before,
+            before,
             started,
         };
         collection.handles(&mut roots);
@@ -282,7 +282,8 @@ impl Collection<'_> {
 
         let (config, memory) = (&self.heap.config, &mut *self.memory);
         let kept = self.heap.old_bytes(memory);
-        let census = Census { before: self.before, kept, is_full: self.full, bare_roots: self.bare_roots };
+        let census =
+            Census { before: self.before, kept, is_full: self.full, bare_roots: self.bare_roots };
         if self.full {
             memory.full_at = census.full_at(config);
             memory.stats.full_collections += 1;

@@ -28,7 +28,10 @@ impl Census {
     pub(super) fn budget(&self, config: &HeapConfig) -> usize {
         let copied = if self.is_full { self.kept } else { self.kept.saturating_sub(self.before) };
         let for_survivors = (copied * BYTES_PER_SURVIVOR).min(config.nursery * MOST_NURSERIES);
-        for_survivors.max(self.bare_roots * BYTES_PER_ROOT).min(config.limit / 8).max(config.nursery)
+        for_survivors
+            .max(self.bare_roots * BYTES_PER_ROOT)
+            .min(config.limit / 8)
+            .max(config.nursery)
     }
 
     /// After a full collection: the size of the old generation at which the next is due.

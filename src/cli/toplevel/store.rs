@@ -119,8 +119,7 @@ impl Store {
         self.root.enter(Access::Read, |site| {
             let values = self.values.iter().map(|value| site.open(value));
             let values = &values.collect::<Result<Vec<Word>>>()?;
-            let answer =
-                Answer::new(site.machine, site.space, &self.names, values);
+            let answer = Answer::new(site.machine, site.space, &self.names, values);
             let waiting = Some(answer.waiting()).filter(|waiting| waiting.count > 0);
             let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
             let written = REPORTER.answer(&answer, waiting.as_ref(), watch);

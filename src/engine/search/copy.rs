@@ -13,8 +13,8 @@ use crate::engine::activation::{TOKEN, Task};
 use crate::engine::choice::{Choice, Mode, prune};
 use crate::engine::goal::Goal;
 use crate::engine::kinds;
-use crate::engine::sets::postpone_again;
 use crate::engine::scope::{Birth, Place, Scope, Situation};
+use crate::engine::sets::postpone_again;
 
 /// What the copy is to be without.
 #[derive(Clone, Copy, PartialEq, Eq)]

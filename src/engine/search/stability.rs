@@ -111,7 +111,9 @@ impl Machine {
             return false;
         }
         // Nothing lies outside a root.
-        if depth > 1 && denied_bindings(space).any(|binding| Witness(binding.0).reaches_above(depth)) {
+        if depth > 1
+            && denied_bindings(space).any(|binding| Witness(binding.0).reaches_above(depth))
+        {
             return false;
         }
         let (newest, verified) = (space.suspended(), object.load(Scope::VERIFIED));

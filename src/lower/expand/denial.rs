@@ -34,7 +34,8 @@ impl Denial {
     /// denial to `deny/2` at run time.
     pub fn read(tree: &Tree, mut vars: NodeId, equations: NodeId) -> Option<Denial> {
         let mut denial = Denial::default();
-        let mut error = |node, message| denial.errors.push(Diagnostic::error(tree.span(node), message));
+        let mut error =
+            |node, message| denial.errors.push(Diagnostic::error(tree.span(node), message));
         while let Some([item, rest]) = arguments(tree, vars, ".") {
             match variable(tree, item) {
                 Some(var) => denial.listed.push((var, tree.span(item))),
@@ -58,7 +59,10 @@ impl Denial {
         }
         // At run time the record would be a variable of the clause, told and not denied.
         if is_dynamic && let Some(record) = partial_record(tree, vec![equations]) {
-            error(record, "to deny this record, write out the list of variables and every equation");
+            error(
+                record,
+                "to deny this record, write out the list of variables and every equation",
+            );
         }
         (!is_dynamic || !denial.errors.is_empty()).then_some(denial)
     }
@@ -93,7 +97,9 @@ impl Expander<'_, '_> {
         let slot = self.scope.current(variable, &mut self.all);
         if self.scope.name(variable) == "_" {
             self.add_local(slot, mode);
-        } else if !mode.is_denied && let Some(span) = self.listed.remove(&slot) {
+        } else if !mode.is_denied
+            && let Some(span) = self.listed.remove(&slot)
+        {
             let name = self.scope.name(variable);
             let message = format!(
                 "`{name}` is local to this denial, so it cannot occur in a call of a function, a \

@@ -12,9 +12,9 @@ mod term;
 
 use rustc_hash::FxHashMap;
 
+use self::clause::{OpenClause, OpenNested, Plan};
 use self::denial::OpenDenial;
 use self::term::Mode;
-use self::clause::{OpenClause, OpenNested, Plan};
 use super::Unit;
 use super::draft::{Draft, DraftId, Drafts, Join, Slot};
 use super::limits::Bounded;

@@ -101,7 +101,9 @@ impl Expander<'_, '_> {
     /// would stand for it.
     pub(super) fn equation(&mut self, left: NodeId, right: NodeId, mode: Mode, span: Span) {
         // A goal shows its variables in the order of their slots, so it keeps the sides in order.
-        for (side, other) in [(left, right), (right, left)].into_iter().take(2 - usize::from(self.all.is_goal)) {
+        for (side, other) in
+            [(left, right), (right, left)].into_iter().take(2 - usize::from(self.all.is_goal))
+        {
             let Some(var) = variable(self.tree, side) else { continue };
             if self.has_descriptions(other) {
                 let slot = self.variable(var.into(), mode);

@@ -56,8 +56,17 @@ fn any_statement_gives_a_well_formed_module() {
     let mut accepted = 0;
     for _ in 0..5000 {
         let body = statement(&mut rng);
-        let head =
-            rng.choice(["p(X) :-", "p(X)-S :=", "p-S-S :-", "p(Y) -->", "p, [X] -->", "g(X) ==>", "g(r{a: X}) ==> [g(X)] where"]).unwrap();
+        let head = rng
+            .choice([
+                "p(X) :-",
+                "p(X)-S :=",
+                "p-S-S :-",
+                "p(Y) -->",
+                "p, [X] -->",
+                "g(X) ==>",
+                "g(r{a: X}) ==> [g(X)] where",
+            ])
+            .unwrap();
         let mut trees = read(&mut Sources::default(), &format!("{head} {body} . {body} ."));
         if let Ok(lowered) = goal(trees.pop().unwrap()) {
             check(&lowered.module);

@@ -4,8 +4,10 @@ use super::{lower, lowers};
 fn a_record_is_described_before_the_goal_that_holds_it() {
     lowers(
         "p :- q(s{a: 1, 2: b, ...}), r(_{a: 1}, s{a: 1}, _{...}, f{1: a{}}).",
-        &["p :- ? $describe(_,sort(s)), $describe(_,feature(a,1)), $describe(_,feature(2,b)), q(_), \
-           $describe(_1,shape([-(a,1)|[]])), $describe(_2,record(s,[-(a,1)|[]])), r(_1,_2,_3,f(a))"],
+        &[
+            "p :- ? $describe(_,sort(s)), $describe(_,feature(a,1)), $describe(_,feature(2,b)), q(_), \
+           $describe(_1,shape([-(a,1)|[]])), $describe(_2,record(s,[-(a,1)|[]])), r(_1,_2,_3,f(a))",
+        ],
     );
 }
 
