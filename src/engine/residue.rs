@@ -31,7 +31,7 @@ impl Residue {
                     locals: Vec::new(),
                     pending: Vec::new(),
                 }
-                .goal();
+                .goal(&census);
                 residue.constraints.push(goal);
             }
         }
@@ -57,6 +57,8 @@ struct Census {
     /// How often each variable and compound term would be written, up to twice.
     visits: FxHashMap<Word, u8>,
     partial: Vec<Word>,
+    /// The variables in the order in which they would be written.
+    ranks: FxHashMap<Word, usize>,
 }
 
 impl Census {
@@ -68,6 +70,9 @@ impl Census {
             }
             let visits = self.visits.entry(term).or_default();
             *visits = visits.saturating_add(1);
+            if term.is_var() && *visits == 1 {
+                self.ranks.insert(term, self.ranks.len());
+            }
             match *visits {
                 1 if term.is_constrained() => {
                     self.partial.push(term);
@@ -92,7 +97,7 @@ struct Spelling<'m> {
 }
 
 impl Spelling<'_> {
-    fn goal(mut self) -> Word {
+    fn goal(mut self, census: &Census) -> Word {
         let view = self.denial.view();
         let mut bindings: Vec<_> = view.bindings().collect();
         bindings.reverse();
@@ -101,7 +106,9 @@ impl Spelling<'_> {
         for binding in bindings {
             let (var, value) = (binding.var(), self.shell(binding.value()));
             if Description::of(value).is_none() {
-                equations.push([var, value]);
+                // Which of two variables is bound to the other is an accident.
+                let rank = |var| census.ranks.get(var).copied().unwrap_or(usize::MAX);
+                equations.push(if rank(&value) < rank(&var) { [value, var] } else { [var, value] });
                 continue;
             }
             let literal = *literals.entry(var).or_insert_with(|| {
