@@ -15,5 +15,6 @@ mod output_order;
 mod search;
 mod sets;
 mod sizes;
+mod sorts;
 mod support;
 mod toplevel;
