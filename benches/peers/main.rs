@@ -17,13 +17,14 @@ const OTHERS: [&str; 6] =
     ["long-guard", "deep-guards", "wide-guards", "queens-search", "senders", "live-heap"];
 
 fn main() {
-    let sections: [(&str, fn()); 7] = [
+    let sections: [(&str, fn()); 8] = [
         ("peers", peers),
         ("extra", extra),
         ("prolog", prolog),
         ("workers", workers),
         ("scaling", scaling),
         ("memory", memory),
+        ("turns", turns),
         ("start", start),
     ];
     let wanted: Vec<String> =
@@ -77,6 +78,7 @@ fn peers() {
     heading(&["One worker", "Seconds", "AGENTS / deepguard", "KLIC / deepguard"]);
     compare(&FLAT.map(Program::named), &[Peer::from_env("AGENTS"), Peer::from_env("KLIC")], true);
     compare(&OTHERS.map(Program::named), &[Peer::from_env("AGENTS"), None], false);
+    compare(&[Program::named("records")], &[None, None], false);
 }
 
 fn extra() {
@@ -102,7 +104,7 @@ fn prolog() {
 
 fn workers() {
     heading(&["Program", "Goal", "One worker / two"]);
-    let names = ["tree", "tak", "queens-search", "nrev", "pingpong", "sieve", "senders"];
+    let names = ["tree", "tak", "queens-search", "nrev", "pingpong", "sieve", "senders", "count"];
     for program in names.into_iter().flat_map(Program::all_named) {
         let times = fastest(&[program.with_workers(1), program.with_workers(2)]);
         println!("| {} | `{}` | {:.2} |", program.name, program.goal, times[0] / times[1]);
@@ -115,6 +117,8 @@ fn scaling() {
         ("long-guard", 100_000, "R = entailed"),
         ("wide-guards", 100_000, "R = 1"),
         ("deep-guards", 10_000, "R = entailed"),
+        ("features", 10_000, "R = entailed"),
+        ("sets", 10_000, "R = yes"),
     ];
     for (name, size, answer) in shapes {
         let programs = [size, 10 * size].map(|size| Program::named(name).sized(size, answer));
@@ -155,6 +159,29 @@ fn memory() {
             program.name, program.goal
         );
     }
+}
+
+fn turns() {
+    const TURNS: [u32; 2] = [1_000_000, 10_000_000];
+    heading(&["Loop", "Peak MiB, 10^6 turns", "10^7 turns"]);
+    for name in ["losers", "queue", "fresh"] {
+        let [few, many] = TURNS.map(|turns| {
+            let program =
+                Program { goal: format!("{name}({turns}, R)"), ..Program::named("turns") };
+            stat(&program.with_workers(2).with_stats().1, "peak resident")
+        });
+        println!("| {name} | {few:.0} | {many:.0} |");
+    }
+    let runtime = deepguard::Runtime::new().expect("a runtime");
+    runtime.load("wait.akl", "wait(go) :- -> true.").expect("a program");
+    let [few, many] = TURNS.map(|turns| {
+        for _ in 0..turns {
+            let root = runtime.computation().expect("a computation");
+            root.call(deepguard::pattern!(wait(X))).expect("a call");
+        }
+        stat(&std::fs::read_to_string("/proc/self/status").unwrap_or_default(), "VmHWM:") / 1024.0
+    });
+    println!("| computations started and dropped | {few:.0} | {many:.0} |");
 }
 
 fn start() {

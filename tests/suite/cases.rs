@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::case_file;
 use crate::support::{WORKERS, rounds, run_file};
 
-fn files() -> Vec<PathBuf> {
+pub fn files() -> Vec<PathBuf> {
     let folders = ["tests/cases", "examples"]
         .map(|folder| Path::new(env!("CARGO_MANIFEST_DIR")).join(folder));
     let entries = folders.iter().flat_map(|folder| folder.read_dir().expect("the folder exists"));

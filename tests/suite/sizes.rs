@@ -102,17 +102,11 @@ fn runaway_recursion_meets_the_heap_limit() {
 }
 
 #[test]
-fn a_long_exchange_and_losing_guards_fit_in_a_small_heap() {
+fn long_loops_fit_in_a_small_heap() {
     let exchange = Source::new(include_str!("../../benches/programs/pingpong.akl"));
     exchange.expect("main(500000, R)", &["--max-heap=2M"], &["R = 500000", "yes"]);
-    let losers = Source::new(
-        "loop(0, _) :- -> true.
-         loop(N, X) :- -> race(X, Go, Done), go(Go), next(Done, N, X).
-         race(X, _, D) :- waits(X) | D = never.
-         race(X, _, D) :- binds(X) | D = never.
-         race(_, Go, D) :- waits(Go) | D = done.
-         waits(a) :- -> true.  binds(X) :- -> X = b.  go(X) :- -> X = a.
-         next(done, N, X) :- -> M is N - 1, loop(M, X).",
-    );
-    losers.expect("loop(100000, _X)", &["--max-heap=4M"], &["yes"]);
+    let turns = Source::new(include_str!("../../benches/programs/turns.akl"));
+    for goal in ["losers(50000, R)", "queue(100000, R)", "fresh(50000, R)"] {
+        turns.expect(goal, &["--max-heap=3M"], &["R = done", "yes"]);
+    }
 }

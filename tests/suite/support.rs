@@ -78,3 +78,11 @@ impl Source {
 pub fn rounds(variable: &str, quick: u64) -> u64 {
     std::env::var(variable).map_or(quick, |count| count.parse().expect("a number of rounds"))
 }
+
+/// The first `quick` seeds or, if the environment variable gives a number of seconds, all that fit
+/// in that time, from `FIRST_SEED` on.
+pub fn seeds(variable: &str, quick: u64) -> impl Iterator<Item = u64> {
+    let (seconds, started) = (rounds(variable, 0), std::time::Instant::now());
+    let first = rounds("FIRST_SEED", 0);
+    (first..).take_while(move |&seed| seed < first + quick || started.elapsed().as_secs() < seconds)
+}
