@@ -21,6 +21,7 @@ pub mod cli;
 mod code;
 mod compile;
 mod engine;
+pub mod explain;
 mod kernel;
 mod lower;
 mod program;

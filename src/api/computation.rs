@@ -6,9 +6,7 @@ use std::sync::Arc;
 
 use super::{Error, ErrorKind, Result, Space, Suspension};
 use crate::engine::agent::{Home, Listener, Rest};
-
-/// The most agents that an error lists.
-const MOST_LISTED: usize = 20;
+use crate::explain::{Detail, Failure, Spaces};
 
 /// A store and the agents that work on it. It dereferences to its root [`Space`].
 ///
@@ -50,7 +48,7 @@ impl Computation {
         let mut listener = Listener::new(self.root.0.clone());
         poll_fn(move |cx| {
             listener.poll(cx, |root| match sealed.clone().and_then(|()| root.rest())? {
-                Some(Rest::Suspended) => Err(deadlock(&Suspension::all(root)?)),
+                Some(Rest::Suspended) => Err(deadlock(&root.survey(Detail::Report)?)),
                 rest => Ok(rest.map(drop)),
             })
         })
@@ -60,15 +58,34 @@ impl Computation {
     pub fn suspended(&self) -> Result<Vec<Suspension>> {
         Suspension::all(&self.root.0)
     }
+
+    /// The tree of spaces: the agents that wait, their guards, and what each guard still needs. It
+    /// is cut where [`Computation::suspended`] lists all. The runtime is paused meanwhile.
+    ///
+    /// ```
+    /// # use deepguard::{Runtime, Wait, explain::Detail};
+    /// # let runtime = Runtime::new()?;
+    /// runtime.load("same.akl", "same(Pair) :- Pair = pair(X, X) -> true.")?;
+    /// let root = runtime.computation()?;
+    /// root.run("same(_)", [])?;
+    /// root.idle().wait()?;
+    /// let spaces = root.spaces(Detail::Report)?;
+    /// assert_eq!(spaces.agents.shown[0].guards[0].bindings, ["Pair = pair(X,X)"]);
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    pub fn spaces(&self, detail: Detail) -> Result<Spaces> {
+        self.root.0.survey(detail)
+    }
+
+    /// The clash or the AKL call that has failed the root, if one has, and the root was never split.
+    /// With [`Builder::why`](crate::Builder::why) it has the tells and calls that led there.
+    pub fn failure(&self) -> Option<Failure> {
+        self.root.0.failure()
+    }
 }
 
-fn deadlock(all: &[Suspension]) -> Error {
-    let mut lines = vec!["agents are left that can never run:".to_owned()];
-    lines.extend(all.iter().take(MOST_LISTED).map(|it| format!("  {it}")));
-    lines.extend(
-        (all.len() > MOST_LISTED).then(|| format!("  and {} more", all.len() - MOST_LISTED)),
-    );
-    Error::new(ErrorKind::Suspended, lines.join("\n"))
+fn deadlock(spaces: &Spaces) -> Error {
+    Error::new(ErrorKind::Suspended, format!("nothing can run, and {spaces}"))
 }
 
 impl Deref for Computation {

@@ -89,6 +89,10 @@ impl Error {
         &self.0.message
     }
 
+    pub(crate) fn explained(failure: &crate::explain::Failure) -> Error {
+        Error::failure(failure.to_string())
+    }
+
     pub(crate) fn panicked(panic: &(dyn Any + Send), origin: &Location<'_>) -> Error {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("(no message)");

@@ -28,6 +28,7 @@ pub struct Builder {
     workers: Option<usize>,
     heap_limit: Option<usize>,
     is_stressed: bool,
+    is_recorded: bool,
 }
 
 impl Builder {
@@ -43,6 +44,12 @@ impl Builder {
     /// [`Limit`](ErrorKind::Limit), and the host gets that error when it tries to add more.
     pub fn heap_limit(self, bytes: usize) -> Builder {
         Builder { heap_limit: Some(bytes), ..self }
+    }
+
+    /// Records the tells and calls of AKL agents, so that [explanations](crate::explain) can say what
+    /// has led to a failure or a suspension. Those agents then run many times slower.
+    pub fn why(self, is_recorded: bool) -> Builder {
+        Builder { is_recorded, ..self }
     }
 
     /// For tests: collect every few allocations, and share work at every step.
@@ -65,6 +72,9 @@ impl Builder {
                 trees: deepguard_spaces::raw::Trees::Rational,
             };
             let mut workers = Workers::start(config)?;
+            if self.is_recorded {
+                workers.engine.observers.record_history();
+            }
             workers.add_lookout().map(|()| Runtime { threads: workers.threads })
         };
         let runtime = start().map_err(|error| {

@@ -5,32 +5,30 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::{Result, Term};
-use crate::engine::agent::{Access, Home, Suspended, Who};
-
-/// The most variables that are written.
-const MOST_VARS: usize = 8;
+use crate::engine::agent::{Access, Home, Suspended};
+use crate::explain;
 
 /// An agent or a choice that cannot run, from [`Computation::suspended`](crate::Computation::suspended).
 /// It displays as one line.
 #[derive(Clone, Debug)]
 pub struct Suspension {
-    who: Who,
+    agent: explain::Agent,
+    origin: Option<&'static Location<'static>>,
     vars: Vec<Term>,
-    awaits_foreign: bool,
 }
 
 impl Suspension {
     pub(super) fn all(root: &Arc<Home>) -> Result<Vec<Suspension>> {
-        let each = |Suspended { who, vars, awaits_foreign }| {
+        let each = |Suspended { agent, origin, vars }| {
             let vars = Vec::into_iter(vars).map(Term::stored).collect();
-            Suspension { who, vars, awaits_foreign }
+            Suspension { agent, origin, vars }
         };
         Ok(root.suspended()?.into_iter().map(each).collect())
     }
 
     /// Where it was spawned, if it is a Rust agent.
     pub fn location(&self) -> Option<&'static Location<'static>> {
-        if let Who::Agent(location) = self.who { Some(location) } else { None }
+        self.origin
     }
 
     /// The variables whose binding would wake it, or something in the guards that it awaits.
@@ -54,22 +52,12 @@ impl Suspension {
 
     /// Whether something outside the store holds its waker, such as a timer or a channel.
     pub fn awaits_foreign_future(&self) -> bool {
-        self.awaits_foreign
+        self.agent.awaits_foreign_future
     }
 }
 
 impl fmt::Display for Suspension {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut awaited: Vec<String> =
-            self.vars.iter().take(MOST_VARS).map(|var| format!("{var:?}")).collect();
-        awaited.extend((self.vars.len() > MOST_VARS).then(|| "...".into()));
-        awaited.extend(self.awaits_foreign.then(|| "a foreign future".into()));
-        awaited.extend(awaited.is_empty().then(|| "another agent".into()));
-        match &self.who {
-            Who::Agent(location) => write!(f, "the agent from {location}")?,
-            Who::Choice => f.write_str("an ask or choice")?,
-            Who::Call(call) => f.write_str(call)?,
-        }
-        write!(f, " waits for {}", awaited.join(", "))
+        self.agent.fmt(f)
     }
 }

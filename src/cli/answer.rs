@@ -1,18 +1,15 @@
-//! An answer: the values of the goal's variables, and who is left waiting.
+//! An answer: the values of the goal's variables.
 
 use std::fmt::{self, Write};
 
 use deepguard_spaces::raw::{Space, Word};
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use super::problem::Place;
-use crate::engine::{BRIEF, Machine, Residue, View, Waiter, term_text};
+use super::inspect;
+use crate::engine::{Machine, Residue, View};
+use crate::explain::Spaces;
 use crate::syntax::ast::Name;
 use crate::syntax::write::{Options, Writer};
-
-/// The most waiting agents that are listed, and the most variables for each.
-const MOST_WAITERS: usize = 20;
-const MOST_VARS: usize = 8;
 
 /// A root in which nothing runs, and the goal's variables in it.
 pub struct Answer<'a> {
@@ -21,18 +18,6 @@ pub struct Answer<'a> {
     pub names: &'a [Name],
     pub values: &'a [Word],
     residue: Residue,
-}
-
-/// The agents that are left in a root.
-pub struct Waiting {
-    pub count: usize,
-    oldest: Vec<Agent>,
-}
-
-struct Agent {
-    call: String,
-    vars: Vec<String>,
-    place: Option<Place>,
 }
 
 fn is_shown(name: &str) -> bool {
@@ -101,7 +86,7 @@ impl Answer<'_> {
         }
     }
 
-    pub fn write_json(&self, out: &mut dyn Write, waiting: Option<&Waiting>) -> fmt::Result {
+    pub fn write_json(&self, out: &mut dyn Write, waiting: Option<&Spaces>) -> fmt::Result {
         let view = self.view();
         let mut writer = self.writer(&view, Options::canonical());
         out.write_str(r#"{"type":"answer","bindings":{"#)?;
@@ -118,50 +103,8 @@ impl Answer<'_> {
         out.write_str(r#","refs":"#)?;
         writer.json_references(out)?;
         if let Some(waiting) = waiting {
-            write!(out, r#","waiting":{}"#, waiting.to_json())?;
+            write!(out, r#","waiting":{}"#, inspect::agents_json(&waiting.agents))?;
         }
         out.write_str("}\n")
-    }
-
-    pub fn waiting(&self) -> Waiting {
-        let (program, view) = (self.machine.engine.program(), self.view());
-        let mut writer = self.writer(&view, Options::quoted(&program.operators).with_limit(BRIEF));
-        let waiters = Waiter::all(self.root);
-        let agent = |waiter: &Waiter| {
-            let call = waiter.text(&view, &mut writer, &program.sources);
-            let vars =
-                waiter.vars.iter().take(MOST_VARS).map(|&var| term_text(var, &view, &mut writer));
-            let vars = vars.chain((waiter.vars.len() > MOST_VARS).then(|| "...".into())).collect();
-            Agent { call, vars, place: waiter.span().map(|span| Place::of(span, &program.sources)) }
-        };
-        let oldest = waiters.iter().take(MOST_WAITERS).map(agent).collect();
-        Waiting { count: waiters.len(), oldest }
-    }
-}
-
-impl Waiting {
-    fn to_json(&self) -> Value {
-        let agent = |Agent { call, vars, place }: &Agent| json!({"call": call, "for": vars, "place": place.as_ref().map(Place::to_json)});
-        json!({"count": self.count, "agents": self.oldest.iter().map(agent).collect::<Value>()})
-    }
-}
-
-impl fmt::Display for Waiting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.count {
-            1 => write!(f, "1 agent is waiting:")?,
-            count => write!(f, "{count} agents are waiting:")?,
-        }
-        for Agent { call, vars, place } in &self.oldest {
-            match vars.is_empty() {
-                true => write!(f, "\n  {call} waits for a variable inside its guard")?,
-                false => write!(f, "\n  {call} waits for {}", vars.join(", "))?,
-            }
-            place.iter().try_for_each(|place| write!(f, " ({place})"))?;
-        }
-        match self.count - self.oldest.len() {
-            0 => Ok(()),
-            more => write!(f, "\n  and {more} more"),
-        }
     }
 }

@@ -69,6 +69,9 @@ pub struct Run {
 
     #[command(flatten)]
     pub settings: Settings,
+
+    #[command(flatten)]
+    pub pictures: super::inspect::Pictures,
 }
 
 #[derive(Args)]
@@ -100,6 +103,10 @@ pub struct Settings {
     /// Make the occurs check: an equation that needs a cyclic tree fails.
     #[arg(long)]
     pub finite_trees: bool,
+
+    /// Record tells and calls, to say what has led to a failure or a suspension. This is slow.
+    #[arg(long)]
+    pub why: bool,
 
     /// For testing: collect every few allocations, and share work every few reductions.
     #[arg(long, hide = true)]

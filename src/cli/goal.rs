@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Status;
 use super::answer::Answer;
+use super::inspect;
 use super::problem::Problem;
 use super::progress::Progress;
 use super::report::Reporter;
@@ -78,8 +79,10 @@ impl Goal {
             }
             *has_answered = true;
             let printed = computation.with_root(|machine: &mut Machine, root, values| {
+                let waiting =
+                    is_suspended.then(|| inspect::waiting(machine, root, &query.vars, values));
                 let answer = Answer::new(machine, root, &query.vars, values);
-                reporter.answer(&answer, is_suspended.then(|| answer.waiting()).as_ref(), watch)
+                reporter.answer(&answer, waiting.as_ref(), watch)
             });
             printed.transpose()?;
             let is_suspended = is_suspended || status == Status::Suspended;

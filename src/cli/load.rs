@@ -30,6 +30,9 @@ pub fn start(settings: &Settings, reporter: &Reporter) -> Result<Workers, Status
         let message = format!("cannot start the workers: {error}; try fewer with --workers");
         reporter.problem(&Problem::error(Kind::Limit, message))
     })?;
+    if settings.why {
+        workers.engine.observers.record_history();
+    }
     Loader::require_library(&workers.engine);
     Ok(workers)
 }

@@ -12,6 +12,7 @@ mod answer;
 mod arguments;
 mod check;
 mod goal;
+mod inspect;
 mod load;
 mod problem;
 mod progress;

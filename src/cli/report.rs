@@ -9,9 +9,10 @@ use deepguard_scheduler::sync::Mutex;
 use serde_json::{Value, json};
 
 use super::Status;
-use super::answer::{Answer, Waiting};
+use super::answer::Answer;
 use super::problem::Problem;
 use super::watch::{Halt, Watch};
+use crate::explain::Spaces;
 
 /// The bytes of an answer between two looks at the clock.
 const CHECK_BYTES: usize = 16 << 10;
@@ -71,7 +72,7 @@ impl Reporter {
     pub fn answer(
         &self,
         answer: &Answer,
-        waiting: Option<&Waiting>,
+        waiting: Option<&Spaces>,
         watch: Watch,
     ) -> Result<(), Halt> {
         let Reporter::Json(out) = self else {

@@ -18,12 +18,14 @@ pub fn run(arguments: &Run, reporter: &Reporter) -> Result<Status, Status> {
     load::files(engine, &arguments.files, settings, reporter)?;
     let query = load::goal(engine, &arguments.goal, settings, reporter)?;
 
+    let easel = arguments.pictures.prepare(engine, reporter)?;
     let mut goal = ManuallyDrop::new(Goal::start(engine, query));
     let wanted = if arguments.all { Wanted::All } else { Wanted::One };
     let status = match goal.answer(wanted, reporter, watch) {
         End::Status(status) => status,
         End::Halted => Status::Yes,
     };
+    easel.draw(engine, &goal.computation, &arguments.goal, status, reporter)?;
     if arguments.stats {
         stats::figures(engine).iter().for_each(|figure| say!("{figure}"));
     }

@@ -1,5 +1,8 @@
 //! What explanations need of the source. Nothing reads it while all goes well.
 
+use std::collections::BTreeMap;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 use super::{Instr, Pc, Reg};
 use crate::syntax::Span;
 use crate::syntax::ast::Name;
@@ -35,18 +38,35 @@ pub struct Mark {
     pub span: Span,
 }
 
-/// The marks of one block of code, in order.
-pub(super) struct Marks {
-    pub start: Pc,
-    pub length: usize,
-    pub marks: Box<[Mark]>,
+struct Block {
+    length: usize,
+    marks: Box<[Mark]>,
 }
 
-impl Marks {
-    /// `pc` is not before the start.
+/// The marks of all the code of an engine, by the address of each block.
+#[derive(Default)]
+pub(super) struct SourceMap(Mutex<BTreeMap<usize, Block>>);
+
+impl SourceMap {
+    fn blocks(&self) -> MutexGuard<'_, BTreeMap<usize, Block>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `marks` are in order.
+    pub fn add(&self, code: &[Instr], marks: Vec<Mark>) {
+        self.blocks()
+            .insert(code.as_ptr().addr(), Block { length: code.len(), marks: marks.into() });
+    }
+
+    pub fn remove(&self, code: &[Instr]) {
+        self.blocks().remove(&code.as_ptr().addr());
+    }
+
     pub fn span_at(&self, pc: Pc) -> Option<Span> {
-        let index = (pc.address() - self.start.address()) / size_of::<Instr>();
-        let before = &self.marks[..self.marks.partition_point(|mark| mark.index <= index)];
-        before.last().filter(|_| index < self.length).map(|mark| mark.span)
+        let blocks = self.blocks();
+        let (start, Block { length, marks }) = blocks.range(..=pc.address()).next_back()?;
+        let index = (pc.address() - start) / size_of::<Instr>();
+        let before = &marks[..marks.partition_point(|mark| mark.index <= index)];
+        before.last().filter(|_| index < *length).map(|mark| mark.span)
     }
 }

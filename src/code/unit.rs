@@ -1,12 +1,11 @@
 //! Units: the owners of code.
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use deepguard_spaces::raw::{Functor, Mutator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::text::Marks;
+use super::text::SourceMap;
 use super::{Instr, Mark, Pc, Proc, ProcRef};
 use crate::syntax::Span;
 
@@ -25,8 +24,8 @@ pub struct Unit {
     /// Instructions point into these, so their contents must not move.
     procs: Vec<Arc<Proc>>,
     code: Vec<Vec<Instr>>,
-    /// By the address of their code.
-    marks: BTreeMap<usize, Marks>,
+    /// Shared with every unit above and beneath.
+    map: Arc<SourceMap>,
     deferred: Option<Box<Deferred>>,
 }
 
@@ -40,17 +39,26 @@ struct Deferred {
     unit: OnceLock<Unit>,
 }
 
+impl Drop for Unit {
+    fn drop(&mut self) {
+        self.code.iter().for_each(|code| self.map.remove(code));
+    }
+}
+
 impl Unit {
     pub fn new(layer: Layer, beneath: Option<Arc<Unit>>) -> Unit {
-        let (names, procs, code, marks) = Default::default();
-        Unit { layer, beneath, names, procs, code, marks, deferred: None }
+        let (names, procs, code) = Default::default();
+        let map = beneath.as_ref().map(|unit| unit.map.clone()).unwrap_or_default();
+        Unit { layer, beneath, names, procs, code, map, deferred: None }
     }
 
     /// A part of the library, whose names only [`Unit::require`] finds.
     pub fn deferred(beneath: Arc<Unit>, public: Vec<Functor>, compile: Box<Compile>) -> Unit {
         let deferred =
             Deferred { public: public.into_iter().collect(), compile, unit: OnceLock::new() };
-        Unit { deferred: Some(Box::new(deferred)), ..Unit::new(Layer::System, Some(beneath)) }
+        let mut unit = Unit::new(Layer::System, Some(beneath));
+        unit.deferred = Some(Box::new(deferred));
+        unit
     }
 
     pub fn add_proc(&mut self, proc: Proc) -> ProcRef {
@@ -74,17 +82,13 @@ impl Unit {
 
     /// As [`Unit::add_code`], with the source text of each stretch.
     pub fn add_marked_code(&mut self, code: Vec<Instr>, marks: Vec<Mark>) -> &[Instr] {
-        let (start, length) = (Pc::at(&code, 0), code.len());
-        self.marks.insert(start.address(), Marks { start, length, marks: marks.into() });
+        self.map.add(&code, marks);
         self.add_code(code)
     }
 
-    /// The goal or clause that an instruction of this unit, or of one beneath, stands for.
+    /// The goal or clause that an instruction of any unit of this engine stands for.
     pub fn span_at(&self, pc: Pc) -> Option<Span> {
-        self.stack().find_map(|unit| {
-            let unit = unit.deferred.as_ref().and_then(|part| part.unit.get()).unwrap_or(unit);
-            unit.marks.range(..=pc.address()).next_back()?.1.span_at(pc)
-        })
+        self.map.span_at(pc)
     }
 
     pub fn name(&mut self, functor: Functor, proc: ProcRef) {

@@ -11,6 +11,7 @@ use super::agent::is_rust_choice;
 use super::computation::Outcome;
 use super::goal::{Goal, Progress};
 use super::native::{Call, Stop, internal};
+use super::observe::Teller;
 use super::scope::{Birth, Place, Scope, Situation};
 use super::{Closure, Machine, kinds};
 use crate::code::{ClauseIndex, ProcRef};
@@ -241,6 +242,7 @@ impl Machine {
     /// No agent is left in `space`. This is called again each time a binding of it is told again.
     pub(super) fn guard_solved(&mut self, space: Space) {
         tracing::debug!(space = space.id(), quiet = space.is_quiet(), "verdict: solved");
+        self.log_rest(space);
         match space.choice().mode() {
             Mode::Clauses(GuardOp::Commit) if space.is_quiet() => self.take(space),
             Mode::Aggregate(Aggregate::Unordered | Aggregate::Count) if space.is_quiet() => {
@@ -344,7 +346,7 @@ impl Machine {
             let (list, tail) = self.m.new_open_list(environment.get(0), choice.space());
             let end = self.m.swap(choice.0, Choice::RESULT, tail);
             let result = self.m.tell_value(choice.space(), end, list);
-            self.told(result);
+            self.told_by(result, || Teller::Aggregate(choice.call()));
         }
         true
     }
@@ -370,7 +372,7 @@ impl Machine {
             Aggregate::Ordered | Aggregate::Unordered => Word::NIL,
         };
         let result = self.m.tell(choice.space(), collected, rest);
-        self.told(result);
+        self.told_by(result, || Teller::Aggregate(Some(call)));
     }
 }
 

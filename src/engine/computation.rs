@@ -12,11 +12,13 @@ use deepguard_spaces::raw::{Clash, Root, Space, Word};
 
 use super::agent::Wakers;
 use super::choice::{Choice, Mode, prune};
+use super::observe::{Teller, goal_of};
 use super::scope::{Birth, Situation, top_space};
 use super::worker::Engine;
 use super::{Machine, kinds};
 use crate::Error;
 use crate::code::{ClauseIndex, ProcRef};
+use crate::explain;
 use crate::syntax::Span;
 use crate::syntax::ast::Name;
 
@@ -51,6 +53,8 @@ pub enum Outcome {
 #[derive(Clone, Copy)]
 pub enum Failure {
     Clash(Clash),
+    /// A clash, and who has told it.
+    Told(Clash, Teller),
     /// The call whose arguments are in the registers.
     Call(ProcRef),
     /// Its answer has been seen.
@@ -91,7 +95,9 @@ struct State {
     outcome: Option<Outcome>,
     /// The id of the last root that gave an answer.
     answered: Option<i64>,
-    cause: Option<String>,
+    cause: Option<explain::Failure>,
+    /// Its arguments are the variables in the environment of each root.
+    goal: Option<ProcRef>,
     /// What the Rust API reports once the computation has ended, if that is not `cause`.
     error: Option<Error>,
     lingering: usize,
@@ -161,7 +167,21 @@ impl Status {
     /// What has ended the computation, if anything has.
     pub(super) fn error(&self) -> Option<Error> {
         let state = self.state.lock();
-        state.error.clone().or_else(|| state.cause.as_deref().map(Error::failure))
+        state.error.clone().or_else(|| state.cause.as_ref().map(Error::explained))
+    }
+
+    pub(super) fn failure(&self) -> Option<explain::Failure> {
+        self.state.lock().cause.clone()
+    }
+
+    pub(super) fn amend_failure(&self, amend: impl FnOnce(&mut explain::Failure)) {
+        if let Some(failure) = &mut self.state.lock().cause {
+            amend(failure);
+        }
+    }
+
+    pub(super) fn goal(&self) -> Option<ProcRef> {
+        self.state.lock().goal
     }
 
     /// The first reason stands.
@@ -250,6 +270,7 @@ impl Computation {
     /// Calls `goal` with new variables.
     pub fn start(engine: &Arc<Engine>, goal: ProcRef) -> Computation {
         let status = Status::new(engine, true);
+        status.state.lock().goal = Some(goal);
         let top = engine.with_machine(|machine| {
             let (root, m) = (machine.new_root(status.clone()), &mut machine.m);
             let vars: Vec<Word> = (0..goal.arity()).map(|_| m.new_var(root)).collect();
@@ -280,7 +301,21 @@ impl Computation {
 
     /// What failed the root, unless it was ever split.
     pub fn cause(&self) -> Option<String> {
-        self.status.state.lock().cause.clone()
+        self.failure().map(|failure| failure.to_string())
+    }
+
+    /// As [`Computation::cause`], as data.
+    pub fn failure(&self) -> Option<explain::Failure> {
+        self.status.failure()
+    }
+
+    /// The tree below the current root, if there is one. The world is stopped meanwhile.
+    pub fn survey(&self, detail: explain::Detail) -> Option<explain::Spaces> {
+        self.engine.stop(|machines| {
+            machines.iter_mut().for_each(|machine| machine.hand_over_all());
+            let root = Space::from_word(self.top.get()).choice().first(&mut machines[0].m)?;
+            root.is_open().then(|| machines[0].survey(root, &goal_of(root).1, detail))
+        })
     }
 
     /// Looks at the current root, if there is one, and the values of the goal's variables in it.
@@ -347,8 +382,9 @@ impl Machine {
 
     /// Keeps the reason for the host, if `space` is the only root that there has been.
     pub(super) fn note_failure(&mut self, space: Space, failure: Failure) {
+        self.log_failure(space, failure);
         if is_only_root(space) {
-            let cause = self.describe_failure(space, failure);
+            let cause = self.explain_failure(space, failure);
             let mut state = space.status().state.lock();
             state.cause = state.cause.take().or(cause);
         }

@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 use super::computation::Abort;
 use super::goal::Progress;
 use super::native::Stop;
+use super::observe::Teller;
 use super::trial::Verdict;
 use super::{Machine, kinds};
 use crate::code::{ClauseIndex, Pc, ProcRef};
@@ -134,10 +135,14 @@ impl Machine {
 
     /// Tells what the last trial has told, and returns the body of its clause.
     pub(super) fn take_tried(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
-        let space = self.space();
+        let (space, clause) = (self.space(), proc.choice().get(clause));
+        if self.is_recording() {
+            self.record_trial(clause);
+        }
         let result =
             self.trial.bindings.iter().try_for_each(|&(var, value)| self.m.tell(space, var, value));
-        proc.choice().get(clause).flat.as_ref().map(|flat| flat.body).filter(|_| self.told(result))
+        let is_consistent = self.told_by(result, || Teller::Clause(clause.text.span));
+        clause.flat.as_ref().map(|flat| flat.body).filter(|_| is_consistent)
     }
 
     fn suspend_on_trials(&mut self, proc: ProcRef, progress: Progress) {

@@ -1,22 +1,16 @@
-//! Terms, calls and failures as text.
+//! Terms as the writer sees them.
 
 use std::cell::RefCell;
 
 use deepguard_spaces::raw::{
-    Atom, Atoms, Clash, Description, Field, Heap, Kind, Link, Partial, Sort, Space, Tag, Word,
+    Atom, Atoms, Clash, Description, Field, Heap, Kind, Partial, Sort, Space, Tag, Word,
 };
 use rustc_hash::FxHashMap;
 
-use super::choice::Choice;
-use super::computation::Failure;
-use super::goal::Goal;
-use super::scope::Situation;
-use super::{Closure, Machine, kinds};
-use crate::code::{ProcRef, Role};
+use super::{Closure, kinds};
 use crate::sets;
 use crate::syntax::ast::Feature;
-use crate::syntax::write::{Graph, Options, Shape, Writer};
-use crate::syntax::{Sources, Span};
+use crate::syntax::write::{Graph, Shape};
 
 /// The most characters of a term in a message.
 pub const BRIEF: usize = 120;
@@ -133,130 +127,6 @@ impl Graph for View<'_> {
                         None => "<port>".to_owned(),
                     })
                 }),
-        }
-    }
-}
-
-/// An agent that cannot run.
-pub struct Waiter {
-    proc: ProcRef,
-    args: Vec<Word>,
-    /// The variables, of its own space or above, that would wake it or something in its guards.
-    pub vars: Vec<Word>,
-}
-
-impl Waiter {
-    /// The agents of `space`, oldest first.
-    pub fn all(space: Space) -> Vec<Waiter> {
-        let waiter = |agent: deepguard_spaces::raw::Object| {
-            let (goal, vars) = match agent.kind() {
-                kinds::CHOICE => (Choice(agent).call()?, outer_vars(Choice(agent))),
-                _ => (Goal(agent), Goal(agent).waits().collect()),
-            };
-            let (proc, args) = (goal.proc(), goal.args().take(goal.proc().arity()));
-            // A native step that ends in an abstraction waits on behalf of that call.
-            let is_step = matches!(proc.role, Role::Internal) && proc.native.is_some();
-            Some(match args.clone().last().and_then(Closure::of).filter(|_| is_step) {
-                Some(call) => Waiter { proc: call.proc(), args: call.captured().collect(), vars },
-                None => Waiter { proc, args: args.collect(), vars },
-            })
-        };
-        let mut waiters: Vec<Waiter> = Link::items(space.suspended()).filter_map(waiter).collect();
-        waiters.reverse();
-        waiters
-    }
-
-    pub fn span(&self) -> Option<Span> {
-        self.proc.span
-    }
-
-    pub fn text(
-        &self,
-        view: &View<'_>,
-        writer: &mut Writer<'_, View<'_>>,
-        sources: &Sources,
-    ) -> String {
-        call_text(self.proc, &self.args, view, writer, sources)
-    }
-}
-
-/// The variables from outside a choice that its guards bind or wait for.
-fn outer_vars(choice: Choice) -> Vec<Word> {
-    let (mut vars, mut choices) = (Vec::new(), vec![choice]);
-    while let Some(inner) = choices.pop() {
-        for space in inner.alternatives() {
-            vars.extend(space.bindings().flat_map(|binding| [binding.var(), binding.value()]));
-            for agent in Link::items(space.suspended()) {
-                match agent.kind() {
-                    kinds::CHOICE => choices.push(Choice(agent)),
-                    _ => vars.extend(Goal(agent).waits()),
-                }
-            }
-        }
-    }
-    let mut met = rustc_hash::FxHashSet::default();
-    vars.retain(|&var| {
-        var.home().is_some_and(|home| home.depth() <= choice.space().depth()) && met.insert(var)
-    });
-    vars.reverse();
-    vars
-}
-
-pub fn term_text(term: Word, view: &View<'_>, writer: &mut Writer<'_, View<'_>>) -> String {
-    let mut text = String::new();
-    writer.term(&mut text, view.node(term)).expect("a string takes any text");
-    text
-}
-
-fn call_text(
-    proc: ProcRef,
-    args: &[Word],
-    view: &View<'_>,
-    writer: &mut Writer<'_, View<'_>>,
-    sources: &Sources,
-) -> String {
-    const MOST_ARGS: usize = 16;
-    let mut shown: Vec<String> =
-        args.iter().take(MOST_ARGS).map(|&arg| term_text(arg, view, writer)).collect();
-    shown.extend((args.len() > MOST_ARGS).then(|| "...".to_owned()));
-    match (&proc.role, proc.span) {
-        (Role::Named(name), _) if args.is_empty() => name.to_string(),
-        (Role::Named(name), _) => format!("{name}({})", shown.join(",")),
-        (_, span) => {
-            let words = span.map_or("", |span| sources.slice(span)).split_whitespace();
-            let source: String =
-                words.flat_map(|word| word.chars().chain([' '])).take(BRIEF).collect();
-            match args.is_empty() {
-                true => format!("`{}`", source.trim_end()),
-                false => format!("`{}` with {}", source.trim_end(), shown.join(", ")),
-            }
-        }
-    }
-}
-
-impl Machine {
-    pub(super) fn describe_failure(&mut self, space: Space, failure: Failure) -> Option<String> {
-        let program = self.engine.program();
-        let view = View::new(&self.engine.heap, space);
-        let mut writer = Writer::new(&view, Options::quoted(&program.operators).with_limit(BRIEF));
-        match failure {
-            Failure::Discarded => None,
-            Failure::Clash(Clash(a, b)) => {
-                let [a, b] = [a, b].map(|term| term_text(term, &view, &mut writer));
-                Some(format!("{a} clashes with {b}"))
-            }
-            Failure::Call(proc) => {
-                let args: Vec<Word> = self.file.regs().args(proc.arity()).collect();
-                let call = call_text(proc, &args, &view, &mut writer, &program.sources);
-                let place = proc
-                    .span
-                    .map(|span| format!(" ({})", program.sources.location(span)))
-                    .unwrap_or_default();
-                Some(match (&proc.role, proc.native) {
-                    (Role::Named(_), None) => format!("no clause accepts {call}{place}"),
-                    _ => format!("{call} fails{place}"),
-                })
-            }
         }
     }
 }

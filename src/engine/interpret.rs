@@ -3,12 +3,13 @@
 use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
 
 use super::goal::Progress;
+use super::observe::Teller;
 use super::scope::Place;
 use super::share::Tick;
 use super::stack::{Regs, repeat};
 use super::{Closure, Machine, kinds};
 use crate::arith::{self, Binary, Fault};
-use crate::code::{ClauseIndex, Instr, Orderings, ProcRef, Reg};
+use crate::code::{ClauseIndex, Instr, Orderings, Pc, ProcRef, Reg};
 
 /// Why [`Machine::run`] has returned.
 #[derive(PartialEq, Eq)]
@@ -30,8 +31,10 @@ impl Machine {
                     Tick::Exit(exit) => return exit,
                 }
             }
-            let is_traced = self.m.has_finite_trees() || tracing::enabled!(tracing::Level::TRACE);
-            let has_ended = if is_traced {
+            let is_observed = self.is_recording()
+                || self.m.has_finite_trees()
+                || tracing::enabled!(tracing::Level::TRACE);
+            let has_ended = if is_observed {
                 self.interpret::<true>(regs)
             } else {
                 self.interpret::<false>(regs)
@@ -43,10 +46,22 @@ impl Machine {
     }
 
     /// Returns true at the end of an activation, and false when the fuel runs out.
+    ///
+    /// The `OBSERVED` variant shows every call, instruction and tell to the [recorder](super::observe).
     #[inline(never)]
-    fn interpret<const TRACED: bool>(&mut self, regs: Regs) -> bool {
+    fn interpret<const OBSERVED: bool>(&mut self, regs: Regs) -> bool {
+        macro_rules! entry {
+            ($proc:expr) => {{
+                let proc = $proc;
+                if OBSERVED {
+                    self.record_entry(proc);
+                }
+                proc.entry()
+            }};
+        }
+
         let mut space = self.space();
-        let mut pc = self.stack.pop_call(regs).entry();
+        let mut pc = entry!(self.stack.pop_call(regs));
         self.m.fuel -= 1;
         // The variable that made the last ask take its slow exit, or `NONE`.
         let mut blocked = Word::NONE;
@@ -63,7 +78,7 @@ impl Machine {
                     return false;
                 }
                 self.m.fuel -= 1;
-                pc = self.stack.pop_call(regs).entry();
+                pc = entry!(self.stack.pop_call(regs));
                 continue;
             }};
         }
@@ -71,6 +86,9 @@ impl Machine {
         macro_rules! resume {
             ($next:expr) => {{
                 let next = $next;
+                if OBSERVED {
+                    self.record_return();
+                }
                 space = self.space();
                 let Some(next) = next else { proceed!() };
                 pc = next;
@@ -135,13 +153,14 @@ impl Machine {
         macro_rules! tell_value {
             ($term:expr, $value:expr) => {{
                 let (term, value) = ($term, $value);
-                if TRACED {
+                if OBSERVED {
                     tracing::trace!(space = space.id(), "tell");
+                    self.record_tell(pc, term, value);
                 }
                 // Only the general tell makes the occurs check.
-                let may_skip_check = !TRACED || !self.m.has_finite_trees();
+                let may_skip_check = !OBSERVED || !self.m.has_finite_trees();
                 if !(may_skip_check && self.m.bind_plain(space, term, value))
-                    && !self.tell_value(space, term, value)
+                    && !self.tell_value(space, term, value, pc)
                 {
                     proceed!()
                 }
@@ -154,7 +173,9 @@ impl Machine {
         macro_rules! attempt {
             ($first:ident, $($rest:ident),+) => {{
                 attempt!($first);
-                attempt!($($rest),+);
+                if !OBSERVED {
+                    attempt!($($rest),+);
+                }
             }};
             (MatchList) => {
                 if let Instr::MatchList { src, head, tail, exits } = *pc.instr() {
@@ -209,12 +230,17 @@ impl Machine {
             (Execute) => {
                 if let Instr::Execute { proc, ref moves } = *pc.instr() {
                     regs.shuffle(moves);
+                    if OBSERVED {
+                        self.record_last_call(pc, proc);
+                    }
                     if self.m.fuel <= 0 {
                         return self.preempt(proc);
                     }
                     self.m.fuel -= 1;
-                    pc = proc.entry();
-                    attempt!(MatchList);
+                    pc = entry!(proc);
+                    if !OBSERVED {
+                        attempt!(MatchList);
+                    }
                 }
             };
             (Proceed) => {
@@ -227,6 +253,9 @@ impl Machine {
         macro_rules! next {
             ($($likely:ident),+) => {{
                 pc = pc.next();
+                if OBSERVED {
+                    continue;
+                }
                 chain!($($likely),+)
             }};
         }
@@ -238,6 +267,9 @@ impl Machine {
         }
 
         loop {
+            if OBSERVED {
+                self.record_step(pc);
+            }
             match *pc.instr() {
                 Instr::MatchList { .. } => chain!(MatchList),
                 Instr::MatchStruct { src, first, exits, functor } => {
@@ -319,10 +351,15 @@ impl Machine {
                     match (a.is_var(), b.is_var()) {
                         (true, false) => tell_value!(a, b),
                         (false, true) => tell_value!(b, a),
-                        _ if a == b
-                            || !TRACED && self.m.alias_plain(space, a, b)
-                            || self.tell(space, a, b) => {}
-                        _ => proceed!(),
+                        _ if a == b || !OBSERVED && self.m.alias_plain(space, a, b) => {}
+                        _ => {
+                            if OBSERVED {
+                                self.record_tell(pc, a, b);
+                            }
+                            if !self.tell(space, a, b, pc) {
+                                proceed!()
+                            }
+                        }
                     }
                     next!(Proceed)
                 }
@@ -401,15 +438,15 @@ impl Machine {
 
     /// False if the space has failed.
     #[inline(never)]
-    fn tell(&mut self, space: Space, a: Word, b: Word) -> bool {
+    fn tell(&mut self, space: Space, a: Word, b: Word, pc: Pc) -> bool {
         let result = self.m.tell(space, a, b);
-        self.told(result)
+        self.told_by(result, || Teller::Instr(pc, [a, b]))
     }
 
     #[inline(never)]
-    fn tell_value(&mut self, space: Space, term: Word, value: Word) -> bool {
+    fn tell_value(&mut self, space: Space, term: Word, value: Word, pc: Pc) -> bool {
         let result = self.m.tell_value(space, term, value);
-        self.told(result)
+        self.told_by(result, || Teller::Instr(pc, [term, value]))
     }
 }
 

@@ -8,6 +8,7 @@ use deepguard_spaces::raw::{Collection, Mutator, Space, Word};
 
 use super::activation::{Activation, Task};
 use super::agent::PollState;
+use super::observe::Shadow;
 use super::port::OpenPorts;
 use super::search::Copier;
 use super::share::Pace;
@@ -49,6 +50,7 @@ pub struct Machine {
     pub(super) copier: Copier,
     pub(super) ports: OpenPorts,
     pub(super) pace: Pace,
+    pub(super) shadow: Shadow,
     pub(super) poll: PollState,
     /// Since they were last added to the engine's.
     pub(super) counters: Counters,
@@ -71,6 +73,7 @@ impl Machine {
             ports: OpenPorts::default(),
             pace: Pace::new(&engine.config),
             poll: PollState::default(),
+            shadow: Shadow::default(),
             counters: Counters::default(),
             queue,
             engine,

@@ -23,6 +23,7 @@ mod kinds;
 mod machine;
 mod memory;
 mod native;
+mod observe;
 mod order;
 mod port;
 mod residue;
@@ -37,7 +38,7 @@ mod worker;
 
 pub use choice::Aggregate;
 pub use computation::{Abort, Computation, Outcome};
-pub use describe::{BRIEF, View, Waiter, named_fields, term_text};
+pub use describe::{BRIEF, View, named_fields};
 pub use kinds::{CHANNEL, Closure, TUPLE, key};
 pub use machine::{Counters, Machine};
 pub use memory::default_heap_limit;

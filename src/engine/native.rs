@@ -4,6 +4,7 @@ use deepguard_spaces::raw::{Clash, Functor, Mutator, Space, Word};
 
 use super::computation::{Abort, Failure};
 use super::goal::Progress;
+use super::observe::Teller;
 use super::scope::Place;
 use super::{Closure, Machine};
 use crate::arith::Fault;
@@ -161,7 +162,7 @@ impl Machine {
         match stop {
             Stop::Wait(var) => _ = self.suspend(proc, Progress::default(), var),
             Stop::Fail => self.fail(Failure::Call(proc)),
-            Stop::Clash(clash) => self.fail(Failure::Clash(clash)),
+            Stop::Clash(clash) => self.fail(Failure::Told(clash, Teller::BuiltIn(proc))),
             // An error counts only if the search would have come to it.
             Stop::Abort(_) if self.space().is_failed() || self.park_if_speculative(proc) => {}
             Stop::Abort(abort) => self.abort(abort),

@@ -132,7 +132,7 @@ impl Trial {
         clause.checks.iter().try_for_each(|check| run.check(check)) == Err(Verdict::Disentailed)
     }
 
-    fn is_local(&self, var: Word) -> bool {
+    pub fn is_local(&self, var: Word) -> bool {
         self.locals.iter().rev().take(MOST_STEPS).any(|&local| local == var)
     }
 

@@ -13,6 +13,7 @@ use super::agent::{Lookout, Poller, chores};
 use super::computation::{Abort, Outcome, Status};
 use super::interpret::Exit;
 use super::{Counters, Machine};
+use crate::explain::State;
 use crate::program::{Program, Programs};
 use crate::{Error, atoms};
 
@@ -48,6 +49,7 @@ pub struct Engine {
     /// Whether the last full collection kept more than the limit. Only a hint.
     is_over_limit: std::sync::atomic::AtomicBool,
     pub programs: Programs,
+    pub observers: super::observe::Observers,
     pub(super) lookout: Lookout,
     /// The computations, some of them gone, to be told if the engine breaks down.
     statuses: Mutex<Vec<Weak<Status>>>,
@@ -111,6 +113,7 @@ impl Workers {
             has_room: AtomicBool::new(true),
             is_over_limit: false.into(),
             programs: Programs::default(),
+            observers: Default::default(),
             lookout: Lookout::default(),
             statuses: Mutex::new(Vec::new()),
             this: this.clone(),
@@ -244,14 +247,19 @@ impl Engine {
         let (mut poller, mut polled) = (Poller::new(self, member), None);
         while polled.is_some() || !self.pool.is_shut_down() {
             let mut machine = member.enter();
+            self.observers.log_state(index, State::Running);
             polled.into_iter().for_each(|polled| poller.after_poll(&mut machine, polled));
             let exit = machine.work();
             let due = poller.take(&mut machine);
             drop(machine);
+            if self.heap.wants_collection() {
+                self.observers.log_state(index, State::Collecting);
+            }
             self.after_stay();
             polled = due.map(|due| poller.poll(due));
             if exit == Exit::Idle {
                 poller.rest();
+                self.observers.log_state(index, State::Asleep);
                 if idler.wait() == Wake::Shutdown {
                     break;
                 }
@@ -277,12 +285,14 @@ impl Engine {
 
     pub(super) fn collect(&self, machines: &mut [&mut Machine], extent: Extent) -> Collected {
         machines.iter_mut().for_each(|machine| machine.hand_over_all());
+        self.observers.before_collection();
         let mut collection = self.heap.collect(extent);
         machines.iter_mut().for_each(|machine| machine.roots(&mut collection));
         self.pool.for_each_injected_mut(|task| task.root(&mut collection));
         collection.trace();
         machines.iter_mut().for_each(|machine| machine.ports.sweep(&collection));
         machines.iter_mut().for_each(|machine| machine.ports.rescue(&mut collection));
+        self.observers.after_tracing(&mut collection);
         let is_full = collection.is_full();
         let collected = collection.finish();
         if is_full {
@@ -308,6 +318,7 @@ impl Machine {
                     self.flush_counters();
                     return Exit::Idle;
                 };
+                self.log_steals();
                 self.pace.begin_turn();
                 self.start(task);
             }

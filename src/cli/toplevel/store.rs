@@ -9,6 +9,7 @@ use deepguard_spaces::raw::Word;
 use crate::cli::answer::Answer;
 use crate::cli::arguments::Settings;
 use crate::cli::goal::End;
+use crate::cli::inspect;
 use crate::cli::problem::{Kind, Problem};
 use crate::cli::progress::Progress;
 use crate::cli::report::Reporter;
@@ -119,8 +120,9 @@ impl Store {
         self.root.enter(Access::Read, |site| {
             let values = self.values.iter().map(|value| site.open(value));
             let values = &values.collect::<Result<Vec<Word>>>()?;
+            let waiting = inspect::waiting(site.machine, site.space, &self.names, values);
+            let waiting = Some(waiting).filter(|waiting| waiting.agents.count > 0);
             let answer = Answer::new(site.machine, site.space, &self.names, values);
-            let waiting = Some(answer.waiting()).filter(|waiting| waiting.count > 0);
             let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
             let written = REPORTER.answer(&answer, waiting.as_ref(), watch);
             Ok(written.and_then(|()| Ok(REPORTER.last_word(status.word(), None)?)).map(|()| status))

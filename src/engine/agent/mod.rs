@@ -40,7 +40,7 @@ pub use home::{Home, Rooted};
 pub use poll::is_in_agent;
 pub use root::{Listener, Rest};
 pub use site::{Access, Site};
-pub use suspension::{Suspended, Who};
+pub use suspension::Suspended;
 pub use watch::{Look, Watch};
 
 pub(super) use choose::is_rust_choice;
@@ -48,4 +48,5 @@ pub(super) use home::Wakers;
 pub(super) use poll::{PollState, Poller};
 pub(super) use rescue::Lookout;
 pub(super) use residents::{evict, holds_future, refuse_to_copy_futures};
+pub(super) use suspension::{decision, spawned_at};
 pub(super) use watch::{WATCH, notify_watcher};

@@ -17,6 +17,7 @@ mod turn;
 
 pub use copy::Copier;
 pub use handle::Handle;
+pub use split::Candidate;
 
 use super::Machine;
 use super::choice::Mode;
@@ -44,6 +45,7 @@ impl Machine {
                 if self.search(scope) {
                     return;
                 }
+                self.log_rest(space);
                 Some(Outcome::Suspended)
             } else {
                 None

@@ -137,8 +137,11 @@ impl Machine {
             let space = candidate.space();
             tracing::debug!(space = space.id(), "split");
             self.counters.splits += 1;
-            space.status().note_split();
+            if space.depth() == 1 {
+                space.status().note_split();
+            }
             if matches!(candidate, Candidate::Flat(goal) if self.is_doomed(goal)) {
+                self.log_split(candidate, None);
                 return self.drop_candidate(candidate);
             }
             self.split(space, candidate);
@@ -226,6 +229,7 @@ impl Machine {
         };
 
         self.adopt_copy();
+        self.log_split(candidate, Some(copy));
         let m = &mut self.m;
         let (choice, task) = (space.choice(), Task::new(m, copy, &frame));
         if choice.mode().is_lazy() {

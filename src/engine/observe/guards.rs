@@ -1,0 +1,166 @@
+//! What one guard still needs: the situated bindings of its space, or those of a trial.
+
+use deepguard_spaces::raw::{Space, Word};
+
+use super::survey::Survey;
+use crate::code::{Clause, Named, Reg, TestText};
+use crate::engine::scope::Situation;
+use crate::engine::trial;
+use crate::explain::{Agent, Guard, Verdict};
+
+/// The most nodes of an expression that are searched for an unbound variable.
+const HORIZON: usize = 4096;
+
+impl Survey<'_> {
+    /// Runs a trial. The registers that it has not come to hold `NONE` afterwards.
+    fn attempt(&mut self, space: Space, clause: &Clause, args: &[Word]) -> trial::Verdict {
+        let (machine, text) = (&mut *self.machine, &clause.text);
+        let regs = machine.file.regs();
+        let vars = text.vars.iter().chain(text.tests.iter().flat_map(|test| &test.inputs));
+        vars.for_each(|var| regs.set(var.reg, Word::NONE));
+        regs.fill(Reg(0), args.iter().copied());
+        machine.trial.waits.clear();
+        machine.trial.unconstrained.clear();
+        machine.trial.run(&mut machine.m, space, regs, clause)
+    }
+
+    fn register(&mut self, reg: Reg) -> Word {
+        self.machine.file.regs().get(reg)
+    }
+
+    /// Adds the guard of a clause that has no space. False if it is disentailed.
+    pub(super) fn add_tried(
+        &mut self,
+        agent: &mut Agent,
+        space: Space,
+        clause: &Clause,
+        args: &[Word],
+    ) -> bool {
+        let verdict = self.attempt(space, clause, args);
+        let is_left = verdict != trial::Verdict::Disentailed;
+        if is_left && self.has_room(agent) {
+            agent.guards.push(self.last_trial(space, clause, verdict));
+        }
+        is_left
+    }
+
+    pub(super) fn tried(&mut self, space: Space, clause: &Clause, args: &[Word]) -> Guard {
+        let verdict = self.attempt(space, clause, args);
+        self.last_trial(space, clause, verdict)
+    }
+
+    fn last_trial(&mut self, space: Space, clause: &Clause, verdict: trial::Verdict) -> Guard {
+        let verdict = match verdict {
+            trial::Verdict::Disentailed => Verdict::Disentailed,
+            trial::Verdict::Entailed => Verdict::Entailed,
+            trial::Verdict::Noisy | trial::Verdict::Unsolved => Verdict::Undecided,
+            trial::Verdict::NeedsSpace | trial::Verdict::TooLarge => Verdict::NotStarted,
+        };
+        let (mut guard, mark) = (self.blank(Some(clause), verdict), self.scribe.mark());
+        for Named { name, reg } in &clause.text.vars {
+            let word = self.register(*reg);
+            self.scribe.suggest(space, word, name);
+        }
+        let all = self.machine.trial.bindings.clone();
+        let (local, outer): (Vec<_>, Vec<_>) =
+            all.iter().partition(|(var, _)| self.machine.trial.is_local(*var));
+        self.add_bindings(&mut guard, space, &local, &outer);
+        for test in &clause.text.tests {
+            let inputs: Vec<Word> = test.inputs.iter().map(|it| self.register(it.reg)).collect();
+            if inputs.contains(&Word::NONE) || !waits(space, &all, test, &inputs) {
+            } else if guard.tests.len() == self.limits.constraints {
+                guard.more_constraints += 1;
+            } else {
+                let value = |word| self.scribe.term_assuming(space, &local, word);
+                let values =
+                    test.inputs.iter().zip(inputs).map(|(it, word)| (it.name.clone(), value(word)));
+                guard.tests.push(self.scribe.statement(test.span, values));
+            }
+        }
+        self.scribe.release(mark, |var| self.machine.trial.is_local(var));
+        guard
+    }
+
+    /// Gives the variables of the guard in `space` the names that its clause has for them.
+    pub(super) fn name_locals(&mut self, space: Space, clause: Option<&Clause>) {
+        if let Some((clause, environment)) = clause.zip(space.environment()) {
+            let values: Vec<Word> =
+                (0..environment.length()).map(|it| environment.get(it)).collect();
+            let (args, exports) = values.split_at(values.len() - clause.text.exports.len());
+            for (name, &value) in clause.text.exports.iter().zip(exports) {
+                self.scribe.suggest(space, value, name);
+            }
+            // In the guard's own space its patterns match, which finds their variables.
+            self.attempt(space, clause, args);
+            for Named { name, reg } in &clause.text.vars {
+                let word = self.register(*reg);
+                if !self.machine.trial.is_local(word) {
+                    self.scribe.suggest(space, word, name);
+                }
+            }
+        }
+    }
+
+    /// The guard that runs in `space`, without its agents.
+    pub(super) fn bindings_of(&self, space: Space, clause: Option<&Clause>) -> Guard {
+        let verdict = match space.as_scope() {
+            _ if space.is_failed() => Verdict::Disentailed,
+            Some(scope) if !scope.has_its_turn() && !space.is_solved() => Verdict::NotStarted,
+            _ if space.is_solved() && space.is_quiet() => Verdict::Entailed,
+            _ => Verdict::Undecided,
+        };
+        let mut bindings = equations(space);
+        bindings.extend(space.postponed().map(|[a, b]| (a, b)));
+        let mut guard = self.blank(clause, verdict);
+        self.add_bindings(&mut guard, space.choice().space(), &[], &bindings);
+        for denial in space.denials() {
+            if guard.bindings.len() == self.limits.constraints {
+                guard.more_constraints += 1;
+                continue;
+            }
+            let mut denied = Guard::default();
+            self.add_bindings(&mut denied, space, &[], &equations(denial.view()));
+            guard.bindings.push(format!("not ({})", denied.constraints().join(", ")));
+        }
+        guard
+    }
+
+    /// `space` is the one that lacks the bindings.
+    fn add_bindings(
+        &self,
+        guard: &mut Guard,
+        space: Space,
+        local: &[(Word, Word)],
+        outer: &[(Word, Word)],
+    ) {
+        for &(var, value) in outer.iter().take(self.limits.constraints) {
+            let (var, value) =
+                (self.scribe.variable(space, var), self.scribe.term_assuming(space, local, value));
+            guard.bindings.push(format!("{var} = {value}"));
+        }
+        guard.more_constraints += outer.len() - guard.bindings.len();
+    }
+}
+
+/// The situated bindings of a space, oldest first.
+fn equations(space: Space) -> Vec<(Word, Word)> {
+    let bindings = space.bindings().map(|binding| (binding.var(), binding.value()));
+    let mut equations: Vec<_> = bindings.filter(|(var, _)| var.is_var()).collect();
+    equations.reverse();
+    equations
+}
+
+/// Whether a test lacks a value, even with what its guard has `told`.
+fn waits(space: Space, told: &[(Word, Word)], test: &TestText, inputs: &[Word]) -> bool {
+    let mut pending = inputs.to_vec();
+    for _ in 0..HORIZON.max(inputs.len()) {
+        let Some(term) = pending.pop().map(|term| space.deref(term)) else { return false };
+        match told.iter().find(|(var, _)| *var == term) {
+            Some(&(_, value)) => pending.push(value),
+            None if term.is_var() => return true,
+            None if test.is_arithmetic => pending.extend(term.args().take(2)),
+            None => {}
+        }
+    }
+    true
+}

@@ -1,0 +1,27 @@
+//! Why a computation waits or has failed, as data. Every report also displays as text.
+//!
+//! Terms are text here, with the program's own names for their variables, so a report holds nothing
+//! of the store. A long one is cut, and says by how much.
+
+mod dot;
+mod excerpt;
+mod failure;
+mod outline;
+mod picture;
+mod search;
+mod suspension;
+mod timeline;
+
+pub use excerpt::{Call, Calls, Excerpt};
+pub use failure::{Failure, Origin, Step};
+pub use suspension::{Agent, Agents, Detail, Guard, Spaces, Verdict};
+
+pub(crate) use outline::Outline;
+pub(crate) use search::{Ending, NodeIndex, SearchTree};
+pub(crate) use suspension::Limits;
+pub(crate) use timeline::{State, Timeline, Track};
+
+/// "1 agent", or "2 agents".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
