@@ -9,6 +9,8 @@
 //! The features `serde`, `rayon` and `cli` are on by default.
 //!
 #![doc = include_str!("../docs/rust.md")]
+//!
+#![doc = include_str!("../docs/rust-search.md")]
 #![allow(dead_code, unused_imports)]
 
 mod api;
@@ -32,7 +34,8 @@ mod syntax;
 pub use api::macros as __macros;
 pub use api::{
     Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Items, NodeId,
-    Pattern, Result, Runtime, Snapshot, Space, Suspension, Term, Value, Verdict, Wait, Writer,
+    Pattern, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step, Subspace,
+    Suspension, Term, Value, Verdict, Wait, Writer,
 };
 pub use num_bigint::BigInt;
 

@@ -8,8 +8,9 @@ use deepguard_spaces::raw::Word;
 
 use super::build::Holes;
 use super::{Bindings, Error, ErrorKind, Pattern, Result, Runtime, Space, Term};
+use crate::engine::Engine;
 use crate::engine::agent::{Access, Function, Site, new_agent};
-use crate::program::Loader;
+use crate::program::{Loader, Query};
 use crate::syntax::Severity;
 
 impl Runtime {
@@ -97,7 +98,13 @@ impl Runtime {
         self.install(name, N, true, function(agent))
     }
 
-    fn install(&self, name: &str, arity: usize, is_test: bool, function: Function) -> Result<()> {
+    pub(super) fn install(
+        &self,
+        name: &str,
+        arity: usize,
+        is_test: bool,
+        function: Function,
+    ) -> Result<()> {
         Loader::with(&self.engine()?, |loader| loader.define(name, arity, is_test, function));
         Ok(())
     }
@@ -150,8 +157,32 @@ impl Space {
         goal: &str,
         given: impl IntoIterator<Item = (&'a str, Term)>,
     ) -> Result<Bindings> {
+        let goal = Goal::new(&self.0.engine()?, goal, given)?;
+        self.0.enter(Access::Act, |site| {
+            let words = goal.args(site)?;
+            site.call(goal.query.proc, words.iter().copied());
+            let named = goal.query.vars.iter().zip(words);
+            Ok(Bindings(
+                named.map(|(name, it)| (name.clone().into(), Term::read(site, it))).collect(),
+            ))
+        })
+    }
+}
+
+/// A compiled goal, and the terms that are given for its variables.
+pub(super) struct Goal {
+    pub query: Arc<Query>,
+    terms: Vec<Option<Term>>,
+}
+
+impl Goal {
+    pub fn new<'a>(
+        engine: &Arc<Engine>,
+        text: &str,
+        given: impl IntoIterator<Item = (&'a str, Term)>,
+    ) -> Result<Goal> {
         let (names, given): (Vec<&str>, Vec<Term>) = given.into_iter().unzip();
-        let query = Loader::cached_query(&self.0.engine()?, goal, &names)
+        let query = Loader::cached_query(engine, text, &names)
             .map_err(|text| Error::new(ErrorKind::Source, text))?;
         let mut terms = vec![None; query.vars.len()];
         for (name, term) in names.into_iter().zip(given) {
@@ -163,17 +194,15 @@ impl Space {
                 return Err(misuse("is given twice"));
             }
         }
-        self.0.enter(Access::Act, |site| {
-            let words = terms.iter().map(|term: &Option<Term>| match term {
-                Some(term) => term.word(site),
-                None => Ok(site.machine.m.new_var(site.space)),
-            });
-            let words = words.collect::<Result<Vec<Word>>>()?;
-            site.call(query.proc, words.iter().copied());
-            let named = query.vars.iter().zip(words);
-            Ok(Bindings(
-                named.map(|(name, it)| (name.clone().into(), Term::read(site, it))).collect(),
-            ))
-        })
+        Ok(Goal { query, terms })
+    }
+
+    /// The arguments of its call: what is given, and new variables for the rest.
+    pub fn args(&self, site: &mut Site<'_>) -> Result<Vec<Word>> {
+        let words = self.terms.iter().map(|term| match term {
+            Some(term) => term.word(site),
+            None => Ok(site.machine.m.new_var(site.space)),
+        });
+        words.collect()
     }
 }

@@ -18,6 +18,7 @@ macro_rules! per_thread {
     };
 }
 
+mod answers;
 mod cell;
 mod choose;
 pub mod chores;
@@ -33,6 +34,7 @@ mod suspension;
 mod waker;
 mod watch;
 
+pub use answers::Answers;
 pub use cell::{Handle, Listed, new_agent};
 pub use choose::RustChoice;
 pub use function::{Function, rust_function};

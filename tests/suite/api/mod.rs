@@ -8,6 +8,7 @@ mod convert;
 mod host;
 mod misuse;
 mod random;
+mod search;
 mod sets;
 mod terms;
 

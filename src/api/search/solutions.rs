@@ -1,0 +1,119 @@
+//! The solutions of a goal, one by one.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::marker::PhantomData;
+use std::ops::Index;
+use std::sync::Arc;
+
+use crate::api::akl::Goal;
+use crate::api::{ErrorKind, Result, Runtime, Snapshot, Term};
+use crate::engine::agent::Answers;
+
+/// The solutions of a goal, in order, from [`Runtime::solutions`]. Dropping it stops the search.
+///
+/// `next` blocks, so inside an agent it gives an error of the kind [`Misuse`](ErrorKind::Misuse). An
+/// alternative whose agents can never run gives one of the kind [`Suspended`](ErrorKind::Suspended),
+/// and the search goes on. Any other error is the last item.
+#[must_use = "dropping it stops the search"]
+pub struct Solutions<'r> {
+    /// `None` once the search has ended.
+    answers: Option<Answers>,
+    names: Arc<[Box<str>]>,
+    runtime: PhantomData<&'r Runtime>,
+}
+
+/// A copy of the value of each variable of a goal. It needs no runtime.
+#[derive(Clone)]
+pub struct Solution {
+    names: Arc<[Box<str>]>,
+    values: Vec<Snapshot>,
+}
+
+impl Runtime {
+    /// Searches for the solutions of an AKL goal, in a computation of its own. `goal` and `given` are
+    /// as for [`Space::run`](crate::Space::run), and the given terms belong to no computation.
+    ///
+    /// ```
+    /// # use deepguard::{Runtime, Term};
+    /// # let runtime = Runtime::new()?;
+    /// let mut found = runtime.solutions("member(X, Xs), X > 1", [("Xs", Term::list(1..4))])?;
+    /// assert_eq!(found.next().unwrap()?["X"].to_string(), "2");
+    /// assert_eq!(found.count(), 1);
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    pub fn solutions<'a>(
+        &self,
+        goal: &str,
+        given: impl IntoIterator<Item = (&'a str, Term)>,
+    ) -> Result<Solutions<'_>> {
+        let engine = self.engine()?;
+        let goal = Goal::new(&engine, goal, given)?;
+        let answers = Answers::start(&engine, goal.query.proc, |site| goal.args(site))?;
+        let names = goal.query.vars.iter().map(|name| (**name).into()).collect();
+        Ok(Solutions { answers: Some(answers), names, runtime: PhantomData })
+    }
+}
+
+impl Iterator for Solutions<'_> {
+    type Item = Result<Solution>;
+
+    fn next(&mut self) -> Option<Result<Solution>> {
+        let next = self.answers.as_mut()?.next(|site, values| Solution {
+            names: self.names.clone(),
+            values: values.iter().map(|&value| Snapshot::of_word(site, value)).collect(),
+        });
+        if !next.as_ref().map_or_else(|it| it.kind() == ErrorKind::Suspended, Option::is_some) {
+            self.answers = None;
+        }
+        next.transpose()
+    }
+}
+
+impl FusedIterator for Solutions<'_> {}
+
+/// Rayon's threads take the solutions as they are found, so their order is not kept.
+#[cfg(feature = "rayon")]
+impl<'r> rayon::iter::IntoParallelIterator for Solutions<'r> {
+    type Iter = rayon::iter::IterBridge<Solutions<'r>>;
+    type Item = Result<Solution>;
+
+    fn into_par_iter(self) -> Self::Iter {
+        rayon::iter::ParallelBridge::par_bridge(self)
+    }
+}
+
+impl fmt::Debug for Solutions<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solutions").finish_non_exhaustive()
+    }
+}
+
+impl Solution {
+    /// The value of the variable with this name.
+    pub fn get(&self, name: &str) -> Option<&Snapshot> {
+        self.iter().find(|(other, _)| *other == name).map(|(_, value)| value)
+    }
+
+    /// Each name and its value.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Snapshot)> {
+        self.names.iter().map(|name| &**name).zip(&self.values)
+    }
+}
+
+/// Panics if there is no such variable, as a map does.
+impl Index<&str> for Solution {
+    type Output = Snapshot;
+
+    #[track_caller]
+    fn index(&self, name: &str) -> &Snapshot {
+        let Some(value) = self.get(name) else { panic!("there is no variable named {name}") };
+        value
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
