@@ -160,7 +160,7 @@ impl Call<'_> {
             Birth { choice, clause: ClauseIndex::FIRST, is_scope: true }.space(&mut machine.m);
         let solution = machine.m.new_var(space);
         let environment = machine.m.new_object(kinds::TUPLE, [solution]);
-        space.0.init(Space::ENVIRONMENT, environment.word());
+        machine.m.store(space.0, Space::ENVIRONMENT, environment.word());
         choice.prepend(&mut machine.m, space);
         machine.run_guard(
             space,
@@ -206,7 +206,7 @@ impl Machine {
             for index in 0..guard.arity() {
                 environment.init(index, args.next().unwrap_or_else(|| self.m.new_var(space)));
             }
-            space.0.init(Space::ENVIRONMENT, environment.word());
+            self.m.store(space.0, Space::ENVIRONMENT, environment.word());
             choice.prepend(&mut self.m, space);
             self.run_guard(space, guard, (0..guard.arity()).map(|index| environment.get(index)));
         }
@@ -257,6 +257,9 @@ impl Machine {
     /// Changes the count of alternatives, and does what the choice can do now.
     pub(super) fn review(&mut self, choice: Choice, mut change: i64) {
         let is_entailed = |space: &Space| space.is_solved() && space.is_quiet();
+        // A guard may be split and solved after the count is read. Once solved it is split no more,
+        // so a second count is final.
+        let is_alone = |_: &Space| choice.count(0) == 1;
         loop {
             let count = choice.count(change);
             if count == 0 {
@@ -265,9 +268,11 @@ impl Machine {
             let first = choice.first(&mut self.m);
             let winner = match choice.mode() {
                 Mode::Clauses(GuardOp::Conditional | GuardOp::Cut) => first.filter(is_entailed),
-                Mode::Clauses(GuardOp::QuietWait) if count == 1 => first.filter(is_entailed),
+                Mode::Clauses(GuardOp::QuietWait) if count == 1 => {
+                    first.filter(is_entailed).filter(is_alone)
+                }
                 Mode::Clauses(GuardOp::Wait) if count == 1 => {
-                    first.filter(|space| space.is_solved())
+                    first.filter(|space| space.is_solved()).filter(is_alone)
                 }
                 Mode::Aggregate(Aggregate::Ordered) => {
                     if let Some(space) =

@@ -88,7 +88,8 @@ impl Situation for Space {
     fn retire(self) {
         self.0.store_immediate(Space::ENVIRONMENT, Word::NONE);
         self.0.store_immediate(Space::SUSPENDED, Word::SPENT);
-        if self.as_scope().is_some() {
+        // A space can be pruned while its maker is still filling it in.
+        if self.0.load(Space::SCOPE) == self.word() {
             for field in [Scope::AGENDA, Scope::VERIFIED, Scope::WITNESS, Scope::STREAMS] {
                 self.0.store_immediate(field, Word::NONE);
             }
@@ -108,7 +109,8 @@ pub struct Birth {
 
 impl Birth {
     /// The space holds one [`TOKEN`], and is not yet in the list of its choice. The caller fills in
-    /// its environment and then its place.
+    /// its environment and then its place. Its parent can prune it from now on, so a field that
+    /// [`Situation::retire`] touches needs an atomic store.
     #[inline]
     pub fn space(&self, m: &mut Mutator) -> Space {
         let parent = self.choice.space();
@@ -150,7 +152,7 @@ fn new_space(
     let length = if is_scope { fields.len() } else { Scope::ACTIVE - Space::CLIENT };
     let space = m.new_space(parent, TOKEN, &fields[..length]);
     if is_scope {
-        space.0.init(Space::SCOPE, space.word());
+        m.store(space.0, Space::SCOPE, space.word());
     }
     space
 }

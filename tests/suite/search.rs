@@ -94,3 +94,21 @@ fn a_guard_s_own_search_prunes_before_its_space_is_split() {
     let goal = "bagof(X\\(among(L, [[a,b],[c]]), member_of(X, L)), All)";
     source.expect(goal, &[], &["All = [a,b,c]", "yes"]);
 }
+
+#[test]
+fn a_program_that_makes_refutation_search_gets_an_error() {
+    let source = Source::new("'$refute'(_) :- ? true.\n'$refute'(_) :- ? true.\n");
+    let ran = source.run("dif(#{X,b}, #{a,Y}), X = a", &[]);
+    assert!(ran.stderr.contains("`$refute/1` must not search"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_guard_that_splits_while_its_rival_fails_keeps_every_answer() {
+    let race = "
+either(X) :- among(X, [1,2,3]) ? true.
+either(_) :- spin(3), among(_, []) ? true.
+rounds(0) :- -> true.
+rounds(N) :- -> numberof(X\\either(X), 3), M is N - 1, rounds(M).
+";
+    Source::new(format!("{PROGRAM}{race}")).expect("rounds(200)", &["--stress"], &["yes"]);
+}

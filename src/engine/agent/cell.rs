@@ -167,7 +167,10 @@ impl Address {
     pub(super) fn notify(self) -> Option<Rooted> {
         let old = self.header().state.fetch_or(NOTIFIED, AcqRel);
         let is_asleep = old & (PARKED | NOTIFIED | RUNNING | DONE) == PARKED;
-        is_asleep.then(|| self.links(|links| links.parked.take())).flatten()
+        // A poll may have begun meanwhile, and so have noticed. The goal is then that poll's next,
+        // and if it were woken before the poll has ended, its one call would be refused.
+        let is_running = || self.header().state.load(Acquire) & RUNNING != 0;
+        is_asleep.then(|| self.links(|links| links.parked.take_if(|_| !is_running()))).flatten()
     }
 
     /// Takes the right to poll, unless the agent has been cancelled.

@@ -139,7 +139,8 @@ impl Machine {
         self.counters.spaces += 1;
         let space =
             Birth { choice, clause: ClauseIndex(index as u32), is_scope }.space(&mut self.m);
-        space.0.init(Space::ENVIRONMENT, self.m.new_object(kinds::TUPLE, [Word::NIL]).word());
+        let environment = self.m.new_object(kinds::TUPLE, [Word::NIL]);
+        self.m.store(space.0, Space::ENVIRONMENT, environment.word());
         choice.prepend(&mut self.m, space);
         space
     }
