@@ -11,7 +11,8 @@
 #![doc = include_str!("../docs/rust.md")]
 //!
 #![doc = include_str!("../docs/rust-search.md")]
-#![allow(dead_code, unused_imports)]
+// The command is the only user of some of the engine's services.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
 mod arith;

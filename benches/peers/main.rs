@@ -3,7 +3,8 @@
 //! `cargo bench --bench peers [-- SECTION...]`. A peer is measured if its variable names a command
 //! that takes `FILE... GOAL` and prints the goal's bindings: `DEEPGUARD_AGENTS`, `DEEPGUARD_KLIC`,
 //! `DEEPGUARD_SWIPL`. `DEEPGUARD_EXTRA` may name a list of further programs for AGENTS, with a name,
-//! a goal and the files on each line, separated by tabs.
+//! a goal and the files on each line, separated by tabs. `DEEPGUARD_BIN` may name an installed
+//! command to measure in place of the one that is built here.
 
 #[path = "../../tests/suite/case_file.rs"]
 #[allow(dead_code)]
@@ -172,16 +173,6 @@ fn turns() {
         });
         println!("| {name} | {few:.0} | {many:.0} |");
     }
-    let runtime = deepguard::Runtime::new().expect("a runtime");
-    runtime.load("wait.akl", "wait(go) :- -> true.").expect("a program");
-    let [few, many] = TURNS.map(|turns| {
-        for _ in 0..turns {
-            let root = runtime.computation().expect("a computation");
-            root.call(deepguard::pattern!(wait(X))).expect("a call");
-        }
-        stat(&std::fs::read_to_string("/proc/self/status").unwrap_or_default(), "VmHWM:") / 1024.0
-    });
-    println!("| computations started and dropped | {few:.0} | {many:.0} |");
 }
 
 fn start() {

@@ -75,7 +75,12 @@ impl Program {
     }
 
     pub fn with_workers(&self, workers: usize) -> Job {
-        self.job(env!("CARGO_BIN_EXE_deepguard"), &["run"], &[&format!("-j{workers}"), "--goal"])
+        let command = std::env::var("DEEPGUARD_BIN");
+        self.job(
+            command.as_deref().unwrap_or(env!("CARGO_BIN_EXE_deepguard")),
+            &["run"],
+            &[&format!("-j{workers}"), "--goal"],
+        )
     }
 
     pub fn on(&self, peer: &Peer) -> Job {

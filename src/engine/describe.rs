@@ -7,7 +7,7 @@ use deepguard_spaces::raw::{
 };
 use rustc_hash::FxHashMap;
 
-use super::{Closure, kinds};
+use super::Closure;
 use crate::sets;
 use crate::syntax::ast::Feature;
 use crate::syntax::write::{Graph, Shape};

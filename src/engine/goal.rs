@@ -152,7 +152,12 @@ fn resume(call: &mut Call<'_>) -> Result<(), Stop> {
 
 fn retell(call: &mut Call<'_>) -> Result<(), Stop> {
     let binding = Binding(call.raw_arg(0).object());
-    Ok(call.machine.m.retell(binding)?)
+    // An equation between sets is counted only when the machine takes it from what was woken.
+    call.space().noisy_during(|| {
+        call.machine.m.retell(binding)?;
+        call.machine.wake_all();
+        Ok(())
+    })
 }
 
 impl Machine {

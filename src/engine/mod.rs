@@ -43,7 +43,7 @@ pub use kinds::{CHANNEL, Closure, TUPLE, key};
 pub use machine::{Counters, Machine};
 pub use memory::default_heap_limit;
 pub use native::{Call, NativeFn, Stop, application, undefined};
-pub use port::{Port, Stream};
+pub use port::Port;
 pub use residue::Residue;
 pub use scope::Situation;
 pub use sets::Open;

@@ -224,7 +224,7 @@ impl Scope {
     pub const VERIFIED: usize = Scope::ACTIVE + 3;
     /// The link at which a dependency was last found.
     pub const WITNESS: usize = Scope::ACTIVE + 4;
-    /// The open [streams](super::Stream) whose home it is.
+    /// The open [streams](super::port::Stream) whose home it is.
     pub const STREAMS: usize = Scope::ACTIVE + 5;
 
     #[inline]

@@ -56,6 +56,7 @@ pub struct Earlier<'a> {
 }
 
 /// Lowers a goal for an empty program.
+#[cfg(test)]
 pub fn goal(tree: Tree) -> Result<LoweredGoal, Vec<Diagnostic>> {
     goal_in(tree, Earlier { defines: &|_, _| false, functions: &Functions::default() })
 }

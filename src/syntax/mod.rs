@@ -24,4 +24,4 @@ pub use diagnostic::{Diagnostic, Severity};
 pub use extent::{Extent, clause_extent};
 pub use operators::{Fixity, Operator, Operators, Specifier};
 pub use reader::{read_program, read_term};
-pub use source::{Location, SourceError, SourceId, Sources, Span};
+pub use source::{SourceId, Sources, Span};

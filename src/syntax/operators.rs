@@ -141,6 +141,7 @@ impl Operators {
     }
 
     /// Every operator, in no particular order.
+    #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = (&Name, Operator)> {
         self.table.keys().flat_map(|name| self.roles(name).map(move |operator| (name, operator)))
     }

@@ -93,10 +93,6 @@ impl Sources {
         self.add(name, decode(bytes).map_err(malformed)?)
     }
 
-    pub fn name(&self, id: SourceId) -> &str {
-        &self.get(id).name
-    }
-
     pub fn text(&self, id: SourceId) -> &str {
         &self.get(id).text
     }

@@ -122,6 +122,15 @@ impl Space {
         self.0.load(Space::OUTER) == Word::ZERO
     }
 
+    /// Keeps the space from seeming quiet while `work` runs.
+    #[inline]
+    pub fn noisy_during<R>(self, work: impl FnOnce() -> R) -> R {
+        self.0.add(Space::OUTER, 1);
+        let result = work();
+        self.0.add(Space::OUTER, -1);
+        result
+    }
+
     /// The space's simplified constraint on outer variables, newest binding first.
     pub fn bindings(self) -> impl Iterator<Item = Binding> {
         Link::items(self.0.load(Space::BINDINGS)).map(Binding)

@@ -44,11 +44,12 @@ impl Call<'_> {
         let (handle, birth) = Handle::new(m, parent, status);
         let space = birth.space(m);
         let root = m.new_var(space);
-        space.0.init(Space::ENVIRONMENT, m.new_object(kinds::TUPLE, [root]).word());
+        let environment = m.new_object(kinds::TUPLE, [root]);
+        m.store(space.0, Space::ENVIRONMENT, environment.word());
         handle.adopt(m, space);
         let place =
             script.proc().traits.searches.then(|| Place::new(m, Word::ZERO, Word::NONE).0.word());
-        space.0.init(Scope::AGENDA, place.unwrap_or(Word::NONE));
+        m.store(space.0, Scope::AGENDA, place.unwrap_or(Word::NONE));
         let frame =
             [root].into_iter().chain(script.captured()).chain(place).chain([script.proc().word()]);
         let task = Task::new(m, space, &frame.collect::<Vec<_>>());

@@ -1,5 +1,6 @@
 use super::program;
-use crate::syntax::{Operators, SourceError, Sources, read_program};
+use crate::syntax::source::SourceError;
+use crate::syntax::{Operators, Sources, read_program};
 
 const CLEAN: &str = "% größe\np('é\nà', 0'\n).\n\nq q.\nr.";
 

@@ -17,7 +17,9 @@ use self::names::{Names, Unnamed};
 use self::output::Written;
 use self::printer::{Place, Printer};
 use super::Operators;
-use super::ast::{Name, Node, NodeId, Tree};
+use super::ast::Name;
+#[cfg(test)]
+use super::ast::{Node, NodeId, Tree};
 use super::operators::{ARGUMENT_PRIORITY, MAX_PRIORITY, Priority};
 
 /// The highest priority that needs no parentheses beside `=`.
@@ -42,6 +44,7 @@ impl<'a> Options<'a> {
     }
 
     /// As `write/1` writes.
+    #[cfg(test)]
     pub fn plain(operators: &'a Operators) -> Self {
         Options { quoted: false, ..Options::quoted(operators) }
     }
@@ -163,6 +166,7 @@ pub fn write_term<G: Graph>(
     writer.closed(sink, node)
 }
 
+#[cfg(test)]
 impl Tree {
     /// The text of `node`, with the variable names of the source.
     pub fn show(&self, node: NodeId, options: Options<'_>) -> String {
