@@ -4,39 +4,48 @@
 
 mod engine_model;
 
-use deepguard::{Error, Space, Wait};
-use engine_model::model;
+use deepguard::{Space, Wait};
+use engine_model::{Start, model};
 
-/// A second commit would clash with the first on the choice's decision, and fail the root. That
-/// happens if `Machine::end` claims the choice by a load and a store.
+/// If `Machine::end` claims the choice by a load and a store, both guards end it and prune each
+/// other, and it is never decided.
 #[test]
 fn of_two_guards_entailed_at_once_exactly_one_is_taken() {
     model(2, 2, |root| {
-        let guard = async |guard: Space| guard.var();
-        let choice = root.committed().guard(guard).guard(guard);
-        loom::explore();
-        let local = choice.wait()?.expect("a guard is taken");
+        let [first, second] = Start::of().map(|start| {
+            async move |guard: Space| {
+                let local = guard.var();
+                start.line_up();
+                local
+            }
+        });
+        let choice = root.committed().guard(first).guard(second).start();
         root.idle().wait()?;
-        loom::stop_exploring();
+        loom::skip_branch();
         // The variable is the root's only if its guard is the one that was committed.
-        root.tell(&local, 1)?;
-        root.finish().wait()?;
-        loom::explore();
-        Ok(())
+        root.tell(&choice.wait()?.expect("a guard is taken"), 1)?;
+        root.finish().wait()
     });
 }
 
-/// One agent of the guard ends while the other fails it. The choice never ends if a failed
-/// activation gives its hold back, for then the guard counts as solved and claims the choice.
+/// The guard's last agent ends while the host contradicts its binding. The guard is committed, and
+/// fails the root, if a binding that has been taken out stops counting before the task that tells it
+/// again holds the space.
 #[test]
-fn a_guard_that_fails_as_its_last_agent_ends_is_not_taken() {
-    model(2, 2, |root| {
-        let choice = root.committed().guard(async |guard| {
-            guard.spawn(async |_| Err::<(), _>(Error::failure("no")));
+fn a_guard_that_is_contradicted_as_its_last_agent_ends_is_not_taken() {
+    model(1, 2, |root| {
+        let (x, [here, there]) = (root.var()?, Start::of());
+        let guessed = x.clone();
+        let guard = async move |guard: Space| {
+            guard.tell(&guessed, 1)?;
+            there.line_up();
             Ok(())
-        });
-        loom::explore();
-        assert_eq!(choice.wait()?, None);
-        Ok(())
+        };
+        let choice = root.committed().guard(guard).start();
+        here.line_up();
+        root.tell(&x, 2)?;
+        root.idle().wait()?;
+        loom::skip_branch();
+        choice.wait().map(|taken| assert_eq!(taken, None))
     });
 }

@@ -196,6 +196,16 @@ impl Machine {
         task
     }
 
+    /// Ends the current activation, and makes a ready task of any calls that are left in it.
+    pub(super) fn finish_early(&mut self) {
+        let level = self.activations.len() - 1;
+        if !self.frames_of(level).is_empty() {
+            let task = self.task_from_stack(level, self.frames_of(level));
+            self.ready.push_back(task);
+        }
+        self.finish();
+    }
+
     /// Ends every activation, and queues all the machine's work in the order it would have run.
     pub(super) fn spill(&mut self) {
         self.fence_effects();

@@ -33,6 +33,11 @@ impl<T> Mutex<T> {
         self.0.try_lock().ok().map(|guard| MutexGuard(Some(guard)))
     }
 
+    /// The same as [`Mutex::lock`].
+    pub fn try_lock_for(&self, _: Duration) -> Option<MutexGuard<'_, T>> {
+        Some(self.lock())
+    }
+
     /// The contents, without locking.
     pub fn get_mut(&mut self) -> &mut T {
         self.0.get_mut().expect("a panic ends the model")

@@ -72,7 +72,7 @@ impl RustChoice {
         machine.begin_nested(guard);
         let result = machine.m.tell(guard, a, b);
         machine.told(result);
-        machine.finish();
+        machine.finish_early();
         Ok(RustChoice::new(site, choice))
     }
 

@@ -151,6 +151,30 @@ fn a_guard_that_awaits_a_foreign_future_is_not_stable() {
 }
 
 #[test]
+fn an_ask_decides_equations_between_sets() {
+    everywhere(|_, root| {
+        let sets = root.run("A = #{X, 1}, B = #{2, 1}, C = #{3}", [])?;
+        root.idle().get()?;
+        let (equal, unequal) = (root.ask(&sets["A"], &sets["B"]), root.ask(&sets["A"], &sets["C"]));
+        root.idle().get()?;
+        assert_eq!(equal.verdict()?, deepguard::Verdict::Undecided);
+        root.tell(&sets["X"], 2)?;
+        assert!(equal.get()?.is_some() && unequal.get()?.is_none());
+        Ok(())
+    });
+}
+
+#[test]
+fn a_first_class_space_that_holds_a_future_cannot_be_cloned() {
+    everywhere(|runtime, root| {
+        runtime.define("idle", async |_, [x]| x.value().await.map(drop))?;
+        root.run(r"new_space(X\idle(X), S), clone_space(_, S, _)", [])?;
+        assert_error(root.finish().get(), ErrorKind::Misuse, "holds a Rust future");
+        Ok(())
+    });
+}
+
+#[test]
 fn a_port_stays_open_while_a_handle_holds_it() {
     everywhere(|_, root| {
         let opened = root.call(pattern!(open_port(Port, Stream)))?;
