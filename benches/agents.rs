@@ -1,6 +1,6 @@
-//! Rust agents beside tokio's tasks, in one run: `cargo bench --bench agents [-- WORKERS]`.
+//! Rust agents beside tokio's tasks, in one run: `cargo bench --bench agents [-- WORKERS NAME]`.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use deepguard::{Result, Runtime, Space, Term, Wait, term};
 use tokio::sync::{mpsc, oneshot};
@@ -141,10 +141,18 @@ async fn tokio_ping_pong_by_queues() -> i64 {
     sum
 }
 
-fn timed(run: impl FnOnce() -> i64) -> Duration {
-    let start = Instant::now();
+/// The processor time of this process, where the system says.
+fn processor_seconds() -> Option<f64> {
+    let stat = std::fs::read_to_string("/proc/self/stat").ok()?;
+    let ticks = stat.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
+    ticks.map(|ticks| Some(ticks.parse::<f64>().ok()? / 100.0)).sum()
+}
+
+/// Elapsed seconds, and processor seconds.
+fn timed(run: impl FnOnce() -> i64) -> [f64; 2] {
+    let (start, used) = (Instant::now(), processor_seconds());
     assert_eq!(run(), COUNT * (COUNT - 1) / 2);
-    start.elapsed()
+    [start.elapsed().as_secs_f64(), processor_seconds().zip(used).map_or(f64::NAN, |(a, b)| a - b)]
 }
 
 /// Prints the medians of alternating rounds. Each side starts from a task on its own workers.
@@ -153,6 +161,10 @@ where
     A: Future<Output = Result<i64>> + Send + 'static,
     B: Future<Output = i64> + Send + 'static,
 {
+    let is_filter = |arg: &String| arg.starts_with(char::is_alphabetic);
+    if std::env::args().skip(1).filter(is_filter).any(|filter| !name.contains(&filter)) {
+        return Ok(());
+    }
     let runtime = Runtime::builder().workers(workers).build()?;
     let tokio =
         tokio::runtime::Builder::new_multi_thread().worker_threads(workers).build().unwrap();
@@ -162,11 +174,15 @@ where
         times[0].push(timed(|| root.spawn(ours).wait().unwrap()));
         times[1].push(timed(|| tokio.block_on(tokio.spawn(theirs())).unwrap()));
     }
-    let [ours, theirs] = times.map(|mut times| {
-        times.sort();
-        times[ROUNDS / 2].as_secs_f64() * 1e9 / COUNT as f64
-    });
-    println!("{name:44} {ours:9.0} {theirs:9.0} {:9.2}", ours / theirs);
+    print!("{name:40}");
+    for clock in 0..2 {
+        let [ours, theirs] = times.each_mut().map(|times| {
+            times.sort_by(|a, b| a[clock].total_cmp(&b[clock]));
+            times[ROUNDS / 2][clock] * 1e9 / COUNT as f64
+        });
+        print!(" {ours:11.0} {theirs:6.0} {:6.2}", ours / theirs);
+    }
+    println!();
     Ok(())
 }
 
@@ -187,8 +203,8 @@ fn suspend(workers: usize, is_shared: bool) -> Result<()> {
     root.idle().wait()?;
     let name = if is_shared { "all on one variable" } else { "each on a variable of its own" };
     match before.zip(resident_bytes()) {
-        Some((before, after)) => println!("{name:44} {:9}", (after - before) / COUNT),
-        None => println!("{name:44} (no /proc)"),
+        Some((before, after)) => println!("{name:40} {:11}", (after - before) / COUNT),
+        None => println!("{name:40} (no /proc)"),
     }
     assert_eq!(root.suspended()?.len() as i64, COUNT);
     Ok(())
@@ -203,7 +219,8 @@ fn main() -> Result<()> {
     }
 
     let title = format!("ns for each of {COUNT}, {workers} workers");
-    println!("{title:44} deepguard     tokio     ratio");
+    println!("{title:40} {:>25} {:>25}", "elapsed", "processor");
+    println!("{:40}{}", "", "   deepguard  tokio  ratio".repeat(2));
     compare("spawn and join: handles", workers, spawn_and_join, tokio_spawn_and_join)?;
     compare("spawn and join: variables / oneshots", workers, spawn_and_tell, tokio_spawn_and_send)?;
     compare("round trip: lists / oneshots", workers, ping_pong, tokio_ping_pong)?;
