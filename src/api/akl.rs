@@ -144,7 +144,9 @@ impl Space {
             let mut holes = Holes::new(site.space);
             let goal = goal.0.build(site, &mut holes)?;
             site.call_term(goal)?;
-            Ok(holes.bindings(site))
+            let mut bindings = Bindings::default();
+            holes.hand_back(site, &mut bindings);
+            Ok(bindings)
         })
     }
 

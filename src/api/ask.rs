@@ -48,13 +48,15 @@ impl Space {
     }
 
     fn ask_pattern(&self, term: &Term, pattern: &Pattern) -> Ask {
+        term.prepare(&self.0);
+        pattern.0.prepare(&self.0);
         Ask(self.0.enter(Access::Act, |site| {
             let mut witnesses = Bindings::default();
             let choice = RustChoice::ask(site, |site, guard| {
                 let mut holes = Holes::new(guard);
                 let equation = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
                 // They are handed out only once the guard has become part of this space.
-                witnesses = holes.bindings(site);
+                holes.hand_back(site, &mut witnesses);
                 Ok(equation)
             })?;
             Ok((Pending::new(site, choice), witnesses))

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use deepguard_spaces::raw::{Atom, Functor, Space, Word};
+use deepguard_spaces::raw::{Atom, Functor, Space, Tag, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -36,9 +36,10 @@ impl<'t> Holes<'t> {
     }
 
     #[inline]
-    pub fn bindings(&self, site: &mut Site<'_>) -> Bindings {
-        let named = self.named.iter();
-        Bindings(named.map(|&(name, var)| (name.clone(), Term::read(site, var))).collect())
+    pub fn hand_back(&self, site: &mut Site<'_>, bindings: &mut Bindings) {
+        for &(name, var) in &self.named {
+            bindings.0.push((name.clone(), Term::read(site, var)));
+        }
     }
 }
 
@@ -53,14 +54,17 @@ fn intern(site: &mut Site<'_>, name: &str) -> Atom {
 
 impl Term {
     /// The handle for a word that this space sees. Constants are copied out, and need no root.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(site: &mut Site<'_>, word: Word) -> Term {
         let word = site.space.deref(word);
-        if let Some(int) = word.as_int() {
-            return int.into();
-        } else if word.is_var() || word.is_compound() {
-            return Term::stored(site.root(word));
+        match word.tag() {
+            Tag::Int => Term(Repr::Int(word.int())),
+            Tag::Var | Tag::List | Tag::Struct => Term::stored(site.root(word)),
+            _ => Term::read_other(site, word),
         }
+    }
+
+    fn read_other(site: &mut Site<'_>, word: Word) -> Term {
         match (word.as_atom(), word.as_float(), word.as_big()) {
             (Some(Atom::NIL), ..) => Term::NIL,
             (Some(atom), ..) => Term(Repr::Atom(site.machine.m.heap().atoms().name(atom).into())),

@@ -28,12 +28,6 @@ enum Rest {
     Ended,
 }
 
-enum Step {
-    Item(Term),
-    /// What stands in the place of a list cell.
-    End(Term),
-}
-
 impl Term {
     /// Reads a list as it grows. Any number of readers can read one list.
     ///
@@ -68,50 +62,76 @@ impl Items {
         poll_fn(|cx| self.poll_recv(cx))
     }
 
+    /// The term is written where it is returned from. Passing it out through the layers of results
+    /// would take longer than finding it.
     fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<Term>>> {
-        let end = match ready!(self.poll_step(cx)) {
-            Ok(Step::Item(item)) => return Poll::Ready(Ok(Some(item))),
-            Ok(Step::End(Term(Repr::Atom(name)))) if &*name == "[]" => Ok(None),
-            Ok(Step::End(other)) => Err(mismatch("a list", &other)),
-            Err(error) => Err(error),
+        let mut next = None;
+        let is_item = match &mut self.rest {
+            Rest::Cursor(cursor) => ready!(poll_cursor(cursor, &mut self.watch, cx, &mut next)),
+            _ => ready!(self.poll_term(cx, &mut next)),
         };
-        self.rest = Rest::Ended;
-        Poll::Ready(end)
+        Poll::Ready(if let Ok(true) = is_item { Ok(next) } else { self.end(is_item.map(|_| next)) })
     }
 
-    fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<Step>> {
-        if let Rest::Term(Term(Repr::Stored(list))) = &self.rest {
-            let cursor =
-                list.home.enter(Access::Read, |site| Ok(site.new_cursor(site.open(list)?)));
-            self.rest = Rest::Cursor(cursor?);
-        }
-        let cursor = match &mut self.rest {
-            Rest::Cursor(cursor) => cursor,
-            Rest::Term(Term(Repr::Compound(cell)))
-                if &*cell.name == "." && cell.args.len() == 2 =>
-            {
-                let (head, tail) = (cell.args[0].clone(), cell.args[1].clone());
-                self.rest = Rest::Term(tail);
-                return Poll::Ready(Ok(Step::Item(head)));
+    /// As [`poll_cursor`], for a list that has yet to reach the store.
+    #[inline(never)]
+    fn poll_term(&mut self, cx: &mut Context<'_>, next: &mut Option<Term>) -> Poll<Result<bool>> {
+        let Rest::Term(list) = &self.rest else { return Poll::Ready(Ok(false)) };
+        match &list.0 {
+            Repr::Stored(list) => {
+                let mut cursor =
+                    list.home.enter(Access::Read, |site| Ok(site.new_cursor(site.open(list)?)))?;
+                let poll = poll_cursor(&mut cursor, &mut self.watch, cx, next);
+                self.rest = Rest::Cursor(cursor);
+                poll
             }
-            Rest::Term(end) => return Poll::Ready(Ok(Step::End(end.clone()))),
-            Rest::Ended => return Poll::Ready(Ok(Step::End(Term::NIL))),
-        };
-        let mut reader = None;
-        let step = self.watch.poll(&cursor.home, cx, |site| {
-            let list = site.space.deref(site.cursor(cursor)?);
-            Ok(match list.tag() {
-                Tag::Var => Look::Wait(list),
-                Tag::List => {
-                    reader = site.move_cursor(cursor, list.tail());
-                    Look::Ready(Step::Item(Term::read(site, list.head())))
-                }
-                _ => Look::Ready(Step::End(Term::read(site, list))),
-            })
-        });
-        reader.into_iter().for_each(|reader| cursor.home = reader);
-        step
+            Repr::Compound(cell) if &*cell.name == "." && cell.args.len() == 2 => {
+                *next = Some(cell.args[0].clone());
+                self.rest = Rest::Term(cell.args[1].clone());
+                Poll::Ready(Ok(true))
+            }
+            _ => {
+                *next = Some(list.clone());
+                Poll::Ready(Ok(false))
+            }
+        }
     }
+
+    /// `last` is what stands in the place of a list cell.
+    #[cold]
+    fn end(&mut self, last: Result<Option<Term>>) -> Result<Option<Term>> {
+        self.rest = Rest::Ended;
+        match last? {
+            Some(Term(Repr::Atom(name))) if &*name == "[]" => Ok(None),
+            Some(other) => Err(mismatch("a list", &other)),
+            None => Ok(None),
+        }
+    }
+}
+
+/// Gives true and sets `next` to an item, or gives false and sets it to the end of the list.
+#[inline(always)]
+fn poll_cursor(
+    cursor: &mut Rooted,
+    watch: &mut Watch,
+    cx: &mut Context<'_>,
+    next: &mut Option<Term>,
+) -> Poll<Result<bool>> {
+    let mut reader = None;
+    let is_item = watch.poll(&cursor.home, cx, |site| {
+        let mut list = site.space.deref(site.cursor(cursor)?);
+        let is_item = list.is(Tag::List);
+        if list.is_var() {
+            return Ok(Look::Wait(list));
+        } else if is_item {
+            reader = site.move_cursor(cursor, list.tail());
+            list = list.head();
+        }
+        *next = Some(Term::read(site, list));
+        Ok(Look::Ready(is_item))
+    });
+    reader.into_iter().for_each(|reader| cursor.home = reader);
+    is_item
 }
 
 /// It ends after an error.
@@ -137,6 +157,7 @@ pub struct Writer(Rooted);
 impl Space {
     /// Tells a list one item at a time. [`Term::items`] has an example.
     pub fn writer(&self, list: &Term) -> Result<Writer> {
+        list.prepare(&self.0);
         self.0.enter(Access::Make, |site| list.word(site).map(|list| Writer(site.new_cursor(list))))
     }
 }
@@ -148,6 +169,7 @@ impl Writer {
     }
 
     fn push_term(&mut self, item: &Term) -> Result<()> {
+        item.prepare(&self.0.home);
         let mut writer = None;
         let result = self.0.home.enter(Access::Act, |site| {
             let (end, item) = (site.cursor(&self.0)?, item.word(site)?);

@@ -88,23 +88,29 @@ pub const fn is_variable(name: &str) -> bool {
     matches!(name.as_bytes(), [b'A'..=b'Z' | b'_', ..])
 }
 
+#[inline]
 pub fn name(name: &'static &'static str) -> Term {
     let text = Text::Static(name);
     Term(if is_variable(name) { Repr::Hole(text) } else { Repr::Atom(text) })
 }
 
+#[inline]
 pub fn compound<const N: usize>(name: &'static &'static str, args: [Term; N]) -> Term {
-    Term::named(Text::Static(name), args.into_iter().collect())
+    let mut all = smallvec::SmallVec::with_capacity(N);
+    args.into_iter().for_each(|arg| all.push(arg));
+    Term::named(Text::Static(name), all)
 }
 
 pub fn list<const N: usize>(items: [Term; N], tail: Term) -> Term {
     items.into_iter().rfold(tail, |tail, head| Term::cons(head, tail))
 }
 
+#[inline]
 pub fn interpolate<T: Clone + Into<Term>>(value: &T) -> Term {
     value.clone().into()
 }
 
+#[inline]
 pub fn pattern(term: Term) -> Pattern {
     Pattern(term)
 }

@@ -54,10 +54,16 @@ impl Term {
 
     fn poll_value(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<Value>> {
         let Repr::Stored(handle) = &self.0 else { return Poll::Ready(Ok(self.local_value())) };
-        watch.poll(&handle.home, cx, |site| {
+        let mut value = Value::Var;
+        let poll = watch.poll(&handle.home, cx, |site| {
             let word = site.space.deref(site.open(handle)?);
-            Ok(if word.is_var() { Look::Wait(word) } else { Look::Ready(value_of(site, word)) })
-        })
+            if word.is_var() {
+                return Ok(Look::Wait(word));
+            }
+            value = value_of(site, word);
+            Ok(Look::Ready(()))
+        });
+        poll.map_ok(|()| value)
     }
 
     /// Waits until it has no variables at any depth, and copies it.
@@ -109,6 +115,11 @@ fn value_of(site: &mut Site<'_>, word: Word) -> Value {
     let word = site.space.deref(word);
     if let Some(int) = word.as_int() {
         return Value::Int(int);
+    }
+    if let Some(functor) = word.functor().filter(|_| word.is_compound()) {
+        let mut args = Vec::with_capacity(functor.arity());
+        word.args().for_each(|arg| args.push(Term::read(site, arg)));
+        return Value::Compound(site.machine.m.heap().atoms().name(functor.name()), args);
     }
     let shape = View::new(site.machine.m.heap(), site.space).without_facts().shape(word);
     Value::of(shape, |arg| Term::read(site, arg))

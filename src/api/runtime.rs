@@ -77,12 +77,9 @@ impl Builder {
             }
             workers.add_lookout().map(|()| Runtime { threads: workers.threads })
         };
-        let runtime = start().map_err(|error| {
+        start().map_err(|error| {
             Error::new(ErrorKind::Stopped, format!("cannot start the workers: {error}"))
-        })?;
-        // Any tell may come to a choice between sets, which the library makes, and cannot load it.
-        crate::program::Loader::require_library(&runtime.engine()?);
-        Ok(runtime)
+        })
     }
 }
 
@@ -110,5 +107,43 @@ impl Runtime {
 impl fmt::Debug for Runtime {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Runtime").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::{AssertUnwindSafe, catch_unwind};
+
+    use super::*;
+    use crate::Wait;
+    use crate::program::Loader;
+
+    #[test]
+    fn a_panic_in_the_engine_fails_those_who_wait() -> Result<()> {
+        let runtime = Runtime::builder().workers(2).build()?;
+        let root = runtime.computation()?;
+        let (x, agent) = (root.var()?, root.spawn(async |space| space.var()?.int().await));
+        std::thread::scope(|scope| {
+            let waits = [scope.spawn(|| x.int().wait()), scope.spawn(|| agent.wait())];
+            let breaks = || runtime.engine().map(|engine| engine.with_machine(|_| panic!("a bug")));
+            assert!(catch_unwind(AssertUnwindSafe(breaks)).is_err());
+            for wait in waits {
+                let error = wait.join().unwrap().unwrap_err();
+                assert_eq!(error.to_string(), Error::breakdown().to_string());
+            }
+        });
+        assert_eq!(runtime.computation().unwrap_err().kind(), ErrorKind::Stopped);
+        Ok(())
+    }
+
+    #[test]
+    fn the_library_is_loaded_when_needed_and_a_goal_is_compiled_once() -> Result<()> {
+        let runtime = Runtime::builder().workers(1).build()?;
+        let engine = runtime.engine()?;
+        assert_eq!(engine.program().unit.names().count(), 0);
+        let [first, second] =
+            [(); 2].map(|()| Loader::cached_query(&engine, "X = 1", &[]).unwrap());
+        assert!(Arc::ptr_eq(&first, &second) && engine.program().unit.names().count() > 0);
+        Ok(())
     }
 }

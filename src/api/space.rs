@@ -17,7 +17,11 @@ pub struct Space(pub(super) Arc<Home>);
 impl Space {
     /// A new variable, whose home is this space.
     pub fn var(&self) -> Result<Term> {
-        self.vars().map(|[var]| var)
+        let var = self.0.enter(Access::Make, |site| {
+            let var = site.machine.m.new_var(site.space);
+            Ok(site.root(var))
+        });
+        var.map(Term::stored)
     }
 
     /// Several new variables: `let [x, y] = space.vars()?`.
@@ -50,12 +54,17 @@ impl Space {
     }
 
     fn tell_pattern(&self, term: &Term, pattern: &Pattern) -> Result<Bindings> {
+        term.prepare(&self.0);
+        pattern.0.prepare(&self.0);
+        let mut bindings = Bindings::default();
         self.0.enter(Access::Act, |site| {
             let mut holes = Holes::new(site.space);
             let (a, b) = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
             site.tell(a, b)?;
-            Ok(holes.bindings(site))
-        })
+            holes.hand_back(site, &mut bindings);
+            Ok(())
+        })?;
+        Ok(bindings)
     }
 
     /// Starts an agent in this space. The space is not solved until the agent has ended.

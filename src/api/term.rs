@@ -7,6 +7,7 @@ use num_bigint::BigInt;
 use smallvec::SmallVec;
 
 use crate::engine::agent::{Home, Rooted};
+use crate::program::Loader;
 
 /// A rational tree: a number, an atom, a compound, a set or a variable. Clones are cheap.
 ///
@@ -48,7 +49,7 @@ pub(super) enum Repr {
 #[derive(Clone)]
 pub(super) enum Text {
     Static(&'static &'static str),
-    Shared(Arc<Arc<str>>),
+    Shared(Arc<str>),
 }
 
 impl Deref for Text {
@@ -64,13 +65,15 @@ impl Deref for Text {
 
 impl<T: Into<Arc<str>>> From<T> for Text {
     fn from(text: T) -> Text {
-        Text::Shared(Arc::new(text.into()))
+        Text::Shared(text.into())
     }
 }
 
 /// It has at least one argument, unless it is a set.
 pub(super) struct Compound {
     pub is_set: bool,
+    /// It is a set, or has one at some depth on the Rust side.
+    has_set: bool,
     pub name: Text,
     pub args: SmallVec<[Term; 2]>,
 }
@@ -78,6 +81,9 @@ pub(super) struct Compound {
 /// Takes over the arguments of those that die with it, so that a long list does not recurse.
 impl Drop for Compound {
     fn drop(&mut self) {
+        if !self.args.iter().any(|arg| matches!(arg.0, Repr::Compound(_))) {
+            return;
+        }
         let mut dying = std::mem::take(&mut self.args);
         while let Some(term) = dying.pop() {
             if let Repr::Compound(compound) = term.0
@@ -120,17 +126,33 @@ impl Term {
     /// ```
     pub fn set(members: impl IntoIterator<Item: Into<Term>>) -> Term {
         let (name, args) = (Text::Static(&"#"), members.into_iter().map(Into::into).collect());
-        Term(Repr::Compound(Arc::new(Compound { is_set: true, name, args })))
+        Term(Repr::Compound(Arc::new(Compound { is_set: true, has_set: true, name, args })))
     }
 
     pub(super) fn cons(head: Term, tail: Term) -> Term {
         Term::named(Text::Static(&"."), [head, tail].into())
     }
 
+    #[inline]
     pub(super) fn named(name: Text, args: SmallVec<[Term; 2]>) -> Term {
-        match args.is_empty() {
-            true => Term(Repr::Atom(name)),
-            false => Term(Repr::Compound(Arc::new(Compound { is_set: false, name, args }))),
+        if args.is_empty() {
+            return Term(Repr::Atom(name));
+        }
+        let has_set = args.iter().any(Term::has_set);
+        Term(Repr::Compound(Arc::new(Compound { is_set: false, has_set, name, args })))
+    }
+
+    #[inline]
+    fn has_set(&self) -> bool {
+        matches!(&self.0, Repr::Compound(compound) if compound.has_set)
+    }
+
+    /// Called before the term goes into a store. The library chooses among the solutions of an
+    /// equation between sets, and cannot be loaded from inside a tell.
+    #[inline]
+    pub(super) fn prepare(&self, home: &Home) {
+        if let Some(Ok(engine)) = self.has_set().then(|| home.engine()) {
+            Loader::require_library(&engine);
         }
     }
 

@@ -189,6 +189,7 @@ impl Engine {
         self.programs.latest()
     }
 
+    #[inline]
     pub fn is_running(&self) -> bool {
         !self.pool.is_shut_down()
     }
@@ -244,19 +245,10 @@ impl Engine {
 
     fn work(&self, index: usize, idler: &Idler<Task>) {
         let member = &self.members.get().expect("the machines are made before the threads")[index];
-        let (mut poller, mut polled) = (Poller::new(self, member), None);
-        while polled.is_some() || !self.pool.is_shut_down() {
-            let mut machine = member.enter();
+        let mut poller = Poller::new(self, member);
+        while self.is_running() {
             self.observers.log_state(index, State::Running);
-            polled.into_iter().for_each(|polled| poller.after_poll(&mut machine, polled));
-            let exit = machine.work();
-            let due = poller.take(&mut machine);
-            drop(machine);
-            if self.heap.wants_collection() {
-                self.observers.log_state(index, State::Collecting);
-            }
-            self.after_stay();
-            polled = due.map(|due| poller.poll(due));
+            let exit = poller.work(|| self.after_work(index));
             if exit == Exit::Idle {
                 poller.rest();
                 self.observers.log_state(index, State::Asleep);
@@ -265,6 +257,17 @@ impl Engine {
                 }
             }
         }
+    }
+
+    /// [`Engine::after_stay`] for a worker.
+    #[inline]
+    fn after_work(&self, index: usize) {
+        if self.heap.wants_collection() {
+            self.observers.log_state(index, State::Collecting);
+            self.collect_if_due();
+            self.observers.log_state(index, State::Running);
+        }
+        chores::run();
     }
 
     /// Whether the live data exceeds the limit. Only for a thread outside the world.
@@ -311,7 +314,7 @@ impl Engine {
 
 impl Machine {
     /// Runs tasks until there are none, or the world has to stop.
-    fn work(&mut self) -> Exit {
+    pub(super) fn work(&mut self) -> Exit {
         loop {
             if self.activations.is_empty() {
                 let Some(task) = self.queue.as_ref().and_then(|queue| queue.find()) else {

@@ -174,6 +174,7 @@ impl Address {
     }
 
     /// Takes the right to poll, unless the agent has been cancelled.
+    #[inline]
     pub(super) fn begin_poll(self) -> Option<Running> {
         let begin = |state| {
             let is_free = state & (RUNNING | CANCELLED | DONE) == 0;
@@ -253,6 +254,7 @@ impl Running {
     }
 
     /// A panic becomes an error, and the agent's result.
+    #[inline]
     pub(super) fn poll(&mut self, home: &Arc<Home>, cx: &mut Context<'_>) -> Poll<Result<()>> {
         panic::catch_unwind(AssertUnwindSafe(|| self.job().poll(home, cx))).unwrap_or_else(
             |panic| {
@@ -287,12 +289,14 @@ impl Running {
     }
 
     /// Between two polls a waker can only be cloned from another, so a count of zero stays zero.
+    #[inline]
     pub(super) fn wakers(&self) -> WakersHeld {
         let state = self.0.header().state.load(Acquire);
         WakersHeld { any: state >= INNER, outside: state >= OUTER }
     }
 
     /// Ends a poll that left the agent pending. From then on a waker wakes `goal`.
+    #[inline]
     pub(super) fn park(self, goal: Option<Rooted>) -> Parked {
         let parked = if goal.is_some() { PARKED } else { 0 };
         if goal.is_some() {

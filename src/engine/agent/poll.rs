@@ -8,15 +8,16 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-use deepguard_scheduler::Member;
+use deepguard_scheduler::{Member, Running as Inside};
 use deepguard_spaces::raw::{Collection, Word};
 
-use super::cell::{Address, Completed, Parked, Running};
+use super::cell::{Address, Parked, Running};
 use super::rescue::Seat;
 use super::residents::Residents;
 use super::{Home, Rooted, chores};
 use crate::code::ProcRef;
 use crate::engine::goal::{Goal, OUTSIDE, Progress};
+use crate::engine::interpret::Exit;
 use crate::engine::native::{Call, Stop, internal};
 use crate::engine::scope::Situation;
 use crate::engine::worker::Engine;
@@ -52,16 +53,8 @@ impl PollState {
 
 /// Stops the interpreter, so that the worker leaves the world with the agent in hand.
 fn begin(call: &mut Call<'_>) -> Result<(), Stop> {
-    let (word, space) = (call.raw_arg(0), call.space());
-    if !space.is_failed() && Residents::of(space).is_some() {
-        // SAFETY: the space still has its residents, as their module asks.
-        let due = unsafe { Address::from_word(word) }.begin_poll();
-        let machine = &mut *call.machine;
-        if due.is_some() {
-            machine.poll.fuel = std::mem::take(&mut machine.m.fuel) - POLL_FUEL;
-            machine.poll.due = due;
-        }
-    }
+    let word = call.raw_arg(0);
+    call.machine.begin_poll(word);
     Ok(())
 }
 
@@ -77,7 +70,7 @@ per_thread! {
     static CURRENT: Cell<*const Polling<'static>> = Cell::new(std::ptr::null());
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn with_current<R>(work: impl FnOnce(Option<&Polling<'_>>) -> R) -> R {
     // SAFETY: `Poller::poll` keeps it set only while the value lives further up this thread's stack.
     work(unsafe { CURRENT.with(Cell::get).as_ref() })
@@ -89,6 +82,12 @@ pub fn is_in_agent() -> bool {
 }
 
 impl Polling<'_> {
+    /// Whether the agent belongs to the computation of `home`.
+    #[inline]
+    pub fn is_within(&self, home: &Arc<Home>) -> bool {
+        Arc::ptr_eq(self.home, home) || Arc::ptr_eq(&self.home.status, &home.status)
+    }
+
     /// Comes back into the world, in the agent's activation.
     #[inline]
     pub fn enter<R>(&self, work: impl FnOnce(&mut Machine) -> R) -> R {
@@ -135,12 +134,6 @@ impl Home {
     }
 }
 
-/// An agent that has been taken for a poll.
-pub struct Due(Running);
-
-/// How a poll has ended.
-pub struct Polled(Result<Completed, Running>);
-
 /// What a worker keeps outside the world.
 pub struct Poller<'a> {
     engine: &'a Engine,
@@ -157,21 +150,51 @@ impl<'a> Poller<'a> {
         Poller { engine, member, home: None, former: None }
     }
 
-    /// Takes the agent for which the interpreter has stopped, if it has.
+    /// Runs AKL and polls agents, until the machine has to leave the world for some other reason.
+    pub fn work(&mut self, on_leaving: impl Fn()) -> Exit {
+        let mut machine = self.member.enter();
+        loop {
+            let exit = if machine.poll.is_due() { Exit::Safepoint } else { machine.work() };
+            let agent = self.take(&mut machine);
+            drop(machine);
+            self.former = None;
+            on_leaving();
+            let (Some(mut agent), Some(home)) = (agent, &self.home) else { return exit };
+
+            let polling =
+                Polling { engine: self.engine, member: self.member, home, agent: agent.address() };
+            let current = Current::set(&polling);
+            let poll =
+                polling.agent.with_waker(|it| agent.poll(home, &mut Context::from_waker(it)));
+            if let Poll::Ready(result) = poll {
+                // Before the result is handed over, so that whoever joins finds the space failed.
+                result.err().into_iter().for_each(|error| home.raise(&error));
+                let agent = agent.complete();
+                machine = current.leave(self.member);
+                drop(Residents::of(machine.space()).and_then(|all| all.remove(&agent)));
+            } else {
+                machine = current.leave(self.member);
+                machine.suspend_agent(agent, home);
+            }
+            machine.poll.waits.clear();
+            machine.poll_on();
+        }
+    }
+
+    /// Takes the agent for which the machine has stopped, if it has.
     #[inline]
-    pub fn take(&mut self, machine: &mut Machine) -> Option<Due> {
-        let agent = machine.poll.due.take()?;
-        let Some(Residents { home, .. }) = Residents::of(machine.space()) else {
-            // The space has failed this very moment.
-            let status = machine.space().status();
-            let (lingering, error) = (status.linger(), status.error());
-            chores::cancel(move || {
-                agent.abandon(error.unwrap_or_else(crate::Error::cancelled));
-                drop(lingering);
-            });
-            return None;
-        };
-        if !self.home.as_ref().is_some_and(|last| Arc::ptr_eq(last, home)) {
+    fn take(&mut self, machine: &mut Machine) -> Option<Running> {
+        let (agent, space) = (machine.poll.due.take()?, machine.space());
+        if self.home.as_ref().is_none_or(|home| home.space.get() != space.word()) {
+            let Some(Residents { home, .. }) = Residents::of(space) else {
+                // The space has failed this very moment.
+                let (lingering, error) = (space.status().linger(), space.status().error());
+                chores::cancel(move || {
+                    agent.abandon(error.unwrap_or_else(crate::Error::cancelled));
+                    drop(lingering);
+                });
+                return None;
+            };
             self.former = self.home.replace(home.clone());
             if self.former.is_none() {
                 self.engine.lookout.begin_duty();
@@ -179,35 +202,7 @@ impl<'a> Poller<'a> {
         }
         machine.poll.streak = 0;
         machine.before_poll();
-        Some(Due(agent))
-    }
-
-    pub fn poll(&mut self, Due(mut agent): Due) -> Polled {
-        self.former = None;
-        let home = self.home.as_ref().expect("taking an agent has set its home");
-        let polling =
-            Polling { engine: self.engine, member: self.member, home, agent: agent.address() };
-        let current = Current::set(&polling);
-        let poll = polling.agent.with_waker(|it| agent.poll(home, &mut Context::from_waker(it)));
-        if let Poll::Ready(Err(error)) = &poll {
-            // Before the result is handed over, so that whoever joins finds the space failed.
-            home.raise(error);
-        }
-        let polled = Polled(if poll.is_ready() { Ok(agent.complete()) } else { Err(agent) });
-        drop(current);
-        chores::run();
-        polled
-    }
-
-    pub fn after_poll(&mut self, machine: &mut Machine, Polled(polled): Polled) {
-        machine.poll.seat.clear();
-        machine.m.fuel = machine.poll.fuel;
-        let home = self.home.as_ref().expect("taking an agent has set its home");
-        match polled {
-            Ok(agent) => drop(Residents::of(machine.space()).and_then(|all| all.remove(&agent))),
-            Err(agent) => machine.suspend_agent(agent, home),
-        }
-        machine.poll.waits.clear();
+        Some(agent)
     }
 
     /// The worker has nothing to do.
@@ -222,19 +217,58 @@ impl<'a> Poller<'a> {
 struct Current;
 
 impl Current {
+    #[inline]
     fn set(polling: &Polling<'_>) -> Current {
         CURRENT.with(|current| current.set(std::ptr::from_ref(polling).cast()));
         Current
     }
+
+    /// Ends the poll, and goes back into the world.
+    #[inline(always)]
+    fn leave(self, member: &Member<Machine>) -> Inside<'_, Machine> {
+        drop(self);
+        chores::run();
+        let mut machine = member.enter();
+        machine.poll.seat.clear();
+        machine.m.fuel = machine.poll.fuel;
+        machine
+    }
 }
 
 impl Drop for Current {
+    #[inline]
     fn drop(&mut self) {
         CURRENT.with(|current| current.set(std::ptr::null()));
     }
 }
 
 impl Machine {
+    #[inline(always)]
+    fn begin_poll(&mut self, word: Word) {
+        let space = self.space();
+        if !space.is_failed() && Residents::of(space).is_some() {
+            // SAFETY: the space still has its residents, as their module asks.
+            let due = unsafe { Address::from_word(word) }.begin_poll();
+            if due.is_some() {
+                self.poll.fuel = std::mem::take(&mut self.m.fuel) - POLL_FUEL;
+                self.poll.due = due;
+            }
+        }
+    }
+
+    /// Takes the next call without the interpreter, if it polls an agent and no tick is due.
+    #[inline]
+    fn poll_on(&mut self) {
+        if let [.., word, marker] = self.stack[..]
+            && marker == ProcRef::of_static(&POLL).word()
+            && self.m.fuel > 0
+        {
+            let height = self.stack.len() - 2;
+            self.stack.truncate(height);
+            self.begin_poll(word);
+        }
+    }
+
     /// The goal is made before the agent is parked, for a waker to find. It waits for variables only
     /// afterwards, since whoever binds one may poll at once.
     fn suspend_agent(&mut self, agent: Running, home: &Arc<Home>) {

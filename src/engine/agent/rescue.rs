@@ -14,7 +14,7 @@ use crate::engine::Machine;
 use crate::engine::worker::Engine;
 
 /// A poll that keeps work waiting at two looks in a row loses that work.
-const PERIOD: Duration = Duration::from_micros(500);
+const PERIOD: Duration = Duration::from_millis(1);
 /// The lookout sleeps after this many looks with no worker polling.
 const QUIET_LOOKS: u32 = 16;
 

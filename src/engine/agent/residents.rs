@@ -31,6 +31,7 @@ enum Roll {
     Closed(#[expect(dead_code, reason = "it keeps the cells alive")] Arc<Vec<Listed>>),
 }
 
+#[inline]
 fn record(space: Space) -> Option<Object> {
     Some(space.0.load(Space::RESIDENTS)).filter(|word| word.is_pointer()).map(Word::object)
 }

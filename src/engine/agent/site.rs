@@ -44,9 +44,7 @@ impl Home {
         work: impl FnOnce(&mut Site<'_>) -> Result<R>,
     ) -> Result<R> {
         poll::with_current(|polling| match polling {
-            Some(polling) if Arc::ptr_eq(&polling.home.status, &self.status) => {
-                self.enter_as_agent(polling, access, work)
-            }
+            Some(polling) if polling.is_within(self) => self.enter_as_agent(polling, access, work),
             _ => self.enter_as_host(access, work),
         })
     }

@@ -47,6 +47,7 @@ unsafe fn release<const UNIT: u64>(data: *const ()) {
 
 impl Address {
     /// Lends a waker that is not counted, for the length of a poll.
+    #[inline]
     pub(super) fn with_waker<R>(self, poll: impl FnOnce(&Waker) -> R) -> R {
         // SAFETY: the table's functions keep the contract, and this waker is never dropped.
         poll(&ManuallyDrop::new(unsafe { Waker::new(self.data(), &OUTER_TABLE) }))
@@ -59,6 +60,7 @@ impl Address {
         unsafe { Waker::new(self.data(), &INNER_TABLE) }
     }
 
+    #[inline]
     pub(super) fn is_woken_by(self, waker: &Waker) -> bool {
         waker.data() == self.data() && std::ptr::eq(waker.vtable(), &OUTER_TABLE)
     }

@@ -52,50 +52,41 @@ struct Registration {
     key: usize,
 }
 
-/// What a stay in the world has come to.
-enum Stay<T> {
-    Ready(T),
-    Waiting,
-    Yield,
-}
-
 impl Watch {
     /// Looks until `look` is ready or has to wait. `home` is any space of the computation.
-    #[inline]
+    #[inline(always)]
     pub fn poll<T>(
         &mut self,
         home: &Arc<Home>,
         cx: &mut Context<'_>,
         mut look: impl FnMut(&mut Site<'_>) -> Result<Look<T>>,
     ) -> Poll<Result<T>> {
-        self.0 = None;
-        let is_own = poll::with_current(|polling| {
-            polling.is_some_and(|polling| {
-                polling.agent.is_woken_by(cx.waker())
-                    && Arc::ptr_eq(&polling.home.status, &home.status)
-            })
-        });
-        let stay = home.enter(Access::Read, |site| {
-            if is_own && site.is_turn_over() {
-                return Ok(Stay::Yield);
-            }
-            Ok(match look(site)? {
-                Look::Ready(value) => Stay::Ready(value),
-                Look::Wait(var) => {
-                    site.machine.poll.waits.extend(is_own.then_some(var));
-                    Stay::Waiting
-                }
-            })
-        });
-        match stay? {
-            Stay::Ready(value) => Poll::Ready(Ok(value)),
-            Stay::Waiting if is_own => Poll::Pending,
-            Stay::Waiting => self.register(home, cx, &mut look),
-            Stay::Yield => {
-                cx.waker().wake_by_ref();
-                Poll::Pending
-            }
+        if self.0.is_some() {
+            self.0 = None;
         }
+        let is_own = poll::with_current(|polling| {
+            polling.is_some_and(|it| it.agent.is_woken_by(cx.waker()) && it.is_within(home))
+        });
+        // Only the error is passed out through the layers, since it fits in a register.
+        let (mut ready, mut yields) = (None, false);
+        home.enter(Access::Read, |site| {
+            yields = is_own && site.is_turn_over();
+            if !yields {
+                match look(site)? {
+                    Look::Ready(value) => ready = Some(value),
+                    Look::Wait(var) if is_own => site.machine.poll.waits.push(var),
+                    Look::Wait(_) => {}
+                }
+            }
+            Ok(())
+        })?;
+        match ready {
+            Some(value) => return Poll::Ready(Ok(value)),
+            None if !is_own => return self.register(home, cx, look),
+            None if yields => cx.waker().wake_by_ref(),
+            None => {}
+        }
+        Poll::Pending
     }
 
     #[inline(never)]
@@ -103,7 +94,7 @@ impl Watch {
         &mut self,
         home: &Arc<Home>,
         cx: &mut Context<'_>,
-        look: &mut dyn FnMut(&mut Site<'_>) -> Result<Look<T>>,
+        mut look: impl FnMut(&mut Site<'_>) -> Result<Look<T>>,
     ) -> Poll<Result<T>> {
         let mut waker = Some(cx.waker().clone());
         let ready = home.enter(Access::Read, |site| {
