@@ -10,6 +10,8 @@
 //!
 #![doc = include_str!("../docs/rust.md")]
 //!
+#![doc = include_str!("../docs/rust-records.md")]
+//!
 #![doc = include_str!("../docs/rust-search.md")]
 // The command is the only user of some of the engine's services.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -34,9 +36,9 @@ mod syntax;
 #[doc(hidden)]
 pub use api::macros as __macros;
 pub use api::{
-    Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Items, NodeId,
-    Pattern, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step, Subspace,
-    Suspension, Term, Value, Verdict, Wait, Writer,
+    Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Feature, Items,
+    NodeId, Pattern, Record, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step,
+    Subspace, Suspension, Term, Value, Verdict, Wait, Writer,
 };
 pub use num_bigint::BigInt;
 

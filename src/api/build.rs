@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use deepguard_spaces::raw::{Atom, Functor, Space, Tag, Word};
+use deepguard_spaces::raw::{Atom, Functor, Sort, Space, Tag, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::term::{Compound, Repr, Text};
-use super::{Bindings, Error, ErrorKind, Result, Term};
+use super::record::Outline;
+use super::term::{Compound, Form, Repr, Text};
+use super::{Bindings, Error, ErrorKind, Feature, Result, Term};
 use crate::engine::agent::Site;
 use crate::sets::node;
 
@@ -16,23 +17,61 @@ pub(super) struct Holes<'t> {
     home: Space,
     named: Vec<(&'t Text, Word)>,
     by_name: FxHashMap<&'t str, Word>,
+    denied: Option<Denied>,
+}
+
+/// The parts of a denial besides its main equation. Its variables have to stay bare, so what its
+/// records say of them is kept as further equations.
+#[derive(Default)]
+pub(super) struct Denied {
+    pub locals: Vec<Word>,
+    pub equations: Vec<(Word, Word)>,
 }
 
 impl<'t> Holes<'t> {
     #[inline]
     pub fn new(home: Space) -> Holes<'t> {
-        Holes { home, named: Vec::new(), by_name: FxHashMap::default() }
+        Holes { home, named: Vec::new(), by_name: FxHashMap::default(), denied: None }
+    }
+
+    pub fn of_denial(home: Space) -> Holes<'t> {
+        Holes { denied: Some(Denied::default()), ..Holes::new(home) }
+    }
+
+    pub fn into_denied(self) -> Denied {
+        self.denied.unwrap_or_default()
+    }
+
+    fn fresh(&mut self, site: &mut Site<'_>) -> Word {
+        let var = site.machine.m.new_var(self.home);
+        self.denied.iter_mut().for_each(|denied| denied.locals.push(var));
+        var
     }
 
     fn var(&mut self, site: &mut Site<'_>, name: &'t Text) -> Word {
-        if &**name == "_" {
-            return site.machine.m.new_var(self.home);
+        if let Some(&var) = self.by_name.get(&**name) {
+            return var;
         }
-        *self.by_name.entry(name).or_insert_with(|| {
-            let var = site.machine.m.new_var(self.home);
+        let var = self.fresh(site);
+        if &**name != "_" {
+            self.by_name.insert(name, var);
             self.named.push((name, var));
-            var
-        })
+        }
+        var
+    }
+
+    /// A new variable of which `descriptions` hold. Their subtrees are still constants, so this
+    /// reaches no other variable and wakes nothing, and the store keeps these very objects.
+    fn described(&mut self, site: &mut Site<'_>, descriptions: &[Word]) -> Result<Word> {
+        let var = self.fresh(site);
+        for &description in descriptions {
+            match &mut self.denied {
+                Some(denied) => denied.equations.push((var, description)),
+                None => (site.machine.m.impose(self.home, var, description))
+                    .map_err(|_| Error::failure("no tree fits the record"))?,
+            }
+        }
+        Ok(var)
     }
 
     #[inline]
@@ -44,7 +83,7 @@ impl<'t> Holes<'t> {
 }
 
 #[inline]
-fn intern(site: &mut Site<'_>, name: &str) -> Atom {
+pub(super) fn intern(site: &mut Site<'_>, name: &str) -> Atom {
     match name {
         "." => Atom::DOT,
         "[]" => Atom::NIL,
@@ -99,46 +138,119 @@ impl Term {
     }
 }
 
+/// Where the arguments of a compound go in the heap.
+enum Slots {
+    /// The parts of this word, in order.
+    Parts(Word),
+    /// For each argument, a record or a description and one of its parts.
+    Listed(Vec<(Word, usize)>),
+}
+
+impl Slots {
+    #[inline]
+    fn fill(&self, index: usize, word: Word) {
+        let (parent, part) = match self {
+            Slots::Parts(parent) => (*parent, index),
+            Slots::Listed(slots) => slots[index],
+        };
+        node::init_part(parent, part, word);
+    }
+}
+
 impl Compound {
-    fn blank(&self, site: &mut Site<'_>) -> Result<Word> {
+    fn blank(&self, site: &mut Site<'_>, holes: &mut Holes<'_>) -> Result<(Word, Slots)> {
         if self.args.len() > Functor::MAX_ARITY {
             let message = format!("a compound has at most {} arguments", Functor::MAX_ARITY);
             return Err(Error::new(ErrorKind::Limit, message));
         }
-        if self.is_set {
-            return Ok(node::blank_set(&mut site.machine.m, self.args.len()));
-        }
-        let functor = Functor::new(intern(site, &self.name), self.args.len());
-        Ok(site.machine.m.blank_term(functor))
+        let blank = match &self.form {
+            Form::Tree => {
+                let functor = Functor::new(intern(site, &self.name), self.args.len());
+                site.machine.m.blank_term(functor)
+            }
+            Form::Set => node::blank_set(&mut site.machine.m, self.args.len()),
+            Form::Record(outline) => return outline.blank(&self.name, site, holes),
+        };
+        Ok((blank, Slots::Parts(blank)))
     }
 
-    /// Works from the top down. After an error nothing refers to the unfinished terms.
+    /// Works from the top down. After an error nothing refers to the unfinished terms. A Rust term
+    /// has no cycles and nothing stored refers to the new words, so no occurs check is due.
     fn build<'t>(&'t self, site: &mut Site<'_>, holes: &mut Holes<'t>) -> Result<Word> {
-        let top = self.blank(site)?;
-        let mut open: SmallVec<[_; 4]> = smallvec::smallvec![(top, self.args.iter().enumerate())];
+        let (top, slots) = self.blank(site, holes)?;
+        let mut open: SmallVec<[_; 4]> = smallvec::smallvec![(slots, self.args.iter().enumerate())];
         let mut shared = FxHashMap::default();
-        while let Some((parent, args)) = open.last_mut() {
-            let (parent, next) = (*parent, args.next());
+        while let Some((slots, args)) = open.last_mut() {
+            let mut entered = None;
+            if let Some((index, arg)) = args.next() {
+                let word = match &arg.0 {
+                    Repr::Compound(inner) => match shared.get(&Arc::as_ptr(inner)) {
+                        Some(&word) => word,
+                        None => {
+                            let (word, slots) = inner.blank(site, holes)?;
+                            if Arc::strong_count(inner) > 1 {
+                                shared.insert(Arc::as_ptr(inner), word);
+                            }
+                            entered = Some((slots, inner.args.iter().enumerate()));
+                            word
+                        }
+                    },
+                    _ => arg.build(site, holes)?,
+                };
+                slots.fill(index, word);
+            }
             if args.len() == 0 {
                 open.pop();
             }
-            let Some((index, arg)) = next else { continue };
-            let word = match &arg.0 {
-                Repr::Compound(inner) => match shared.get(&Arc::as_ptr(inner)) {
-                    Some(&word) => word,
-                    None => {
-                        let word = inner.blank(site)?;
-                        if Arc::strong_count(inner) > 1 {
-                            shared.insert(Arc::as_ptr(inner), word);
-                        }
-                        open.push((word, inner.args.iter().enumerate()));
-                        word
-                    }
-                },
-                _ => arg.build(site, holes)?,
-            };
-            node::init_part(parent, index, word);
+            open.extend(entered);
         }
         Ok(top)
+    }
+}
+
+impl Outline {
+    fn check(&self) -> Result<()> {
+        if self.features.len() > Word::MAX_FIELDS {
+            let message = format!("a record has at most {} fields", Word::MAX_FIELDS);
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        let Some(pair) = self.features.windows(2).find(|pair| pair[0] == pair[1]) else {
+            return Ok(());
+        };
+        let name = match &pair[0] {
+            Feature::Name(name) => name.escape_debug().to_string(),
+            Feature::Index(index) => index.to_string(),
+        };
+        Err(Error::new(ErrorKind::Misuse, format!("a record has the feature `{name}` twice")))
+    }
+
+    fn blank(
+        &self,
+        name: &str,
+        site: &mut Site<'_>,
+        holes: &mut Holes<'_>,
+    ) -> Result<(Word, Slots)> {
+        self.check()?;
+        let label = self.has_label.then(|| intern(site, name));
+        let features = self.features.iter().map(|feature| feature.stored(site));
+        let features = features.collect::<Result<Vec<_>>>()?;
+        let m = &mut site.machine.m;
+        if self.is_open {
+            let mut facts: Vec<_> =
+                features.iter().map(|&it| m.new_feature(it, Word::NIL)).collect();
+            let slots = facts.iter().map(|&fact| (fact, 0)).collect();
+            facts.extend(label.map(|label| m.new_sort(Sort::named(label))));
+            return Ok((holes.described(site, &facts)?, Slots::Listed(slots)));
+        }
+        // Either call puts the fields in the store's order.
+        let mut fields: Vec<_> = features.iter().map(|&feature| (feature, Word::NIL)).collect();
+        let blank = match label {
+            Some(label) => m.new_record(label, &mut fields),
+            None => m.new_shape(&mut fields),
+        };
+        let blank = blank.expect("no feature is repeated");
+        let slot = |feature| (blank, fields.partition_point(|field| field.0 < feature));
+        let slots = Slots::Listed(features.into_iter().map(slot).collect());
+        Ok((if self.has_label { blank } else { holes.described(site, &[blank])? }, slots))
     }
 }

@@ -9,7 +9,7 @@ use deepguard_spaces::raw::{Tag, Word};
 use futures_core::{FusedStream, Stream};
 
 use super::read::mismatch;
-use super::term::Repr;
+use super::term::{Form, Repr};
 use super::{Result, Space, Term};
 use crate::engine::agent::{Access, Look, Rooted, Watch};
 
@@ -85,7 +85,11 @@ impl Items {
                 self.rest = Rest::Cursor(cursor);
                 poll
             }
-            Repr::Compound(cell) if &*cell.name == "." && cell.args.len() == 2 => {
+            Repr::Compound(cell)
+                if matches!(cell.form, Form::Tree)
+                    && &*cell.name == "."
+                    && cell.args.len() == 2 =>
+            {
                 *next = Some(cell.args[0].clone());
                 self.rest = Rest::Term(cell.args[1].clone());
                 Poll::Ready(Ok(true))

@@ -12,6 +12,8 @@ use super::{Pattern, Term};
 /// | `42`, `-1.5` | a number |
 /// | `f(a, b)`, `"+"(1, 2)` | a compound |
 /// | `[]`, `[a, b]`, `[a \| rest]` | a list |
+/// | `f{a: 1, 2: b}`, `_{a: 1}` | a closed [record](crate::Record) |
+/// | `wine{year: 1998, ...}`, `_{...}` | an open one |
 /// | `{expression}` | a clone of any value that is `Into<Term>` |
 ///
 /// ```
@@ -44,28 +46,44 @@ macro_rules! pattern {
     ($($pattern:tt)+) => { $crate::__macros::pattern($crate::__term!(pattern $($pattern)+)) };
 }
 
-// An argument is one token tree, perhaps followed by a literal (after `-`) or by parentheses. So a
+// An argument is one token tree, perhaps followed by a literal (after `-`) or by a group. So a
 // single repetition splits the arguments, and only nesting counts towards the recursion limit.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __term {
     ($mode:ident { $value:expr }) => { $crate::__macros::interpolate(&$value) };
     ($mode:ident []) => { $crate::Term::NIL };
-    ($mode:ident [$($a:tt $($b:literal)? $(($($c:tt)*))?),+ | $($tail:tt)+]) => {
+    ($mode:ident [$($a:tt $($b:literal)? $(($($c:tt)*))? $({$($d:tt)*})?),+ | $($tail:tt)+]) => {
         $crate::__macros::list(
-            [$($crate::__term!($mode $a $($b)? $(($($c)*))?)),+],
+            [$($crate::__term!($mode $a $($b)? $(($($c)*))? $({$($d)*})?)),+],
             $crate::__term!($mode $($tail)+),
         )
     };
-    ($mode:ident [$($a:tt $($b:literal)? $(($($c:tt)*))?),+ $(,)?]) => {
-        $crate::__macros::list([$($crate::__term!($mode $a $($b)? $(($($c)*))?)),+], $crate::Term::NIL)
+    ($mode:ident [$($a:tt $($b:literal)? $(($($c:tt)*))? $({$($d:tt)*})?),+ $(,)?]) => {
+        $crate::__macros::list([$($crate::__term!($mode $a $($b)? $(($($c)*))? $({$($d)*})?)),+], $crate::Term::NIL)
     };
     ($mode:ident - $number:literal) => { $crate::Term::from(-$number) };
-    ($mode:ident $name:tt ($($a:tt $($b:literal)? $(($($c:tt)*))?),+ $(,)?)) => {
+    ($mode:ident $name:tt ($($a:tt $($b:literal)? $(($($c:tt)*))? $({$($d:tt)*})?),+ $(,)?)) => {
         $crate::__macros::compound(
             &$crate::__term!(@name $name),
-            [$($crate::__term!($mode $a $($b)? $(($($c)*))?)),+],
+            [$($crate::__term!($mode $a $($b)? $(($($c)*))? $({$($d)*})?)),+],
         )
+    };
+    ($mode:ident $name:tt {
+        $($($key:ident)? $($quoted:literal)? : $a:tt $($b:literal)? $(($($c:tt)*))? $({$($d:tt)*})?,)* ...
+    }) => {
+        $crate::Term::from($crate::Record::open($crate::__term!(@label $name))$(.with(
+            $(stringify!($key))? $($quoted)?,
+            $crate::__term!($mode $a $($b)? $(($($c)*))? $({$($d)*})?),
+        ))*)
+    };
+    ($mode:ident $name:tt {
+        $($($key:ident)? $($quoted:literal)? : $a:tt $($b:literal)? $(($($c:tt)*))? $({$($d:tt)*})?),* $(,)?
+    }) => {
+        $crate::Term::from($crate::Record::closed($crate::__term!(@label $name))$(.with(
+            $(stringify!($key))? $($quoted)?,
+            $crate::__term!($mode $a $($b)? $(($($c)*))? $({$($d)*})?),
+        ))*)
     };
     (pattern _) => { $crate::__macros::name(&"_") };
     (pattern $name:ident) => { $crate::__macros::name(&stringify!($name)) };
@@ -80,6 +98,8 @@ macro_rules! __term {
         $crate::__macros::name(&stringify!($name))
     }};
     ($mode:ident $literal:literal) => { $crate::Term::from($literal) };
+    (@label _) => { ::core::option::Option::None };
+    (@label $name:tt) => { $crate::__term!(@name $name) };
     (@name $name:ident) => { stringify!($name) };
     (@name $name:literal) => { $name };
 }

@@ -5,7 +5,7 @@ use std::ops::Index;
 use std::str::FromStr;
 
 use super::term::{Repr, Text};
-use super::{Error, ErrorKind, Result, Term};
+use super::{Error, ErrorKind, Record, Result, Term};
 use crate::syntax::ast::{Node, Tree};
 use crate::syntax::{self, Diagnostic, Operators, Sources};
 
@@ -109,6 +109,11 @@ fn from_tree(tree: &Tree, has_holes: bool) -> Result<Term, Diagnostic> {
                 Term::named(name.clone().into(), args.collect())
             }
             Node::Set(members) => Term::set(members.iter().map(|it| &terms[it.index()])),
+            Node::Record { label, fields, open } => {
+                let fields =
+                    fields.iter().map(|(key, it)| (key.clone(), terms[it.index()].clone()));
+                Record { label: label.clone(), fields: fields.collect(), is_open: *open }.into()
+            }
             _ => return refuse("this form is not available as a Rust term"),
         };
         terms.push(term);

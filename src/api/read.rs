@@ -19,7 +19,8 @@ impl Term {
         handle.home.enter(Access::Read, |site| site.open(handle).map(|word| value_of(site, word)))
     }
 
-    /// Waits until it is no variable, and gives its top level.
+    /// Waits until it is no variable, and gives its top level. A record in a store is a variable
+    /// until it is closed and has a label: see [`Term::feature`].
     ///
     /// ```
     /// # use deepguard::{Runtime, Wait, term};
@@ -121,7 +122,7 @@ fn value_of(site: &mut Site<'_>, word: Word) -> Value {
         word.args().for_each(|arg| args.push(Term::read(site, arg)));
         return Value::Compound(site.machine.m.heap().atoms().name(functor.name()), args);
     }
-    let shape = View::new(site.machine.m.heap(), site.space).without_facts().shape(word);
+    let shape = View::new(site.machine.m.heap(), site.space).shape(word);
     Value::of(shape, |arg| Term::read(site, arg))
 }
 

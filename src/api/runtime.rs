@@ -4,6 +4,8 @@ use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
+use deepguard_spaces::raw::{SortError, Trees};
+
 use super::{Computation, Error, ErrorKind, Result};
 use crate::engine::agent::Home;
 use crate::engine::{self, Config, Engine, Threads, Workers};
@@ -27,6 +29,7 @@ pub struct Runtime {
 pub struct Builder {
     workers: Option<usize>,
     heap_limit: Option<usize>,
+    has_finite_trees: bool,
     is_stressed: bool,
     is_recorded: bool,
 }
@@ -52,6 +55,12 @@ impl Builder {
         Builder { is_recorded, ..self }
     }
 
+    /// Turns on the occurs check, so that a tell which would make a tree cyclic is a clash. Each
+    /// binding then walks its value. Sets may still be members of themselves.
+    pub fn finite_trees(self, has_finite_trees: bool) -> Builder {
+        Builder { has_finite_trees, ..self }
+    }
+
     /// For tests: collect every few allocations, and share work at every step.
     #[doc(hidden)]
     pub fn stressed(self, is_stressed: bool) -> Builder {
@@ -69,7 +78,7 @@ impl Builder {
                 workers,
                 heap_limit,
                 is_stressed: self.is_stressed,
-                trees: deepguard_spaces::raw::Trees::Rational,
+                trees: if self.has_finite_trees { Trees::Finite } else { Trees::Rational },
             };
             let mut workers = Workers::start(config)?;
             if self.is_recorded {
@@ -97,6 +106,25 @@ impl Runtime {
     /// A new computation, with an empty store.
     pub fn computation(&self) -> Result<Computation> {
         Ok(Computation::new(Home::open(&self.engine()?)))
+    }
+
+    /// Puts the first sort of each pair below the second, for all computations: all pairs, or none.
+    ///
+    /// A cycle is an error of the kind [`Misuse`](ErrorKind::Misuse). So is a pair that is not
+    /// already implied, once any sort has been told or asked.
+    pub fn declare_subsorts<'a>(
+        &self,
+        pairs: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<()> {
+        let pairs: Vec<_> = pairs.into_iter().collect();
+        let (index, reason) = match self.engine()?.heap.declare_subsorts(&pairs) {
+            Ok(()) => return Ok(()),
+            Err(SortError::Cycle(index)) => (index, "that would make a cycle among the sorts"),
+            Err(SortError::InUse(index)) => (index, "sorts are in use, so their order is fixed"),
+        };
+        let (below, above) = (pairs[index].0.escape_debug(), pairs[index].1.escape_debug());
+        let message = format!("`{below}` cannot be put below `{above}`: {reason}");
+        Err(Error::new(ErrorKind::Misuse, message))
     }
 
     pub(super) fn engine(&self) -> Result<Arc<Engine>> {

@@ -8,8 +8,8 @@ use deepguard_spaces::raw::Word;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::term::Repr;
-use super::{Pattern, Result, Term};
+use super::term::{Form, Repr};
+use super::{Pattern, Record, Result, Term};
 use crate::engine::agent::{Access, Site};
 use crate::engine::{BRIEF, View};
 use crate::syntax::Operators;
@@ -21,7 +21,7 @@ use crate::syntax::write::{Graph, Options, Shape, write_term};
 #[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
 pub enum Value<T = Term> {
-    /// A variable that has no value yet.
+    /// A variable with no value, sort or feature yet.
     Var,
     /// An integer that fits in 64 bits.
     Int(i64),
@@ -33,6 +33,8 @@ pub enum Value<T = Term> {
     Atom(Arc<str>),
     /// A name and at least one argument.
     Compound(Arc<str>, Vec<T>),
+    /// A closed record that is no compound, or what is known of a tree that has no value yet.
+    Record(Record<T>),
     /// The members of a set. Read from a store, they are in the standard order, without repeats.
     Set(Vec<T>),
     /// Something that only AKL looks into, such as a port or an abstraction.
@@ -54,7 +56,7 @@ impl<T> Value<T> {
         if let Value::Set(members) = self { Some(members) } else { None }
     }
 
-    pub(super) fn of<N>(shape: Shape<N>, arg: impl FnMut(N) -> T) -> Value<T> {
+    pub(super) fn of<N>(shape: Shape<N>, mut arg: impl FnMut(N) -> T) -> Value<T> {
         match shape {
             Shape::Var(_) => Value::Var,
             Shape::Int(int) => Value::Int(int),
@@ -65,6 +67,11 @@ impl<T> Value<T> {
                 Value::Compound(name, args.into_iter().map(arg).collect())
             }
             Shape::Set(members) => Value::Set(members.into_iter().map(arg).collect()),
+            Shape::Record { label, mut fields, open } => {
+                fields.sort_by(|a, b| a.0.cmp(&b.0));
+                let fields = fields.into_iter().map(|(key, it)| (key, arg(it))).collect();
+                Value::Record(Record { label, fields, is_open: open })
+            }
             _ => Value::Opaque,
         }
     }
@@ -108,11 +115,20 @@ impl Snapshot {
     }
 
     pub(super) fn of_word(site: &Site<'_>, word: Word) -> Snapshot {
-        let view = View::new(site.machine.m.heap(), site.space).without_facts();
-        Snapshot::of(&view, view.node(word))
+        Snapshot::with_words(site, word).0
+    }
+
+    /// With the word that each node is a copy of.
+    pub(super) fn with_words(site: &Site<'_>, word: Word) -> (Snapshot, Vec<Word>) {
+        let view = View::new(site.machine.m.heap(), site.space);
+        Snapshot::with_originals(&view, view.node(word))
     }
 
     fn of<G: Graph>(graph: &G, root: G::Node) -> Snapshot {
+        Snapshot::with_originals(graph, root).0
+    }
+
+    fn with_originals<G: Graph>(graph: &G, root: G::Node) -> (Snapshot, Vec<G::Node>) {
         let (mut originals, mut nodes) = (vec![root], Vec::new());
         let mut ids = FxHashMap::from_iter([(root, NodeId(0))]);
         while let Some(&original) = originals.get(nodes.len()) {
@@ -142,7 +158,7 @@ impl Snapshot {
                 }
             });
         }
-        Snapshot { nodes }
+        (Snapshot { nodes }, originals)
     }
 
     /// The start of a node's text, for a message.
@@ -190,9 +206,17 @@ impl<'t> Graph for Local<'t> {
             Repr::Big(big) => Shape::Big(BigInt::clone(big)),
             Repr::Float(float) => Shape::Float(*float),
             Repr::Atom(name) => Shape::Atom((**name).into()),
-            Repr::Compound(it) if it.is_set => Shape::Set(it.args.iter().map(Local).collect()),
             Repr::Compound(it) => {
-                Shape::Compound((*it.name).into(), it.args.iter().map(Local).collect())
+                let args = it.args.iter().map(Local);
+                match &it.form {
+                    Form::Tree => Shape::Compound((*it.name).into(), args.collect()),
+                    Form::Set => Shape::Set(args.collect()),
+                    Form::Record(outline) => Shape::Record {
+                        label: outline.has_label.then(|| (*it.name).into()),
+                        fields: outline.features.iter().cloned().zip(args).collect(),
+                        open: outline.is_open,
+                    },
+                }
             }
             Repr::Hole(name) => Shape::Opaque(name.to_string()),
             Repr::Stored(_) => Shape::Opaque(term.to_string()),

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::build::Holes;
+use super::build::{Denied, Holes};
+use super::term::Repr;
 use super::{Agent, Bindings, Pattern, Result, Term};
 use crate::engine::agent::{Access, Home};
 
@@ -60,11 +61,41 @@ impl Space {
         self.0.enter(Access::Act, |site| {
             let mut holes = Holes::new(site.space);
             let (a, b) = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
-            site.tell(a, b)?;
+            match &pattern.0.0 {
+                // Through the new variable, the cost could be that of all the features `a` has.
+                Repr::Compound(_) if b.is_var() => {
+                    site.space.descriptions(b).into_iter().try_for_each(|it| site.impose(a, it))?
+                }
+                _ => site.tell(a, b)?,
+            }
             holes.hand_back(site, &mut bindings);
             Ok(())
         })?;
         Ok(bindings)
+    }
+
+    /// Tells that `term = pattern` holds for no values of the pattern's variables. This is a
+    /// constraint in the store: a tell that violates it fails its space, perhaps just after that
+    /// tell has returned, and a guard that would violate it is disentailed.
+    pub fn deny(&self, term: &Term, pattern: impl Into<Pattern>) -> Result<()> {
+        self.deny_pattern(term, &pattern.into())
+    }
+
+    /// Tells that two terms differ. It is [`Space::deny`] for a pattern with no variables of its own.
+    pub fn dif(&self, a: &Term, b: impl Into<Term>) -> Result<()> {
+        self.deny(a, b)
+    }
+
+    fn deny_pattern(&self, term: &Term, pattern: &Pattern) -> Result<()> {
+        term.prepare(&self.0);
+        pattern.0.prepare(&self.0);
+        self.0.enter(Access::Act, |site| {
+            let mut holes = Holes::of_denial(site.space);
+            let sides = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
+            let Denied { locals, mut equations } = holes.into_denied();
+            equations.insert(0, sides);
+            site.deny(&locals, &equations)
+        })
     }
 
     /// Starts an agent in this space. The space is not solved until the agent has ended.

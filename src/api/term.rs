@@ -6,10 +6,11 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 use smallvec::SmallVec;
 
+use super::record::Outline;
 use crate::engine::agent::{Home, Rooted};
 use crate::program::Loader;
 
-/// A rational tree: a number, an atom, a compound, a set or a variable. Clones are cheap.
+/// A rational tree: a number, an atom, a compound, a record, a set or a variable. Clones are cheap.
 ///
 /// Make terms with [`term!`](crate::term), with `From`, or by parsing. Variables come from a
 /// [`Space`](crate::Space). A term without variables belongs to no computation, and can be used in
@@ -69,9 +70,15 @@ impl<T: Into<Arc<str>>> From<T> for Text {
     }
 }
 
-/// It has at least one argument, unless it is a set.
+pub(super) enum Form {
+    /// It has at least one argument.
+    Tree,
+    Set,
+    Record(Box<Outline>),
+}
+
 pub(super) struct Compound {
-    pub is_set: bool,
+    pub form: Form,
     /// It is a set, or has one at some depth on the Rust side.
     has_set: bool,
     pub name: Text,
@@ -126,7 +133,7 @@ impl Term {
     /// ```
     pub fn set(members: impl IntoIterator<Item: Into<Term>>) -> Term {
         let (name, args) = (Text::Static(&"#"), members.into_iter().map(Into::into).collect());
-        Term(Repr::Compound(Arc::new(Compound { is_set: true, has_set: true, name, args })))
+        Term(Repr::Compound(Arc::new(Compound { form: Form::Set, has_set: true, name, args })))
     }
 
     pub(super) fn cons(head: Term, tail: Term) -> Term {
@@ -138,8 +145,14 @@ impl Term {
         if args.is_empty() {
             return Term(Repr::Atom(name));
         }
+        Term::tree(Form::Tree, name, args)
+    }
+
+    /// A compound or a record.
+    #[inline]
+    pub(super) fn tree(form: Form, name: Text, args: SmallVec<[Term; 2]>) -> Term {
         let has_set = args.iter().any(Term::has_set);
-        Term(Repr::Compound(Arc::new(Compound { is_set: false, has_set, name, args })))
+        Term(Repr::Compound(Arc::new(Compound { form, has_set, name, args })))
     }
 
     #[inline]

@@ -20,19 +20,13 @@ pub const BRIEF: usize = 120;
 pub struct View<'a> {
     space: Space,
     heap: &'a Heap,
-    /// Otherwise a partly known tree is a variable like any other.
-    shows_facts: bool,
     seen: RefCell<FxHashMap<Word, Word>>,
     sets: RefCell<sets::Listing>,
 }
 
 impl<'a> View<'a> {
     pub fn new(heap: &'a Heap, space: Space) -> View<'a> {
-        View { space, heap, shows_facts: true, seen: RefCell::default(), sets: RefCell::default() }
-    }
-
-    pub fn without_facts(self) -> View<'a> {
-        View { shows_facts: false, ..self }
+        View { space, heap, seen: RefCell::default(), sets: RefCell::default() }
     }
 
     fn record(
@@ -54,8 +48,7 @@ impl<'a> View<'a> {
     /// A partly known tree, a closed record, or one side of a clash that is no term.
     fn record_shape(&self, node: Word) -> Option<Shape<Word>> {
         if node.is_var() {
-            let Partial { sort, fields, is_closed } =
-                self.space.partial(node).filter(|_| self.shows_facts)?;
+            let Partial { sort, fields, is_closed } = self.space.partial(node)?;
             // The label of a closed literal would be exact.
             let label = sort.filter(|_| !is_closed).and_then(|sort| self.sort_name(sort));
             return Some(self.record(label, fields.into_iter(), !is_closed));

@@ -1,28 +1,35 @@
 //! From snapshots to Rust values.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use serde::de::value::{MapDeserializer, SeqDeserializer, StrDeserializer};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IntoDeserializer, Visitor};
 
+use super::need::Need;
 use super::{DEEPEST, conversion, too_deep};
+use crate::api::snapshot::NodeId;
 use crate::syntax::write::Shape;
-use crate::{Error, NodeId, Result, Snapshot};
+use crate::{Error, Feature, Result, Snapshot};
 
 /// A Rust value repeats what a term shares. It may have this many parts for each node of the term,
 /// and `LEAST_BUDGET` in any case.
 const EXPANSION: usize = 256;
 const LEAST_BUDGET: usize = 1 << 22;
 
-pub fn decode<T: DeserializeOwned>(graph: &Snapshot) -> Result<T> {
+/// With a need, the result could be another once more has been told.
+pub fn attempt<T: DeserializeOwned>(graph: &Snapshot) -> (Result<T>, Option<Need>) {
     let budget = &Cell::new(graph.nodes.len().saturating_mul(EXPANSION).max(LEAST_BUDGET));
-    T::deserialize(Decoder { graph, budget, node: graph.root(), room: DEEPEST })
+    let need = &RefCell::new(None);
+    let result = T::deserialize(Decoder { graph, budget, need, node: graph.root(), room: DEEPEST });
+    (result, need.take())
 }
 
 #[derive(Clone, Copy)]
 struct Decoder<'s> {
     graph: &'s Snapshot,
     budget: &'s Cell<usize>,
+    /// The first that was met.
+    need: &'s RefCell<Option<Need>>,
     node: NodeId,
     room: usize,
 }
@@ -40,7 +47,27 @@ impl<'s> Decoder<'s> {
         self.parts_of(self.node)
     }
 
+    fn shape(self) -> &'s Shape<NodeId> {
+        &self.graph.nodes[self.node.0]
+    }
+
+    /// Whether the node is a variable or a partly known tree.
+    fn is_unknown(self) -> bool {
+        matches!(
+            self.shape(),
+            Shape::Var(_) | Shape::Record { open: true, .. } | Shape::Record { label: None, .. }
+        )
+    }
+
+    fn note(self, need: Need) {
+        self.need.borrow_mut().get_or_insert(need);
+    }
+
+    /// For a node that is of no use as it is. If it has no value yet, one is needed.
     fn mismatch(self, expected: impl std::fmt::Display) -> Error {
+        if self.is_unknown() {
+            self.note(Need::Values(vec![self.node]));
+        }
         conversion(format!("expected {expected}, found {}", self.graph.brief(self.node)))
     }
 
@@ -63,7 +90,12 @@ impl<'s> Decoder<'s> {
                     items.push(self.inner(head)?);
                     list = tail;
                 }
-                _ => return Err(self.mismatch("a list")),
+                _ => {
+                    if (Decoder { node: list, ..self }).is_unknown() {
+                        self.note(Need::Rest(list));
+                    }
+                    return Err(self.mismatch("a list"));
+                }
             }
         }
         Err(too_deep())
@@ -76,6 +108,54 @@ impl<'s> Decoder<'s> {
         };
         let entries = self.items(list)?.into_iter().map(entry).collect::<Result<Vec<_>>>()?;
         de::Deserializer::deserialize_any(MapDeserializer::new(entries.into_iter()), visitor)
+    }
+
+    fn record<'de, V: Visitor<'de>>(
+        self,
+        fields: &[(Feature, NodeId)],
+        visitor: V,
+    ) -> Result<V::Value> {
+        let mut fields: Vec<_> = fields.iter().collect();
+        fields.sort();
+        let key = |(feature, _): &&(Feature, NodeId)| match feature {
+            Feature::Index(index) => Shape::Int((*index).into()),
+            Feature::Name(name) => Shape::Atom(name.clone()),
+        };
+        let keys = Snapshot { nodes: fields.iter().map(key).collect() };
+        let entries = fields.iter().enumerate().map(|(at, field)| {
+            Ok((Decoder { graph: &keys, node: NodeId(at), ..self }, self.inner(field.1)?))
+        });
+        let entries = entries.collect::<Result<Vec<_>>>()?;
+        de::Deserializer::deserialize_any(MapDeserializer::new(entries.into_iter()), visitor)
+    }
+
+    /// A record that has or lacks each of `wanted` for good, or else as [`Decoder::fields`].
+    fn named_fields<'de, V: Visitor<'de>>(
+        self,
+        name: Option<&str>,
+        wanted: &[&'static str],
+        visitor: V,
+    ) -> Result<V::Value> {
+        let (fields, is_open) = match (self.shape(), self.parts()) {
+            (Shape::Record { fields, open, .. }, _) => (&fields[..], *open),
+            (Shape::Var(_), _) => (&[][..], true),
+            (_, Some(("map", &[entries]))) if name.is_some_and(|name| name != "map") => {
+                return self.map(entries, visitor);
+            }
+            // A closed record whose fields have all been skipped.
+            (_, Some((found, []))) if name.is_none_or(|name| name == found) => (&[][..], false),
+            _ => return self.fields(name, visitor),
+        };
+        let has = |name: &str| {
+            fields.iter().any(|it| matches!(&it.0, Feature::Name(key) if **key == *name))
+        };
+        if let Some(&missing) = wanted.iter().find(|&&name| is_open && !has(name)) {
+            self.note(Need::Field(self.node, missing));
+            return Err(self.mismatch(format_args!("a record with the field `{missing}`")));
+        }
+        // serde would take a number for the position of a field.
+        let named = fields.iter().filter(|field| matches!(field.0, Feature::Name(_)));
+        self.record(&named.cloned().collect::<Vec<_>>(), visitor)
     }
 
     /// The arguments of a compound with this name, or with any name.
@@ -113,6 +193,18 @@ macro_rules! texts {
     )*};
 }
 
+/// Declares methods that have no use for a partly known tree.
+macro_rules! values {
+    ($($method:ident)*) => {$(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+            match self.is_unknown() {
+                true => Err(self.mismatch(&visitor as &dyn de::Expected)),
+                false => self.deserialize_any(visitor),
+            }
+        }
+    )*};
+}
+
 impl<'de> de::Deserializer<'de> for Decoder<'_> {
     type Error = Error;
 
@@ -135,12 +227,28 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
             (_, Some(("map", &[entries]))) => self.map(entries, visitor),
             (_, Some((name, []))) => visitor.visit_str(name),
             (_, Some(_)) => self.fields(None, visitor),
-            _ => Err(self.mismatch(&visitor as &dyn de::Expected)),
+            // A sort alone, such as `int{...}`, does not make it a map.
+            (Shape::Record { label, fields, .. }, _)
+                if !fields.is_empty() || label.as_deref().is_none_or(|label| label == "map") =>
+            {
+                self.record(fields, visitor)
+            }
+            (shape, _) => {
+                if let Shape::Var(_) = shape {
+                    self.note(Need::Anything(self.node));
+                }
+                Err(self.mismatch(&visitor as &dyn de::Expected))
+            }
         }
     }
 
-    serde::forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 bytes byte_buf unit map
+    serde::forward_to_deserialize_any!(map);
+
+    values! {
+        deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128
+        deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128
+        deserialize_f32 deserialize_f64 deserialize_bool deserialize_unit
+        deserialize_bytes deserialize_byte_buf
     }
 
     texts!(deserialize_char deserialize_str deserialize_string deserialize_identifier);
@@ -153,11 +261,24 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
     }
 
     fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        sequence(self.items(self.node)?, visitor)
+        let items = match self.shape() {
+            Shape::Set(members) => self.all(members)?,
+            _ => self.items(self.node)?,
+        };
+        let unknown: Vec<_> = items.iter().filter(|it| it.is_unknown()).map(|it| it.node).collect();
+        let result = sequence(items, visitor);
+        // The items have one type, so what one needs all do, and one more try will serve for them.
+        if let Some(Need::Values(nodes)) = &mut *self.need.borrow_mut()
+            && nodes.len() == 1
+            && unknown.contains(&nodes[0])
+        {
+            *nodes = unknown;
+        }
+        result
     }
 
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value> {
-        self.deserialize_seq(visitor)
+        sequence(self.items(self.node)?, visitor)
     }
 
     fn deserialize_unit_struct<V: Visitor<'de>>(self, name: &str, visitor: V) -> Result<V::Value> {
@@ -183,19 +304,26 @@ impl<'de> de::Deserializer<'de> for Decoder<'_> {
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         name: &str,
-        _: &[&str],
+        wanted: &[&'static str],
         visitor: V,
     ) -> Result<V::Value> {
-        self.fields(Some(name), visitor)
+        self.named_fields(Some(name), wanted, visitor)
     }
 
     fn deserialize_enum<V: Visitor<'de>>(
         self,
         _: &str,
-        _: &[&str],
+        variants: &[&str],
         visitor: V,
     ) -> Result<V::Value> {
-        visitor.visit_enum(self)
+        match self.shape() {
+            Shape::Var(_) => self.note(Need::Anything(self.node)),
+            // Its sort may yet narrow to a variant.
+            Shape::Record { label: Some(sort), open: true, .. } if !variants.contains(&&**sort) => {
+            }
+            _ => return visitor.visit_enum(self),
+        }
+        Err(self.mismatch("a variant"))
     }
 
     fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
@@ -208,7 +336,11 @@ impl<'de> de::EnumAccess<'de> for Decoder<'_> {
     type Variant = Self;
 
     fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self)> {
-        let (name, _) = self.parts().ok_or_else(|| self.mismatch("a variant"))?;
+        let name = match self.shape() {
+            Shape::Record { label, .. } => label.as_deref(),
+            _ => self.parts().map(|(name, _)| name),
+        };
+        let name = name.ok_or_else(|| self.mismatch("a variant"))?;
         Ok((seed.deserialize(StrDeserializer::<Error>::new(name))?, self))
     }
 }
@@ -234,7 +366,11 @@ impl<'de> de::VariantAccess<'de> for Decoder<'_> {
         self.fields(None, visitor)
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, _: &[&str], visitor: V) -> Result<V::Value> {
-        self.fields(None, visitor)
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        wanted: &[&'static str],
+        visitor: V,
+    ) -> Result<V::Value> {
+        self.named_fields(None, wanted, visitor)
     }
 }

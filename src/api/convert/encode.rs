@@ -2,18 +2,24 @@
 
 use serde::ser::{self, Serialize};
 
-use super::{conversion, too_deep};
-use crate::{Error, Result, Term, term};
+use super::too_deep;
+use crate::api::term::{Repr, Term};
+use crate::{Error, Record, Result, term};
 
 #[derive(Clone, Copy)]
 pub struct Encoder {
     /// The levels of nesting that are left.
     pub room: usize,
+    pub is_open: bool,
 }
 
 impl Encoder {
     fn inner<T: Serialize + ?Sized>(self, value: &T) -> Result<Term> {
-        value.serialize(Encoder { room: self.room.checked_sub(1).ok_or_else(too_deep)? })
+        value.serialize(Encoder { room: self.room.checked_sub(1).ok_or_else(too_deep)?, ..self })
+    }
+
+    fn record(self, label: &str) -> Record {
+        if self.is_open { Record::open(None) } else { Record::closed(label) }
     }
 
     fn parts(self, name: &'static str) -> Result<Parts> {
@@ -59,8 +65,8 @@ impl ser::Serializer for Encoder {
     type SerializeTupleStruct = Parts;
     type SerializeTupleVariant = Parts;
     type SerializeMap = Parts;
-    type SerializeStruct = Parts;
-    type SerializeStructVariant = Parts;
+    type SerializeStruct = Fields;
+    type SerializeStructVariant = Fields;
 
     constants! {
         serialize_bool: bool, serialize_f64: f64, serialize_str: &str,
@@ -127,8 +133,8 @@ impl ser::Serializer for Encoder {
         self.parts(name)
     }
 
-    fn serialize_struct(self, name: &'static str, _: usize) -> Result<Parts> {
-        self.parts(name)
+    fn serialize_struct(self, name: &'static str, _: usize) -> Result<Fields> {
+        Ok(Fields { encoder: self, record: self.record(name) })
     }
 
     fn serialize_tuple_variant(
@@ -147,8 +153,11 @@ impl ser::Serializer for Encoder {
         _: u32,
         name: &'static str,
         _: usize,
-    ) -> Result<Parts> {
-        self.parts(name)
+    ) -> Result<Fields> {
+        Ok(Fields {
+            encoder: self,
+            record: Record { is_open: self.is_open, ..Record::closed(name) },
+        })
     }
 }
 
@@ -176,23 +185,25 @@ sequences! {
     SerializeTupleVariant: serialize_field, compound;
 }
 
+/// The fields of a struct.
+pub struct Fields {
+    encoder: Encoder,
+    record: Record,
+}
+
 macro_rules! structs {
     ($($trait:ident)*) => {$(
-        impl ser::$trait for Parts {
+        impl ser::$trait for Fields {
             type Ok = Term;
             type Error = Error;
 
-            fn serialize_field<T: Serialize + ?Sized>(&mut self, _: &str, value: &T) -> Result<()> {
-                self.push(value)
-            }
-
-            fn skip_field(&mut self, field: &str) -> Result<()> {
-                let name = self.name;
-                Err(conversion(format!("{name} cannot skip {field}: fields are known by position")))
+            fn serialize_field<T: Serialize + ?Sized>(&mut self, key: &str, value: &T) -> Result<()> {
+                self.record.fields.push((key.into(), self.encoder.inner(value)?));
+                Ok(())
             }
 
             fn end(self) -> Result<Term> {
-                self.compound()
+                Ok(self.record.into())
             }
         }
     )*};
@@ -213,6 +224,17 @@ impl ser::SerializeMap for Parts {
     }
 
     fn end(self) -> Result<Term> {
+        if self.terms.is_empty() && self.encoder.is_open {
+            return Ok(Record::open(self.name).into());
+        }
+        let field = |entry: &[Term]| match entry {
+            [Term(Repr::Atom(key)), value] => Some(((&**key).into(), value.clone())),
+            _ => None,
+        };
+        let fields: Option<Vec<_>> = self.terms.chunks(2).map(field).collect();
+        if let Some(fields) = fields.filter(|fields| !fields.is_empty()) {
+            return Ok(Record { fields, ..self.encoder.record(self.name) }.into());
+        }
         let entries = self.terms.chunks(2).map(|entry| Term::compound("-", entry));
         Ok(Term::compound(self.name, [Term::list(entries)]))
     }

@@ -2,6 +2,7 @@
 
 mod decode;
 mod encode;
+mod need;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -40,8 +41,10 @@ impl Term {
     /// | `bool`, `char`, strings | atoms |
     /// | `()`, `None`, `Some(x)` | `unit`, `none`, `some(X)` |
     /// | sequences, tuples, bytes | lists |
-    /// | maps | `map([Key-Value, ...])` |
-    /// | a struct or a variant | its name, with its fields in order as arguments |
+    /// | a map whose keys are atoms | the closed record `map{key: Value}` |
+    /// | an empty map, or one with other keys | `map([Key-Value, ...])` |
+    /// | a struct or a variant with named fields | a closed record, with its name as the label |
+    /// | any other struct or variant | its name, with its fields in order as arguments |
     /// | a newtype struct | what it wraps |
     ///
     /// Values nest at most 128 deep.
@@ -56,26 +59,34 @@ impl Term {
     ///
     /// let payment = Payment::Card { cents: 250, approved: true };
     /// let term = Term::encode(&payment)?;
-    /// assert_eq!(term.to_string(), "card(250,true)");
+    /// assert_eq!(term.to_string(), "card{approved:true,cents:250}");
     /// assert_eq!(term.decode::<Payment>().wait()?, payment);
     /// # Ok::<(), deepguard::Error>(())
     /// ```
     pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Term> {
-        value.serialize(encode::Encoder { room: DEEPEST })
+        value.serialize(encode::Encoder { room: DEEPEST, is_open: false })
     }
 
-    /// Waits until the term is [ground](Term::ground), and converts it as [`Term::encode`] describes.
+    /// As [`Term::encode`], with open records at every depth. Structs and maps get no sort, so that
+    /// values of several types can describe one tree. A variant has its name as its sort, and an
+    /// empty map is `map{...}`.
+    pub fn encode_open<T: Serialize + ?Sized>(value: &T) -> Result<Term> {
+        value.serialize(encode::Encoder { room: DEEPEST, is_open: true })
+    }
+
+    /// Waits for the parts of the term that `T` needs, and converts it as [`Term::encode`] describes.
+    ///
+    /// A struct takes a record with any label, and ignores its other fields. Of an open record it
+    /// awaits every field that it names, optional ones and aliases too. A map or a JSON value names
+    /// none, and takes the fields that are known by then.
     pub fn decode<T: DeserializeOwned>(&self) -> impl Future<Output = Result<T>> + Send + Unpin {
-        let mut ground = self.ground();
-        std::future::poll_fn(move |cx| {
-            std::pin::Pin::new(&mut ground).poll(cx).map(|it| it?.decode())
-        })
+        Box::pin(need::decode(self.clone()))
     }
 }
 
 impl Snapshot {
-    /// Converts the term as [`Term::encode`] describes. A variable or a cycle is an error.
+    /// As [`Term::decode`]. Whatever that would wait for is an error, and so is a cycle.
     pub fn decode<T: DeserializeOwned>(&self) -> Result<T> {
-        decode::decode(self)
+        decode::attempt(self).0
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use deepguard_spaces::raw::{Functor, Space, Word};
+use deepguard_spaces::raw::{Clash, Functor, Space, Word};
 
 use super::poll::{self, POLL, Polling};
 use super::residents::Residents;
@@ -130,6 +130,11 @@ impl Site<'_> {
         Ok(handle.root.get())
     }
 
+    /// Whether the host has finished the computation.
+    pub fn is_sealed(&self) -> bool {
+        self.home.status.is_sealed()
+    }
+
     fn check_visible(&self, home: &Home) -> Result<()> {
         if !Arc::ptr_eq(&home.status, &self.home.status) {
             return Err(Error::foreign_term(home.engine.ptr_eq(&self.home.engine)));
@@ -169,6 +174,31 @@ impl Site<'_> {
             true => self.machine.m.tell(self.space, a, b),
             false => self.machine.m.tell_value(self.space, a, b),
         };
+        self.told(result)
+    }
+
+    /// As [`Site::tell`], for a description.
+    pub fn impose(&mut self, term: Word, description: Word) -> Result<()> {
+        let result = self.machine.m.impose(self.space, term, description);
+        self.told(result)
+    }
+
+    /// As [`Site::tell`], for a denial. `locals` are new variables that only `equations` mention.
+    pub fn deny(&mut self, locals: &[Word], equations: &[(Word, Word)]) -> Result<()> {
+        if 1 + locals.len() + 2 * equations.len() > Functor::MAX_ARITY {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                "the denial has too many variables and fields",
+            ));
+        }
+        self.space.status().note_denial();
+        let statement = self.machine.m.new_statement(locals, equations);
+        let result = self.machine.m.deny(self.space, statement);
+        self.told(result)
+    }
+
+    #[inline]
+    fn told(&mut self, result: Result<(), Clash>) -> Result<()> {
         // Two sets fail the space only after the tell that met them.
         if self.machine.told(result) && !self.space.is_failed() {
             return Ok(());

@@ -42,8 +42,15 @@ fn a_value_comes_back_from_the_store() {
         tree: Tree::Two(Box::new(Tree::Leaf), Box::new(named)),
     };
     let text = Term::encode(&value).unwrap().to_string();
-    let end = "[none,some(none),some(some(unit))],map([x-true]),two(leaf,one(named('A b'))))";
-    assert!(text.starts_with("all(18446744073709551615,[-1,") && text.ends_with(end), "{text}");
+    assert!(
+        text.contains("options:[none,some(none),some(some(unit))],table:map{x:true}"),
+        "{text}"
+    );
+    let end = "tree:two(leaf,one(named{name:'A b'}))}";
+    assert!(
+        text.starts_with("all{id:18446744073709551615,numbers:[-1,") && text.ends_with(end),
+        "{text}"
+    );
     everywhere(|_, root| {
         let x = root.var()?;
         let input = x.clone();

@@ -8,6 +8,9 @@ mod convert;
 mod host;
 mod misuse;
 mod random;
+mod records;
+#[cfg(feature = "serde")]
+mod records_serde;
 mod search;
 mod sets;
 mod terms;
