@@ -1,4 +1,6 @@
 //! Rust agents beside tokio's tasks, in one run: `cargo bench --bench agents [-- WORKERS NAME]`.
+//!
+//! With `--turns` it shows instead that dropped computations leave nothing behind.
 
 use std::time::Instant;
 
@@ -210,12 +212,32 @@ fn suspend(workers: usize, is_shared: bool) -> Result<()> {
     Ok(())
 }
 
+/// Each has a Rust agent and an AKL one, both waiting.
+fn start_and_drop(workers: usize) -> Result<()> {
+    let runtime = Runtime::builder().workers(workers).build()?;
+    runtime.load("wait.akl", "wait(go) :- -> true.")?;
+    for turn in 1..=10 * COUNT {
+        let root = runtime.computation()?;
+        let input = root.var()?;
+        root.call(term!(wait({ input })))?;
+        root.spawn(async move |_| input.int().await);
+        if turn == COUNT || turn == 10 * COUNT {
+            println!("{turn:<40} {:11}", resident_bytes().unwrap_or(0) >> 20);
+        }
+    }
+    Ok(())
+}
+
 fn main() -> Result<()> {
     let args: Vec<String> = std::env::args().collect();
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let workers = args.iter().find_map(|arg| arg.parse().ok()).unwrap_or(cores);
     if let Some(mode) = args.iter().find_map(|arg| arg.strip_prefix("--suspend=")) {
         return suspend(workers, mode == "shared");
+    }
+    if args.iter().any(|arg| arg == "--turns") {
+        println!("resident MiB after starting and dropping computations");
+        return start_and_drop(workers);
     }
 
     let title = format!("ns for each of {COUNT}, {workers} workers");
