@@ -50,7 +50,7 @@ fn disjunction(m: &mut Mutator, equations: &[[Word; 2]]) -> Word {
 /// Tells all of an equation that takes no choice, and returns what is left.
 fn settle(m: &mut Mutator, space: Space, sides: [Word; 2]) -> Result<Option<Open>, Clash> {
     while !space.is_failed() {
-        let snapshot = Snapshot::new(m.heap().atoms(), |term| space.deref(term), &sides);
+        let snapshot = Snapshot::for_equation(m.heap().atoms(), space, &sides);
         let [a, b] = [snapshot.root(0), snapshot.root(1)];
         if a == b {
             break;

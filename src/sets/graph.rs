@@ -7,10 +7,10 @@ use deepguard_spaces::raw::{Atoms, Space, Word};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::node::{self, Head};
-use super::partition;
+use super::partition::{self, Order};
 use crate::builtins::order_of_roots;
 
-/// In a [`Graph`], nodes are numbered in the standard order of their values.
+/// In a [`Graph`], nodes are numbered as the classes of its [`Snapshot`] are.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Debug)]
 pub struct Node(u32);
 
@@ -66,8 +66,22 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// Each variable that `deref` leaves is a leaf, equal only to itself.
+    /// Classes are in the standard order. Each variable that `deref` leaves equals only itself.
     pub fn new(atoms: &Atoms, deref: impl Fn(Word) -> Word, roots: &[Word]) -> Snapshot {
+        Snapshot::with_order(atoms, deref, roots, Order::Standard)
+    }
+
+    /// The classes are in the standard order only if there is a variable, and so perhaps a choice.
+    pub fn for_equation(atoms: &Atoms, space: Space, sides: &[Word; 2]) -> Snapshot {
+        Snapshot::with_order(atoms, |term| space.deref(term), sides, Order::Any)
+    }
+
+    fn with_order(
+        atoms: &Atoms,
+        deref: impl Fn(Word) -> Word,
+        roots: &[Word],
+        if_ground: Order,
+    ) -> Snapshot {
         let (mut terms, mut nodes) = (Vec::new(), FxHashMap::default());
         let mut number = |term, terms: &mut Vec<Word>| {
             *nodes.entry(deref(term)).or_insert_with_key(|&term| {
@@ -93,7 +107,9 @@ impl Snapshot {
         }
         let ranks = ranks(atoms, &examples);
         labels.iter_mut().for_each(|label| *label = ranks[*label as usize]);
-        let classes = partition::classes(&edges, &labels, |node| forms[node.index()] == Form::Set);
+        let order = if forms.contains(&Form::Var) { Order::Standard } else { if_ground };
+        let classes =
+            partition::classes(&edges, &labels, |node| forms[node.index()] == Form::Set, order);
         Snapshot { terms, edges, classes, roots, labels, forms }
     }
 
@@ -188,7 +204,8 @@ impl Graph {
         let targets = self.edges.targets.iter().copied().map(replaced).collect();
         let edges = Edges { ends: self.edges.ends.clone(), targets };
         let labels: Vec<u32> = self.nodes.iter().map(|info| info.label).collect();
-        let classes = partition::classes(&edges, &labels, |node| self.form(node) == Form::Set);
+        let classes =
+            partition::classes(&edges, &labels, |node| self.form(node) == Form::Set, Order::Any);
         self.nodes().map(|node| classes[replaced(node).index()]).collect()
     }
 

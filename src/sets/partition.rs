@@ -4,13 +4,23 @@
 //! only the edges into the other parts are visited, so each edge is visited O(log n) times. A count
 //! for each node and block tells whether the node still has an edge into the largest part.
 //!
-//! Blocks are split in rounds, and their parts are put in order by a sort. After round k, the order
-//! of two nodes depends only on their first k levels. So the final order is one total order on all
-//! values, whatever graph they are met in.
-
-use std::ops::Range;
+//! Blocks are split in rounds, and their parts are put in order by a sort. If each round takes all
+//! the new parts, then after round k the order of two nodes depends only on their first k levels.
+//! So the final order is one total order on all values, whatever graph they are met in.
 
 use super::graph::{Edges, Node};
+
+/// Enough splinters in a round for the cache misses of their edges to overlap.
+const BATCH: usize = 32;
+
+/// How the classes of one label are to be numbered.
+#[derive(Clone, Copy)]
+pub enum Order {
+    Standard,
+    /// Each round takes only the newest parts. Those tend to be small, and to split off nodes that
+    /// never move again, so most graphs take linear time.
+    Any,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct BlockId(u32);
@@ -22,7 +32,7 @@ struct Block {
     end: u32,
 }
 
-/// A block of the last round, and the one that kept the name of what they were split from.
+/// A block whose edges are yet to be visited, and the one that kept the name of what they were split from.
 #[derive(Clone, Copy)]
 struct Splinter {
     block: BlockId,
@@ -66,6 +76,17 @@ impl Change {
     }
 }
 
+/// An edge into a splinter, and the changes that it may make to its source.
+#[derive(Clone, Copy)]
+struct Moving {
+    /// In [`Partition::incoming`].
+    index: u32,
+    edge: Incoming,
+    splinter: BlockId,
+    gained: Change,
+    lost: Change,
+}
+
 /// A node with changes.
 struct Touched<'c> {
     block: BlockId,
@@ -93,10 +114,18 @@ struct Partition {
 
 /// The class of each node. Classes are numbered from 0, in order, and refine the order of `labels`.
 /// Nodes of one label are all sets, empty or not, or all have the same number of parts.
-pub fn classes(edges: &Edges, labels: &[u32], is_set: impl Fn(Node) -> bool) -> Vec<Node> {
+pub fn classes(
+    edges: &Edges,
+    labels: &[u32],
+    is_set: impl Fn(Node) -> bool,
+    order: Order,
+) -> Vec<Node> {
     let mut partition = Partition::new(edges, labels, is_set);
     while !partition.splinters.is_empty() && partition.blocks.len() < labels.len() {
-        partition.round();
+        partition.round(match order {
+            Order::Standard => partition.splinters.len(),
+            Order::Any => BATCH,
+        });
     }
     let (mut classes, mut count) = (vec![Node::default(); labels.len()], 0);
     for (position, node) in (0..).zip(&partition.order) {
@@ -153,12 +182,14 @@ impl Partition {
         self.blocks[id.0 as usize]
     }
 
-    fn round(&mut self) {
+    /// Takes the newest splinters, so one that is left still shares counters with its `largest`.
+    fn round(&mut self, splinters: usize) {
         let mut changes = Vec::new();
-        for splinter in std::mem::take(&mut self.splinters) {
-            self.move_edges(splinter, &mut changes);
+        let splinters = self.splinters.split_off(self.splinters.len().saturating_sub(splinters));
+        for edge in self.edges_into(&splinters) {
+            self.move_edge(edge, &mut changes);
         }
-        changes.sort_unstable_by_key(|&(node, change)| (node, -change.0.abs()));
+        changes.sort_unstable_by_key(|&(node, change)| (node, -change.0.abs(), change));
         let by_node = || changes.chunk_by(|a, b| a.0 == b.0);
         let lists: Vec<Change> =
             by_node().flat_map(|own| own.iter().map(|it| it.1).chain([Change::NONE])).collect();
@@ -174,33 +205,46 @@ impl Partition {
         }
     }
 
-    /// Gives the edges into a splinter counters of their own.
-    fn move_edges(&mut self, splinter: Splinter, changes: &mut Vec<(Node, Change)>) {
-        let (block, largest) = (self.block(splinter.block), self.block(splinter.largest));
-        for position in block.start..block.end {
-            for edge in self.edges_into(self.order[position as usize]) {
-                let Incoming { source, slot, counter: old } = self.incoming[edge];
-                let new = match self.counters[old as usize].heir {
-                    Some((heir, new)) if heir == splinter.block => new,
-                    _ => {
-                        changes.push((source, Change::gained(slot, block)));
-                        self.new_counter()
-                    }
-                };
-                self.incoming[edge].counter = new;
-                self.counters[new as usize].edges += 1;
-                let edges = self.counters[old as usize].edges - 1;
-                self.counters[old as usize] = Counter { edges, heir: Some((splinter.block, new)) };
-                if edges == 0 {
-                    changes.push((source, Change::lost(slot, largest)));
-                    self.free_counters.push(old);
-                }
-            }
+    /// Each step is a short loop of its own, so that its cache misses overlap.
+    fn edges_into(&self, splinters: &[Splinter]) -> Vec<Moving> {
+        let blocks: Vec<_> = (splinters.iter())
+            .map(|it| (it.block, self.block(it.block), self.block(it.largest)))
+            .collect();
+        let nodes = |block: Block| &self.order[block.start as usize..block.end as usize];
+        let nodes: Vec<_> =
+            blocks.iter().flat_map(|it| nodes(it.1).iter().map(move |&node| (it, node))).collect();
+        let range = |node: Node| self.starts[node.index()]..self.starts[node.index() + 1];
+        let ranges: Vec<_> = nodes.into_iter().map(|(it, node)| (it, range(node))).collect();
+        let mut edges = Vec::with_capacity(ranges.iter().map(|(_, range)| range.len()).sum());
+        for (&(splinter, block, largest), range) in ranges {
+            edges.extend(range.map(|index| {
+                let edge = self.incoming[index as usize];
+                let (gained, lost) =
+                    (Change::gained(edge.slot, block), Change::lost(edge.slot, largest));
+                Moving { index, edge, splinter, gained, lost }
+            }));
         }
+        edges
     }
 
-    fn edges_into(&self, node: Node) -> Range<usize> {
-        self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize
+    /// Gives the edges into a splinter counters of their own.
+    fn move_edge(&mut self, moving: Moving, changes: &mut Vec<(Node, Change)>) {
+        let Moving { index, edge: Incoming { source, counter: old, .. }, splinter, .. } = moving;
+        let new = match self.counters[old as usize].heir {
+            Some((heir, new)) if heir == splinter => new,
+            _ => {
+                changes.push((source, moving.gained));
+                self.new_counter()
+            }
+        };
+        self.incoming[index as usize].counter = new;
+        self.counters[new as usize].edges += 1;
+        let edges = self.counters[old as usize].edges - 1;
+        self.counters[old as usize] = Counter { edges, heir: Some((splinter, new)) };
+        if edges == 0 {
+            changes.push((source, moving.lost));
+            self.free_counters.push(old);
+        }
     }
 
     fn new_counter(&mut self) -> u32 {

@@ -23,8 +23,8 @@ cell(_, _, _, C) :- -> C = 0'n.
 ";
 
 /// A few nodes, and copies of them whose edges go to either, so that many are equal.
-fn random_graph(rng: &mut Rng) -> Vec<Node> {
-    let (count, trees) = (rng.usize(1..=9), rng.usize(..4));
+fn random_graph(rng: &mut Rng, most: usize) -> Vec<Node> {
+    let (count, trees) = (rng.usize(1..=most), rng.usize(..4));
     let mut node = || {
         let is_tree = rng.usize(..6) < trees;
         let parts = (0..rng.usize(..if is_tree { 3 } else { 4 })).map(|_| rng.usize(..count));
@@ -44,7 +44,10 @@ fn random_graph(rng: &mut Rng) -> Vec<Node> {
 /// Calls `check` with each graph and its table, by row and column.
 fn for_each_table(test: &str, check: impl Fn(&[Node], Vec<&[u8]>)) {
     let count = rounds("SET_GRAPHS", 200);
-    let graphs: Vec<_> = (0..count).map(|seed| random_graph(&mut Rng::with_seed(seed))).collect();
+    // Only a large graph has more splinters than one round takes.
+    let most = |seed| if test == "equal" && seed % 50 == 0 { 80 } else { 9 };
+    let graphs: Vec<_> =
+        (0..count).map(|seed| random_graph(&mut Rng::with_seed(seed), most(seed))).collect();
     let mut text = TABLES.to_owned();
     for (index, graph) in graphs.iter().enumerate() {
         let (equations, names) = (model::equations(graph, 0), model::names(0..graph.len()));
