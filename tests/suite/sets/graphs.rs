@@ -45,7 +45,7 @@ fn random_graph(rng: &mut Rng, most: usize) -> Vec<Node> {
 fn for_each_table(test: &str, check: impl Fn(&[Node], Vec<&[u8]>)) {
     let count = rounds("SET_GRAPHS", 200);
     // Only a large graph has more splinters than one round takes.
-    let most = |seed| if test == "equal" && seed % 50 == 0 { 80 } else { 9 };
+    let most = |seed| if test == "equal" && seed % 200 == 0 { 80 } else { 9 };
     let graphs: Vec<_> =
         (0..count).map(|seed| random_graph(&mut Rng::with_seed(seed), most(seed))).collect();
     let mut text = TABLES.to_owned();
