@@ -8,13 +8,17 @@ use super::activation::{TOKEN, Task};
 use super::computation::Abort;
 use super::native::{Call, Stop, internal};
 use super::scope::{Place, Situation};
-use super::{Machine, agent, kinds};
+use super::{Machine, agent, kinds, stack};
 use crate::atoms;
 use crate::code::{ClauseIndex, ProcRef};
 
 /// Stands among a goal's waits for an event outside the store. Being no variable it has no home,
 /// which counts as a dependency on the outside of every space.
 pub const OUTSIDE: Word = Word::ZERO;
+
+/// See [`Machine::wake_last`].
+const MANY_VARIABLES: usize = 3;
+const SHALLOW_STACK: usize = 128;
 
 /// How far a goal's choice has come.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -214,11 +218,30 @@ impl Machine {
         if goal.0.claim() {
             tracing::trace!(space = goal.space().id(), agent = ?goal.proc(), "wake");
             self.activation().agents -= 1;
+            if !goal.0.get(Goal::WAITS).is_var() && self.wake_last(goal) {
+                return;
+            }
             match goal.progress().from {
                 ClauseIndex::FIRST => self.stack.push_call(goal.proc(), goal.args()),
                 _ => self.stack.extend(goal.resumption()),
             }
         }
+    }
+
+    /// Puts a goal that waited for many variables behind all that is ready, which will have bound
+    /// more of them by then. False if it waited for few, or output beneath might overtake it.
+    #[inline(never)]
+    fn wake_last(&mut self, goal: Goal) -> bool {
+        let base = self.activation().base;
+        let is_put_off = goal.waits().nth(MANY_VARIABLES - 1).is_some()
+            && self.stack.len() - base <= SHALLOW_STACK
+            && !stack::frames(&self.stack[base..]).any(|frame| stack::callee(frame).traits.effects);
+        if is_put_off {
+            let task = self.new_task(goal.space(), &goal.resumption());
+            self.schedule(task);
+            self.ready.rotate_right(1);
+        }
+        is_put_off
     }
 
     /// The scope is entered before the goal is claimed. So whoever inspects it meanwhile sees either

@@ -140,12 +140,6 @@ impl Operators {
         roles.prefix.into_iter().chain(roles.after_term)
     }
 
-    /// Every operator, in no particular order.
-    #[cfg(test)]
-    pub fn iter(&self) -> impl Iterator<Item = (&Name, Operator)> {
-        self.table.keys().flat_map(|name| self.roles(name).map(move |operator| (name, operator)))
-    }
-
     /// Does what `op/3` does: priority 0 removes the operator. The error is a message.
     pub fn define(
         &mut self,
