@@ -291,7 +291,7 @@ impl Collection<'_> {
         }
         memory.budget = census.budget(config);
         memory.charged = 0;
-        memory.spare.give(self.condemned, memory.budget + kept + 4 * CHUNK_BYTES);
+        memory.spare.give(self.condemned, memory.budget + 4 * CHUNK_BYTES);
         self.heap.due.store(false, Ordering::Relaxed);
 
         let pause = self.started.elapsed();

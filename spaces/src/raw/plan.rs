@@ -10,7 +10,7 @@ const BYTES_PER_ROOT: usize = 64;
 /// The nursery grows until this many bytes are allocated for each one that is copied.
 const BYTES_PER_SURVIVOR: usize = 16;
 /// Beyond this multiple of its size, a nursery loses more in cache misses than it saves.
-const MOST_NURSERIES: usize = 8;
+const MOST_NURSERIES: usize = 4;
 /// A heap that is mostly live may grow fourfold before it is copied again, up to this size.
 const GENEROUS_BYTES: usize = 512 << 20;
 
