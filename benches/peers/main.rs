@@ -14,8 +14,7 @@ mod measure;
 use measure::{Job, Peer, Program, fastest, stat};
 
 const FLAT: [&str; 5] = ["nrev", "tak", "sieve", "pingpong", "tree"];
-const OTHERS: [&str; 6] =
-    ["long-guard", "deep-guards", "wide-guards", "queens-search", "senders", "live-heap"];
+const OTHERS: [&str; 5] = ["long-guard", "deep-guards", "wide-guards", "queens-search", "senders"];
 
 fn main() {
     let sections: [(&str, fn()); 8] = [
@@ -79,7 +78,7 @@ fn peers() {
     heading(&["One worker", "Seconds", "AGENTS / deepguard", "KLIC / deepguard"]);
     compare(&FLAT.map(Program::named), &[Peer::from_env("AGENTS"), Peer::from_env("KLIC")], true);
     compare(&OTHERS.map(Program::named), &[Peer::from_env("AGENTS"), None], false);
-    compare(&[Program::named("records")], &[None, None], false);
+    compare(&["live-heap", "records"].map(Program::named), &[None, None], false);
 }
 
 fn extra() {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::case_file;
-use crate::support::{WORKERS, rounds, run_file};
+use crate::support::{Source, WORKERS, rounds};
 
 pub fn files() -> Vec<PathBuf> {
     let folders = ["tests/cases", "examples"]
@@ -13,10 +13,23 @@ pub fn files() -> Vec<PathBuf> {
     paths.filter(|path| path.extension().is_some_and(|extension| extension == "akl")).collect()
 }
 
+/// The programs in a file. Each paragraph of the generated file stands alone, and is far quicker to
+/// compile than the whole.
+fn programs(path: &Path) -> Vec<String> {
+    let text = std::fs::read_to_string(path).expect("a readable file");
+    match path.ends_with("nested-guards.akl") {
+        true => text.split("\n\n").map(str::to_owned).collect(),
+        false => vec![text],
+    }
+}
+
 fn check(extra: &[&str], workers: &[&str]) {
     let (mut count, mut faults) = (0, Vec::new());
-    for path in files() {
-        for case in case_file::read(&std::fs::read_to_string(&path).expect("a readable file")) {
+    for (path, text) in
+        files().iter().flat_map(|path| programs(path).into_iter().map(move |text| (path, text)))
+    {
+        let source = Source::new(&text);
+        for case in case_file::read(&text) {
             // Filling a heap with a collection every few allocations would take hours.
             if extra.contains(&"--stress")
                 && case.flags.iter().any(|flag| flag.starts_with("--max-heap"))
@@ -26,13 +39,12 @@ fn check(extra: &[&str], workers: &[&str]) {
             for &workers in (0..rounds("CASE_REPEATS", 1)).flat_map(|_| workers) {
                 let flags: Vec<&str> =
                     case.flags.iter().map(String::as_str).chain([workers]).collect();
-                let ran = run_file(&path, &case.goal, &[&flags, extra].concat());
+                let ran = source.run(&case.goal, &[&flags, extra].concat());
                 count += 1;
                 if !case.expected.accepts(ran.status, &ran.stdout, &ran.stderr) {
-                    let (file, expected) = (path.display(), &case.expected);
+                    let (file, goal, expected) = (path.display(), &case.goal, &case.expected);
                     faults.push(format!(
-                        "{file}:{}: {workers}: expected {expected:?}, got {ran:?}",
-                        case.line
+                        "{file}: {goal} {workers}: expected {expected:?}, got {ran:?}"
                     ));
                 }
             }

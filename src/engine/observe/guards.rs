@@ -58,7 +58,13 @@ impl Survey<'_> {
         };
         let (mut guard, mark) = (self.blank(Some(clause), verdict), self.scribe.mark());
         for Named { name, reg } in &clause.text.vars {
-            let word = self.register(*reg);
+            // Of two aliased locals, the one that is left unbound is written.
+            let (mut word, trial) = (self.register(*reg), &self.machine.trial);
+            while let Some(&(_, value)) =
+                trial.bindings.iter().find(|&&(var, _)| var == word && trial.is_local(var))
+            {
+                word = value;
+            }
             self.scribe.suggest(space, word, name);
         }
         let all = self.machine.trial.bindings.clone();

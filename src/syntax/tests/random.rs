@@ -160,6 +160,10 @@ fn garbage_gives_errors_or_clauses_that_read_back() {
                 _ => bytes.extend(atom(&mut rng).bytes()),
             }
         }
+        // A file that mixes encodings is refused before the reader sees it.
+        if crate::syntax::Sources::default().add_bytes("file", &bytes).is_err() {
+            bytes.retain(|byte| byte.is_ascii() && *byte != 0);
+        }
         for clause in program(&bytes).0 {
             let again = read_with(&clause, &operators).map(|tree| canonical(&tree));
             assert_eq!(again, Ok(clause), "seed {seed}");
