@@ -1,7 +1,7 @@
 //! Goals: calls that wait for a variable.
 
 use deepguard_spaces::raw::{
-    Binding, Functor, Mutator, Object, SetEquation, Space, Tag, Woken, Word,
+    Binding, Clash, Functor, Mutator, Object, SetEquation, Space, Tag, Woken, Word,
 };
 
 use super::activation::{TOKEN, Task};
@@ -190,23 +190,43 @@ impl Machine {
     #[inline(never)]
     pub(super) fn wake_all(&mut self) {
         while let Some(woken) = self.m.next_woken() {
+            self.act_on(woken);
+        }
+    }
+
+    /// Finishes a tell in the current space, and does on the spot what that leaves to do there. So a
+    /// denial that the tell violates has failed the space when this returns.
+    pub(super) fn told_fully(&mut self, mut result: Result<(), Clash>) {
+        let space = self.space();
+        while let Some(woken) = result.is_ok().then(|| self.m.next_woken()).flatten() {
             match woken {
-                Woken::Waiter(goal) if goal.kind() == kinds::GOAL => self.wake(Goal(goal)),
-                Woken::Waiter(waiter) => match SetEquation::of(waiter) {
-                    None => self.stack.push_call(ProcRef::of_static(&REFUTE), [waiter.word()]),
-                    Some(equation) => self.meet_sets(equation),
-                },
-                Woken::Binding(binding) if binding.space().is_open() => {
-                    let task = self.new_task(
-                        binding.space(),
-                        &[binding.0.word(), ProcRef::of_static(&RETELL).word()],
-                    );
-                    if binding.space().holds() > 0 {
-                        self.schedule(task);
-                    }
+                Woken::Binding(binding) if binding.space() == space => {
+                    result = self.m.retell(binding)
                 }
-                Woken::Binding(_) => {}
+                woken => self.act_on(woken),
             }
+        }
+        self.told(result);
+    }
+
+    #[inline(always)]
+    fn act_on(&mut self, woken: Woken) {
+        match woken {
+            Woken::Waiter(goal) if goal.kind() == kinds::GOAL => self.wake(Goal(goal)),
+            Woken::Waiter(waiter) => match SetEquation::of(waiter) {
+                None => self.stack.push_call(ProcRef::of_static(&REFUTE), [waiter.word()]),
+                Some(equation) => self.meet_sets(equation),
+            },
+            Woken::Binding(binding) if binding.space().is_open() => {
+                let task = self.new_task(
+                    binding.space(),
+                    &[binding.0.word(), ProcRef::of_static(&RETELL).word()],
+                );
+                if binding.space().holds() > 0 {
+                    self.schedule(task);
+                }
+            }
+            Woken::Binding(_) => {}
         }
     }
 

@@ -71,7 +71,7 @@ impl RustChoice {
         let machine = &mut *site.machine;
         machine.begin_nested(guard);
         let result = machine.m.tell(guard, a, b);
-        machine.told(result);
+        machine.told_fully(result);
         machine.finish_early();
         Ok(RustChoice::new(site, choice))
     }

@@ -219,3 +219,15 @@ fn functions_residuate_whichever_side_defines_them() {
         Ok(())
     });
 }
+
+#[test]
+fn a_new_ask_takes_in_the_denials_at_once() {
+    everywhere(|_, root| {
+        for _ in 0..50 {
+            let [x, y] = root.vars()?;
+            root.dif(&x, &y)?;
+            assert_eq!(root.ask(&x, &y).verdict()?, Verdict::Disentailed);
+        }
+        Ok(())
+    });
+}
