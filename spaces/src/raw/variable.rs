@@ -50,7 +50,7 @@ impl Waiting {
 /// A situated binding: the paper's triple (x, α, t), where α is not the home of x.
 ///
 /// The value may be a [`Description`](super::Description). The first field is zero on a plain
-/// variable, and else the stamp of a [`Seen`].
+/// variable, and else the stamp of a `Seen`.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Binding(pub Object);
 
