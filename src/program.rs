@@ -11,7 +11,7 @@ use crate::code::{Layer, ProcRef, Unit};
 use crate::compile::{self, Options};
 use crate::engine::Engine;
 use crate::engine::agent::{Function, chores, rust_function};
-use crate::kernel::{Functions, Module, Origin, Subsort};
+use crate::kernel::{Definition, Functions, Module, Origin, Subsort};
 use crate::syntax::ast::{Name, Node, Tree};
 use crate::syntax::{self, Diagnostic, Operators, Severity, SourceId, Sources};
 use crate::{builtins, lower};
@@ -112,6 +112,7 @@ impl<'e> Loader<'e> {
         loader.load_layer(&sources, Layer::System);
         let Program { unit, sources, .. } = &mut loader.program;
         let parts = builtins::with_parts(unit.clone(), sources, engine.heap.atoms());
+        engine.system.set_library(parts.clone());
         loader.install(parts, true);
         debug_assert_eq!(loader.diagnostics, []);
     }
@@ -204,6 +205,7 @@ impl<'e> Loader<'e> {
         }
         let (module, diagnostics) = self.lower(|earlier| lower::program_in(trees, earlier));
         self.diagnostics.extend(diagnostics);
+        self.diagnostics.extend(module.definitions.iter().filter_map(reserved));
         self.compile(module, layer);
     }
 
@@ -272,6 +274,15 @@ impl<'e> Loader<'e> {
         self.install(compiled.unit.into(), has_names);
         Some(compiled.procs)
     }
+}
+
+/// Sets, records, denials and coinduction become calls of these, which are linked like any other.
+const RESERVED: [(&str, usize); 4] = [("$set", 2), ("$describe", 2), ("$deny", 2), ("$recur", 3)];
+
+fn reserved(definition: &Definition) -> Option<Diagnostic> {
+    let Definition { name, arity, origin, span, .. } = definition;
+    (*origin == Origin::Named && RESERVED.contains(&(name, *arity)))
+        .then(|| Diagnostic::error(*span, format!("`{name}/{arity}` is reserved for the compiler")))
 }
 
 /// `goal, V = V` for each variable `V` of the goal that is named.

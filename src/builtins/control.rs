@@ -57,7 +57,14 @@ fn aggregate(call: &mut Call<'_>, aggregate: Aggregate) -> Result<(), Stop> {
         Aggregate::Count => atoms::NUMBEROF,
     };
     let args = [Word::atom(kind), generator, call.arg(1)];
-    become_named(call, atoms::INTERPRET_AGGREGATE, &args)
+    interpret(call, atoms::INTERPRET_AGGREGATE, &args)
+}
+
+/// Goes on in `library/statements.akl`.
+fn interpret(call: &mut Call<'_>, name: Atom, args: &[Word]) -> Result<(), Stop> {
+    let proc = call.machine.library(name, args.len());
+    call.become_call(proc, args.iter().copied());
+    Ok(())
 }
 
 fn become_named(call: &mut Call<'_>, name: Atom, args: &[Word]) -> Result<(), Stop> {
@@ -80,12 +87,12 @@ fn call_term(call: &mut Call<'_>, goal: Word, extra: &[Word]) -> Result<(), Stop
     let functor = goal.functor().ok_or(Stop::Fail)?;
     if functor == LAMBDA {
         let args = call.m().list_of(extra.iter().copied(), Word::NIL);
-        return become_named(call, atoms::INTERPRET_ABSTRACTION, &[goal.arg(0), goal.arg(1), args]);
+        return interpret(call, atoms::INTERPRET_ABSTRACTION, &[goal.arg(0), goal.arg(1), args]);
     }
     let args: SmallVec<[Word; 8]> = goal.args().chain(extra.iter().copied()).collect();
     if is_statement(functor.name(), args.len()) {
         let statement = call.m().new_term(functor.name(), &args);
-        return become_named(call, atoms::INTERPRET_STATEMENT, &[statement]);
+        return interpret(call, atoms::INTERPRET_STATEMENT, &[statement]);
     }
     become_named(call, functor.name(), &args)
 }

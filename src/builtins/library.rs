@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use deepguard_spaces::raw::{Atoms, Functor, Mutator};
 
-use crate::code::{Layer, Unit};
+use crate::code::{Layer, ProcRef, Unit};
 use crate::compile::{self, Options};
 use crate::lower;
 use crate::syntax::{self, Operators, Sources};
@@ -25,6 +25,9 @@ const PARTS: &[(&str, &str)] = &[
     ("engines", include_str!("../library/engines.akl")),
 ];
 
+/// Those compiled at every start, the primitives, and the parts.
+const TEXTS: usize = super::LIBRARY.len() + 1 + PARTS.len();
+
 /// The agents that compile to instructions, by arity.
 const PRIMITIVES: [(usize, &str); 3] = [
     (1, "data tree atom atomic compound integer float number abstraction port"),
@@ -36,6 +39,11 @@ const PRIMITIVES: [(usize, &str); 3] = [
     ),
     (3, "add sub mul div idiv and or xor shl shr min max pow atan2 mod rem gcd"),
 ];
+
+/// Whether the library's text has the definition. Those texts are the first of every engine.
+pub fn is_in_library(proc: ProcRef) -> bool {
+    proc.span.is_some_and(|span| span.source.index() < TEXTS)
+}
 
 pub fn has_part(name: &str) -> bool {
     PARTS.iter().any(|&(part, _)| part == name)
@@ -69,6 +77,7 @@ pub fn with_parts(mut unit: Arc<Unit>, sources: &mut Sources, atoms: &Atoms) -> 
     let primitives = primitives();
     for &(name, text) in [("primitives", &*primitives)].iter().chain(PARTS) {
         let source = sources.add(&format!("library/{name}.akl"), text).expect("a part is small");
+        debug_assert!(source.index() < TEXTS);
         let sources = sources.clone();
         let compile = move |m: &mut Mutator, beneath| {
             let (trees, errors) = syntax::read_program(&sources, source, &mut Operators::default());

@@ -1,6 +1,6 @@
 //! What the built-ins of one engine share, and the agents that concern the engine as a whole.
 
-use std::sync::{Arc, PoisonError};
+use std::sync::{Arc, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::sync::ShardedLock;
@@ -26,6 +26,7 @@ pub struct System {
     pub io: Io,
     /// The names of the latest program. Each worker reads them under a lock of its own.
     names: ShardedLock<Option<Arc<Unit>>>,
+    library: OnceLock<Arc<Unit>>,
     started: Instant,
     /// The totals when they were last asked for.
     last: Mutex<Totals>,
@@ -39,8 +40,8 @@ struct Totals {
 
 impl Default for System {
     fn default() -> System {
-        let (names, last) = Default::default();
-        System { io: Io::default(), names, started: Instant::now(), last }
+        let (names, library, last) = Default::default();
+        System { io: Io::default(), names, library, started: Instant::now(), last }
     }
 }
 
@@ -48,6 +49,16 @@ impl System {
     /// Has `call/N` look in `unit` from now on.
     pub fn set_names(&self, unit: Arc<Unit>) {
         *self.names.write().unwrap_or_else(PoisonError::into_inner) = Some(unit);
+    }
+
+    /// The first library stands.
+    pub fn set_library(&self, unit: Arc<Unit>) {
+        self.library.get_or_init(|| unit);
+    }
+
+    pub fn find_in_library(&self, m: &mut Mutator, functor: Functor) -> ProcRef {
+        let found = self.library.get().and_then(|library| library.require(m, functor));
+        found.expect("the library is loaded before any agent runs, and defines it")
     }
 
     pub fn find(&self, m: &mut Mutator, functor: Functor) -> Option<ProcRef> {

@@ -8,8 +8,8 @@ use deepguard_spaces::raw::{Clash, Space, Tag, Word};
 use rustc_hash::FxHashSet;
 
 use super::order;
-use crate::code::{Instr, Proc, ProcRef};
-use crate::engine::{Call, Closure, Stop};
+use crate::code::ProcRef;
+use crate::engine::{Call, Closure, Stop, internal};
 use crate::sets::node;
 
 /// What a watcher waits for, and so what its pending term is.
@@ -86,11 +86,8 @@ pub fn patiently(
     Ok(())
 }
 
-/// Its last argument is the call that it stands for, which is what reports show.
-static WATCHER: Proc = {
-    static CODE: Instr = Instr::Native { proc: ProcRef::of_static(&WATCHER) };
-    Proc::internal(4, &CODE, Some(watcher))
-};
+// Its last argument is the call that it stands for, which is what reports show.
+internal!(WATCHER, 4, watcher);
 
 impl Watch {
     fn start(self, call: &mut Call<'_>, then: Closure) {

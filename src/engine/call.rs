@@ -1,9 +1,17 @@
 //! What the built-ins need of a call, beyond its arguments.
 
-use deepguard_spaces::raw::{Functor, Word};
+use deepguard_spaces::raw::{Atom, Functor, Word};
 
-use super::{Abort, Call, Closure, Counters, Stop, kinds};
+use super::{Abort, Call, Closure, Counters, Machine, Stop, kinds};
 use crate::code::ProcRef;
+
+impl Machine {
+    /// An agent of the library, whatever the program defines.
+    pub fn library(&mut self, name: Atom, arity: usize) -> ProcRef {
+        let engine = self.engine;
+        engine.system.find_in_library(&mut self.m, Functor::new(name, arity))
+    }
+}
 
 impl Call<'_> {
     /// The procedure that a goal with this functor would call in the latest program.

@@ -1,11 +1,10 @@
 //! Goals: calls that wait for a variable.
 
 use deepguard_spaces::raw::{
-    Binding, Clash, Functor, Mutator, Object, SetEquation, Space, Tag, Woken, Word,
+    Binding, Clash, Mutator, Object, SetEquation, Space, Tag, Woken, Word,
 };
 
 use super::activation::{TOKEN, Task};
-use super::computation::Abort;
 use super::native::{Call, Stop, internal};
 use super::scope::{Place, Situation};
 use super::{Machine, agent, kinds, stack};
@@ -125,13 +124,7 @@ internal!(RESUME, 1, resume);
 internal!(RETELL, 1, retell);
 // Takes over the statement of a denial that has met two sets.
 internal!(REFUTE, 1, |call| {
-    let refute = call.find(Functor::new(atoms::REFUTE, 1)).expect("the library defines it");
-    if refute.traits.searches {
-        // A program has redefined it, and a tell has no place in program order to pass on.
-        return Err(Stop::Abort(Abort::Error(
-            "a definition of `$refute/1` must not search".into(),
-        )));
-    }
+    let refute = call.machine.library(atoms::REFUTE, 1);
     let statement = call.raw_arg(0);
     call.become_call(refute, [statement].into_iter());
     Ok(())

@@ -42,6 +42,7 @@ pub use describe::{BRIEF, View, named_fields};
 pub use kinds::{CHANNEL, Closure, TUPLE, key};
 pub use machine::{Counters, Machine};
 pub use memory::default_heap_limit;
+pub(crate) use native::internal;
 pub use native::{Call, NativeFn, Stop, application, undefined};
 pub use port::Port;
 pub use residue::Residue;

@@ -51,7 +51,7 @@ macro_rules! internal {
         };
     };
 }
-pub(super) use internal;
+pub(crate) use internal;
 
 /// One call of a native agent.
 pub struct Call<'m> {

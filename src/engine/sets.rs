@@ -6,7 +6,7 @@
 
 use std::sync::atomic::{Ordering, fence};
 
-use deepguard_spaces::raw::{Atom, Clash, Functor, Mutator, SetEquation, Space, Word};
+use deepguard_spaces::raw::{Clash, Mutator, SetEquation, Space, Word};
 use rustc_hash::FxHashSet;
 
 use super::computation::Failure;
@@ -164,11 +164,6 @@ impl Machine {
                 return place;
             }
         }
-    }
-
-    fn library(&mut self, name: Atom, arity: usize) -> ProcRef {
-        let engine = self.engine;
-        engine.system.find(&mut self.m, Functor::new(name, arity)).expect("the library defines it")
     }
 }
 

@@ -16,6 +16,7 @@ mod fuzz;
 mod horn;
 mod json;
 mod output_order;
+mod own_names;
 mod search;
 mod sets;
 mod sizes;

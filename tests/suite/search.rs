@@ -96,13 +96,6 @@ fn a_guard_s_own_search_prunes_before_its_space_is_split() {
 }
 
 #[test]
-fn a_program_that_makes_refutation_search_gets_an_error() {
-    let source = Source::new("'$refute'(_) :- ? true.\n'$refute'(_) :- ? true.\n");
-    let ran = source.run("dif(#{X,b}, #{a,Y}), X = a", &[]);
-    assert!(ran.stderr.contains("`$refute/1` must not search"), "{}", ran.stderr);
-}
-
-#[test]
 fn a_guard_that_splits_while_its_rival_fails_keeps_every_answer() {
     let race = "
 either(X) :- among(X, [1,2,3]) ? true.

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use deepguard_spaces::raw::{Link, Mutator, Space, Tag, Word};
 
 use super::copy::Omit;
+use crate::builtins::is_in_library;
 use crate::code::{ProcRef, Role};
 use crate::engine::activation::{TOKEN, Task};
 use crate::engine::choice::{Choice, Mode, prune};
@@ -48,9 +49,11 @@ impl Candidate {
     /// The numbers that a call of `choose/2` offers.
     pub fn range(self) -> Option<RangeInclusive<i64>> {
         let Candidate::Flat(goal) = self else { return None };
-        let is_choose = matches!(&goal.proc().role, Role::Named(name) if &**name == "$choose");
+        let proc = goal.proc();
+        let is_choose = matches!(&proc.role, Role::Named(name) if &**name == "$choose");
         let mut bounds = goal.args().map(|bound| goal.space().deref(bound).as_int());
-        Some(bounds.next()??..=bounds.next()??).filter(|_| is_choose && goal.proc().arity() == 3)
+        // The library's is private, and has had its bounds checked.
+        Some(bounds.next()??..=bounds.next()??).filter(|_| is_choose && is_in_library(proc))
     }
 }
 
