@@ -38,7 +38,7 @@ pub use api::macros as __macros;
 pub use api::{
     Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Feature, Items,
     NodeId, Pattern, Record, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step,
-    Subspace, Suspension, Term, Value, Verdict, Wait, Writer,
+    Subspace, Suspension, Term, Value, Verdict, Wait, Warning, Writer,
 };
 pub use num_bigint::BigInt;
 

@@ -52,11 +52,13 @@
 //! handle to it or to a space below it is left.
 
 mod build;
+mod clash;
 mod config;
 mod deny;
 mod describe;
 mod display;
 mod error;
+mod feature;
 mod outcome;
 #[doc(hidden)]
 pub mod raw;
@@ -67,12 +69,14 @@ mod sync;
 mod term;
 mod world;
 
+pub use clash::{Clash, Constructor};
 pub use config::Config;
 pub use deny::{Denial, Denied};
-pub use describe::{Description, Feature};
+pub use describe::Description;
 pub use error::Error;
+pub use feature::Feature;
 pub use num_bigint::BigInt;
-pub use outcome::{Change, Clash, Constructor, Outcome, Verdict};
+pub use outcome::{Change, Outcome, Verdict};
 pub use snapshot::{Binding, Node, NodeId, Partial, Snapshot};
 pub use space::{Space, SpaceId};
 pub use store::{Stats, Store};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::outcome::sort_names;
+use crate::clash::sort_names;
 use crate::raw::{self, Mutator, Word};
 use crate::term::Scope;
 use crate::world::World;

@@ -5,7 +5,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use super::build::Holes;
-use super::choice::Pending;
+use super::pending::{Decision, Pending};
 use super::{Bindings, Pattern, Result, Space, Term};
 use crate::engine::agent::{Access, RustChoice};
 
@@ -102,8 +102,8 @@ impl Ask {
         let (pending, _) = self.0.as_ref().map_err(Clone::clone)?;
         Ok(match pending.decision()? {
             None => Verdict::Undecided,
-            Some(Some(_)) => Verdict::Entailed,
-            Some(None) => Verdict::Disentailed,
+            Some(Decision::Won(_)) => Verdict::Entailed,
+            Some(Decision::AllFailed) => Verdict::Disentailed,
         })
     }
 }
@@ -113,7 +113,10 @@ impl Future for Ask {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let (pending, witnesses) = self.get_mut().0.as_mut().map_err(|error| error.clone())?;
-        Poll::Ready(Ok(ready!(pending.poll(cx))?.map(|_| std::mem::take(witnesses))))
+        Poll::Ready(Ok(match ready!(pending.poll(cx))? {
+            Decision::Won(_) => Some(std::mem::take(witnesses)),
+            Decision::AllFailed => None,
+        }))
     }
 }
 

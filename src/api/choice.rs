@@ -5,8 +5,9 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use super::agent::{polled_again, prepare};
+use super::pending::{Decision, Pending};
 use super::{Error, Result, Space};
-use crate::engine::agent::{Access, Handle, Listed, Look, RustChoice, Site, Watch};
+use crate::engine::agent::{Access, Handle, Listed, RustChoice};
 use crate::kernel::GuardOp;
 
 /// A choice among guards, from [`Space::conditional`] or [`Space::committed`].
@@ -110,50 +111,11 @@ impl<T: 'static> Future for Choosing<T> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Choosing { pending, results } = self.get_mut();
-        let winner = ready!(pending.as_mut().map_err(|error| error.clone())?.poll(cx))?;
+        let decision = ready!(pending.as_mut().map_err(|error| error.clone())?.poll(cx))?;
         let mut results = std::mem::take(results);
-        let result = |index| {
-            results.get_mut(index).and_then(Handle::take).unwrap_or_else(|| Err(polled_again()))
-        };
-        Poll::Ready(winner.map(result).transpose())
-    }
-}
-
-/// A choice in the store. Dropping it while it is open withdraws it.
-pub(super) enum Pending {
-    Open(RustChoice, Watch),
-    Decided(Option<usize>),
-}
-
-impl Pending {
-    pub fn new(site: &Site<'_>, mut choice: RustChoice) -> Pending {
-        match choice.winner_at_birth(site) {
-            Look::Ready(winner) => Pending::Decided(winner),
-            Look::Wait(_) => Pending::Open(choice, Watch::default()),
-        }
-    }
-
-    /// `None` while it is open.
-    pub fn decision(&self) -> Result<Option<Option<usize>>> {
-        match self {
-            Pending::Open(choice, _) => {
-                choice.home().enter(Access::Read, |site| Ok(choice.winner(site)?.ready()))
-            }
-            Pending::Decided(winner) => Ok(Some(*winner)),
-        }
-    }
-
-    pub fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<usize>>> {
-        let winner = match self {
-            Pending::Open(choice, watch) => {
-                let winner = ready!(watch.poll(choice.home(), cx, |site| choice.winner(site)))?;
-                choice.note_decided();
-                winner
-            }
-            Pending::Decided(winner) => *winner,
-        };
-        *self = Pending::Decided(winner);
-        Poll::Ready(Ok(winner))
+        let Decision::Won(index) = decision else { return Poll::Ready(Ok(None)) };
+        let result = results.get_mut(index).and_then(Handle::take);
+        Poll::Ready(result.unwrap_or_else(|| Err(polled_again())).map(Some))
     }
 }
 

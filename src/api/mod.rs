@@ -1,18 +1,22 @@
 //! The Rust API, as safe handles over the engine's [agents](crate::engine::agent).
 
 mod agent;
-mod akl;
 mod ask;
 mod build;
+mod call;
 mod choice;
 mod computation;
 #[cfg(feature = "serde")]
 mod convert;
+mod define;
+mod display;
 mod error;
-mod function;
 mod list;
+mod load;
 pub mod macros;
+mod parse;
 mod pattern;
+mod pending;
 mod read;
 mod record;
 mod runtime;
@@ -21,6 +25,7 @@ mod snapshot;
 mod space;
 mod suspension;
 mod term;
+mod value;
 mod wait;
 
 pub use agent::Agent;
@@ -29,12 +34,14 @@ pub use choice::{Choice, Choosing};
 pub use computation::Computation;
 pub use error::{Error, ErrorKind, Result};
 pub use list::{Items, Writer};
+pub use load::Warning;
 pub use pattern::{Bindings, Pattern};
 pub use record::{Feature, Record};
 pub use runtime::{Builder, Runtime};
 pub use search::{Solution, Solutions, Status, Step, Subspace};
-pub use snapshot::{NodeId, Snapshot, Value};
+pub use snapshot::{NodeId, Snapshot};
 pub use space::Space;
 pub use suspension::Suspension;
 pub use term::Term;
+pub use value::Value;
 pub use wait::Wait;

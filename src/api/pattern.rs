@@ -1,13 +1,10 @@
-//! Patterns, what they hand back, and parsing.
+//! Patterns, and the variables that they hand back.
 
 use std::fmt;
 use std::ops::Index;
-use std::str::FromStr;
 
-use super::term::{Repr, Text};
-use super::{Error, ErrorKind, Record, Result, Term};
-use crate::syntax::ast::{Node, Tree};
-use crate::syntax::{self, Diagnostic, Operators, Sources};
+use super::Term;
+use super::term::Text;
 
 /// A term with named variables, which are new each time that it is used.
 ///
@@ -64,59 +61,4 @@ impl fmt::Debug for Bindings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self.iter()).finish()
     }
-}
-
-/// AKL's syntax, with the standard operators.
-impl FromStr for Pattern {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Pattern> {
-        parse(text, true).map(Pattern)
-    }
-}
-
-/// AKL's syntax, with the standard operators. Only a [`Pattern`] may have variables.
-impl FromStr for Term {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Term> {
-        parse(text, false)
-    }
-}
-
-fn parse(text: &str, has_holes: bool) -> Result<Term> {
-    let mut sources = Sources::default();
-    let source = sources.add("term", text);
-    let source = source.map_err(|error| Error::new(ErrorKind::Source, error.to_string()))?;
-    syntax::read_term(&sources, source, &Operators::default())
-        .and_then(|tree| from_tree(&tree, has_holes))
-        .map_err(|error| Error::new(ErrorKind::Source, error.render(&sources)))
-}
-
-fn from_tree(tree: &Tree, has_holes: bool) -> Result<Term, Diagnostic> {
-    let mut terms: Vec<Term> = Vec::with_capacity(tree.len());
-    for id in tree.ids() {
-        let refuse = |message| Err(Diagnostic::error(tree.span(id), message));
-        let term = match tree.node(id) {
-            Node::Var(var) if has_holes => Term(Repr::Hole(tree.var_name(*var).into())),
-            Node::Var(_) => return refuse("a term has no named variables; parse a `Pattern`"),
-            Node::Atom(name) => Term(Repr::Atom(name.clone().into())),
-            Node::Int(int) => (*int).into(),
-            Node::Big(big) => big.clone().into(),
-            Node::Float(float) => (*float).into(),
-            Node::Compound(name, args) => {
-                let args = args.iter().map(|arg| terms[arg.index()].clone());
-                Term::named(name.clone().into(), args.collect())
-            }
-            Node::Set(members) => Term::set(members.iter().map(|it| &terms[it.index()])),
-            Node::Record { label, fields, open } => {
-                let fields =
-                    fields.iter().map(|(key, it)| (key.clone(), terms[it.index()].clone()));
-                Record { label: label.clone(), fields: fields.collect(), is_open: *open }.into()
-            }
-            _ => return refuse("this form is not available as a Rust term"),
-        };
-        terms.push(term);
-    }
-    Ok(terms.swap_remove(tree.root().index()))
 }

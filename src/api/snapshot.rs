@@ -1,81 +1,16 @@
-//! Copies of terms as plain data, and text.
+//! Copies of terms as plain data.
 
-use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::Arc;
 
 use deepguard_spaces::raw::Word;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::term::{Form, Repr};
-use super::{Pattern, Record, Result, Term};
+use super::{Result, Term, Value};
+use crate::engine::View;
 use crate::engine::agent::{Access, Site};
-use crate::engine::{BRIEF, View};
-use crate::syntax::Operators;
-use crate::syntax::write::{Graph, Options, Shape, write_term};
-
-/// One level of a term, whose arguments are [`Term`]s or the [`NodeId`]s of a [`Snapshot`].
-///
-/// The empty list is the atom `[]`, and a list cell is a compound named `.` with two arguments.
-#[derive(Clone, PartialEq, Debug)]
-#[non_exhaustive]
-pub enum Value<T = Term> {
-    /// A variable with no value, sort or feature yet.
-    Var,
-    /// An integer that fits in 64 bits.
-    Int(i64),
-    /// Any other integer.
-    Big(BigInt),
-    /// A floating-point number.
-    Float(f64),
-    /// A name.
-    Atom(Arc<str>),
-    /// A name and at least one argument.
-    Compound(Arc<str>, Vec<T>),
-    /// A closed record that is no compound, or what is known of a tree that has no value yet.
-    Record(Record<T>),
-    /// The members of a set. Read from a store, they are in the standard order, without repeats.
-    Set(Vec<T>),
-    /// Something that only AKL looks into, such as a port or an abstraction.
-    Opaque,
-}
-
-impl<T> Value<T> {
-    /// The name and arguments of an atom or a compound, in a form that `match` can take apart.
-    pub fn parts(&self) -> Option<(&str, &[T])> {
-        match self {
-            Value::Atom(name) => Some((name, &[])),
-            Value::Compound(name, args) => Some((name, args)),
-            _ => None,
-        }
-    }
-
-    /// The members of a set.
-    pub fn members(&self) -> Option<&[T]> {
-        if let Value::Set(members) = self { Some(members) } else { None }
-    }
-
-    pub(super) fn of<N>(shape: Shape<N>, mut arg: impl FnMut(N) -> T) -> Value<T> {
-        match shape {
-            Shape::Var(_) => Value::Var,
-            Shape::Int(int) => Value::Int(int),
-            Shape::Big(big) => i64::try_from(&big).map_or(Value::Big(big), Value::Int),
-            Shape::Float(float) => Value::Float(float),
-            Shape::Atom(name) => Value::Atom(name),
-            Shape::Compound(name, args) => {
-                Value::Compound(name, args.into_iter().map(arg).collect())
-            }
-            Shape::Set(members) => Value::Set(members.into_iter().map(arg).collect()),
-            Shape::Record { label, mut fields, open } => {
-                fields.sort_by(|a, b| a.0.cmp(&b.0));
-                let fields = fields.into_iter().map(|(key, it)| (key, arg(it))).collect();
-                Value::Record(Record { label, fields, is_open: open })
-            }
-            _ => Value::Opaque,
-        }
-    }
-}
+use crate::syntax::write::{Graph, Shape};
 
 /// A copy of a term at one moment: a graph, which may have cycles. It needs no runtime.
 ///
@@ -124,8 +59,9 @@ impl Snapshot {
         Snapshot::with_originals(&view, view.node(word))
     }
 
-    fn of<G: Graph>(graph: &G, root: G::Node) -> Snapshot {
-        Snapshot::with_originals(graph, root).0
+    /// Whatever is stored, and each variable of a pattern, is a leaf that holds its text.
+    pub(super) fn of_local(term: &Term) -> Snapshot {
+        Snapshot::with_originals(&Local(term), Local(term)).0
     }
 
     fn with_originals<G: Graph>(graph: &G, root: G::Node) -> (Snapshot, Vec<G::Node>) {
@@ -159,23 +95,6 @@ impl Snapshot {
             });
         }
         (Snapshot { nodes }, originals)
-    }
-
-    /// The start of a node's text, for a message.
-    pub(super) fn brief(&self, id: NodeId) -> String {
-        let mut text = String::new();
-        write(&mut text, &Nodes(self), id, Some(BRIEF)).expect("a string takes any text");
-        text
-    }
-}
-
-struct Nodes<'s>(&'s Snapshot);
-
-impl Graph for Nodes<'_> {
-    type Node = NodeId;
-
-    fn shape(&self, node: NodeId) -> Shape<NodeId> {
-        self.0.nodes[node.0].clone()
     }
 }
 
@@ -227,68 +146,12 @@ impl<'t> Graph for Local<'t> {
 impl Term {
     /// Copies the term as it is now, in time linear in the size of its graph.
     pub fn snapshot(&self) -> Result<Snapshot> {
-        let Some(home) = self.home() else { return Ok(Snapshot::of(&Local(self), Local(self))) };
+        let Some(home) = self.home() else { return Ok(Snapshot::of_local(self)) };
         home.enter(Access::Read, |site| self.word(site).map(|word| Snapshot::of_word(site, word)))
     }
 
     /// The top level of a term that is not stored.
     pub(super) fn local_value(&self) -> Value {
         Value::of(Local(self).shape(Local(self)), |arg| arg.0.clone())
-    }
-}
-
-fn write<G: Graph>(
-    sink: &mut dyn fmt::Write,
-    graph: &G,
-    node: G::Node,
-    limit: Option<usize>,
-) -> fmt::Result {
-    write_term(sink, graph, node, Options { limit, ..Options::quoted(&Operators::default()) })
-}
-
-/// AKL's syntax. A variable is `_G` and a number, and a cyclic term is `@(Term, Equations)`.
-impl fmt::Display for Snapshot {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut text = String::new();
-        write(&mut text, &Nodes(self), self.root(), None)?;
-        f.pad(&text)
-    }
-}
-
-impl fmt::Debug for Snapshot {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.brief(self.root()))
-    }
-}
-
-/// The text of its [`Snapshot`], or of the error in angle brackets if it cannot be read here.
-impl fmt::Display for Term {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.snapshot() {
-            Ok(snapshot) => fmt::Display::fmt(&snapshot, f),
-            Err(error) => write!(f, "<{error}>"),
-        }
-    }
-}
-
-/// As `Display`, and cut short if it is long.
-impl fmt::Debug for Term {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.snapshot() {
-            Ok(snapshot) => fmt::Debug::fmt(&snapshot, f),
-            Err(error) => write!(f, "<{error}>"),
-        }
-    }
-}
-
-impl fmt::Display for Pattern {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&Snapshot::of(&Local(&self.0), Local(&self.0)), f)
-    }
-}
-
-impl fmt::Debug for Pattern {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(&Snapshot::of(&Local(&self.0), Local(&self.0)), f)
     }
 }

@@ -3,6 +3,7 @@
 //! Terms are text here, with the program's own names for their variables, so a report holds nothing
 //! of the store. A long one is cut, and says by how much.
 
+mod detail;
 mod dot;
 mod excerpt;
 mod failure;
@@ -12,13 +13,14 @@ mod search;
 mod suspension;
 mod timeline;
 
+pub use detail::Detail;
 pub use excerpt::{Call, Calls, Excerpt};
 pub use failure::{Failure, Origin, Step};
-pub use suspension::{Agent, Agents, Detail, Guard, Spaces, Verdict};
+pub use suspension::{Agent, Agents, Guard, Spaces, Verdict};
 
+pub(crate) use detail::Limits;
 pub(crate) use outline::Outline;
 pub(crate) use search::{Ending, NodeIndex, SearchTree};
-pub(crate) use suspension::Limits;
 pub(crate) use timeline::{State, Timeline, Track};
 
 /// "1 agent", or "2 agents".

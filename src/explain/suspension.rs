@@ -4,46 +4,6 @@ use std::fmt;
 
 use super::{Calls, Excerpt, counted};
 
-/// How much of a tree of spaces to describe.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-#[non_exhaustive]
-pub enum Detail {
-    /// Enough for a message: the guards that are left, and three agents of each definition.
-    Report,
-    /// Enough for a picture: more of everything, and the clauses that are disentailed.
-    Picture,
-}
-
-/// The most of each thing that is shown.
-#[derive(Clone, Copy)]
-pub(crate) struct Limits {
-    /// In all.
-    pub agents: usize,
-    /// For each space.
-    pub places: usize,
-    /// Agents, for each place.
-    pub alike: usize,
-    pub guards: usize,
-    pub constraints: usize,
-    pub levels: usize,
-    pub shows_disentailed: bool,
-}
-
-impl Detail {
-    pub(crate) fn limits(self) -> Limits {
-        let pick = |report, picture| if self == Detail::Report { report } else { picture };
-        Limits {
-            agents: pick(100, 1000),
-            places: pick(20, 64),
-            alike: pick(3, 8),
-            guards: pick(6, 16),
-            constraints: pick(8, 16),
-            levels: pick(4, 24),
-            shows_disentailed: self == Detail::Picture,
-        }
-    }
-}
-
 /// The root of a computation, and all that waits in it. It displays as the report of a suspension.
 #[derive(Clone, PartialEq, Eq, Default, Debug)]
 #[non_exhaustive]
@@ -93,7 +53,7 @@ pub struct Agent {
 }
 
 /// The state of a [`Guard`].
-#[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Default, Debug)]
 #[non_exhaustive]
 pub enum Verdict {
     /// It needs more of the store.
@@ -130,7 +90,7 @@ pub struct Guard {
 impl Agents {
     /// How many are neither shown nor counted as [alike](Agent::alike).
     pub fn elsewhere(&self) -> usize {
-        self.count - self.shown.iter().map(|agent| 1 + agent.alike).sum::<usize>()
+        self.count.saturating_sub(self.shown.iter().map(|agent| 1 + agent.alike).sum())
     }
 
     fn write(&self, f: &mut fmt::Formatter<'_>, indent: usize) -> fmt::Result {

@@ -14,10 +14,16 @@ pub enum State {
     Collecting,
 }
 
+#[derive(Clone, Copy)]
+struct Change {
+    time: Duration,
+    state: State,
+}
+
 #[derive(Clone)]
 pub struct Track {
     /// A worker is asleep until the first.
-    changes: Vec<(Duration, State)>,
+    changes: Vec<Change>,
     steals: Vec<Duration>,
     counted_steals: u64,
     room: usize,
@@ -32,7 +38,8 @@ pub struct Timeline {
 
 impl Track {
     pub fn one_of(workers: usize) -> Track {
-        let (changes, room) = (vec![(Duration::ZERO, State::Asleep)], MOST_EVENTS / workers);
+        let changes = vec![Change { time: Duration::ZERO, state: State::Asleep }];
+        let room = MOST_EVENTS / workers;
         Track { changes, steals: Vec::new(), counted_steals: 0, room, full_at: None }
     }
 
@@ -44,8 +51,8 @@ impl Track {
     }
 
     pub fn change(&mut self, state: State, now: Duration) {
-        if self.changes.last().is_none_or(|last| last.1 != state) && self.has_room(now) {
-            self.changes.push((now, state));
+        if self.changes.last().is_none_or(|last| last.state != state) && self.has_room(now) {
+            self.changes.push(Change { time: now, state });
         }
     }
 
@@ -76,17 +83,18 @@ impl Timeline {
                 .changes
                 .iter()
                 .skip(1)
-                .map(|it| it.0)
+                .map(|change| change.time)
                 .chain([track.full_at.unwrap_or(self.end)]);
-            let slices = track.changes.iter().zip(ends).map(|(&(start, state), end)| {
-                let name = match state {
-                    State::Running => "running",
-                    State::Asleep => "asleep",
-                    State::Collecting => "collecting",
-                };
-                let (ts, dur) = (micros(start), micros(end) - micros(start));
-                json!({"ph": "X", "pid": 1, "tid": tid, "name": name, "ts": ts, "dur": dur})
-            });
+            let slices =
+                track.changes.iter().zip(ends).map(|(&Change { time: start, state }, end)| {
+                    let name = match state {
+                        State::Running => "running",
+                        State::Asleep => "asleep",
+                        State::Collecting => "collecting",
+                    };
+                    let (ts, dur) = (micros(start), micros(end) - micros(start));
+                    json!({"ph": "X", "pid": 1, "tid": tid, "name": name, "ts": ts, "dur": dur})
+                });
             let steals = track.steals.iter().map(|&time| ("steal", time));
             let instants = steals.chain(track.full_at.map(|time| ("the log is full", time))).map(
                 |(name, time)| json!({"ph": "i", "s": "t", "pid": 1, "tid": tid, "name": name, "ts": micros(time)}),

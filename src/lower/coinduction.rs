@@ -12,40 +12,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::forms::{arguments, commas, is_list, terminals};
+use super::directive::Coinductive;
 use crate::kernel::{
     Callee, Clause, Definition, DefinitionId, Goal, GuardOp, Module, Origin, Term, TermId, Var,
 };
-use crate::syntax::ast::{Name, Node, NodeId, Tree};
+use crate::syntax::ast::Name;
 use crate::syntax::{Diagnostic, Span};
 
-/// One `Name/Arity` of a directive.
-pub struct Declaration {
-    name: Name,
-    arity: usize,
-    span: Span,
-}
-
-/// What `node` declares, if it is `coinductive(...)` of one definition, several, or a list.
-pub fn declarations(tree: &Tree, node: NodeId) -> Option<Result<Vec<Declaration>, Diagnostic>> {
-    let (_, operands) = super::forms::functor(tree, node).filter(|it| &**it.0 == "coinductive")?;
-    let items = |&operand: &NodeId| match is_list(tree, operand) {
-        true => terminals(tree, operand).unwrap_or(vec![operand]),
-        false => commas(tree, operand),
-    };
-    let declaration = |item| {
-        let span = tree.span(item);
-        match arguments(tree, item, "/").map(|parts| parts.map(|part| tree.node(part))) {
-            Some([Node::Atom(name), &Node::Int(arity @ 0..)]) => {
-                Ok(Declaration { name: name.clone(), arity: arity as usize, span })
-            }
-            _ => Err(Diagnostic::error(span, "expected `Name/Arity` of a coinductive definition")),
-        }
-    };
-    let operands = if operands.is_empty() { &[node][..] } else { operands };
-    Some(operands.iter().flat_map(items).map(declaration).collect())
-}
-
+/// The position in the module of each definition that has a name and an arity.
 struct Names(FxHashMap<(Name, usize), usize>);
 
 impl Names {
@@ -59,7 +33,7 @@ impl Names {
     }
 }
 
-pub fn transform(module: &mut Module, declared: &[Declaration], errors: &mut Vec<Diagnostic>) {
+pub fn transform(module: &mut Module, declared: &[Coinductive], errors: &mut Vec<Diagnostic>) {
     if declared.is_empty() {
         return;
     }
@@ -67,7 +41,7 @@ pub fn transform(module: &mut Module, declared: &[Declaration], errors: &mut Vec
     let named = definitions.iter().enumerate().filter(|(_, it)| it.origin == Origin::Named);
     let names = Names(named.map(|(index, it)| ((it.name.clone(), it.arity), index)).collect());
     let mut is_coinductive = vec![false; definitions.len()];
-    for Declaration { name, arity, span } in declared {
+    for Coinductive { name, arity, span } in declared {
         match names.0.get(&(name.clone(), *arity)) {
             Some(&index) => is_coinductive[index] = true,
             None => {

@@ -61,19 +61,20 @@ pub fn is_list(tree: &Tree, node: NodeId) -> bool {
     arguments::<0>(tree, node, "[]").is_some() || arguments::<2>(tree, node, ".").is_some()
 }
 
-/// The items of a list of terminals.
-pub fn terminals(tree: &Tree, list: NodeId) -> Result<Vec<NodeId>, Diagnostic> {
-    let (mut items, mut node) = (Vec::new(), list);
+/// The items of a list that ends in `[]`.
+pub fn items(tree: &Tree, mut node: NodeId) -> Option<Vec<NodeId>> {
+    let mut items = Vec::new();
     while let Some([item, rest]) = arguments(tree, node, ".") {
         items.push(item);
         node = rest;
     }
-    match arguments(tree, node, "[]") {
-        Some([]) => Ok(items),
-        None => {
-            Err(Diagnostic::error(tree.span(list), "terminals must be a list that ends in `[]`"))
-        }
-    }
+    arguments(tree, node, "[]").map(|[]| items)
+}
+
+/// The items of a list of terminals.
+pub fn terminals(tree: &Tree, list: NodeId) -> Result<Vec<NodeId>, Diagnostic> {
+    let message = "terminals must be a list that ends in `[]`";
+    items(tree, list).ok_or_else(|| Diagnostic::error(tree.span(list), message))
 }
 
 /// What follows a `-` in a goal or head. It stands for two arguments, an input and an output.

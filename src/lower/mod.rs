@@ -14,6 +14,7 @@
 
 mod coinduction;
 mod constructors;
+mod directive;
 mod draft;
 mod expand;
 mod forms;
@@ -25,7 +26,6 @@ mod rule;
 mod scope;
 mod singletons;
 mod statement;
-mod subsorts;
 
 #[cfg(test)]
 mod tests;

@@ -1,17 +1,14 @@
-//! Gathers clauses into definitions, and deals with directives.
+//! Gathers clauses into definitions.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::forms::{arguments, commas, functor};
+use super::directive::{Declared, directives};
 use super::rule::{Head, Rule};
 use super::statement::symbol;
-use super::{Earlier, Unit, coinduction, constructors, expand, lift, subsorts};
-use crate::kernel::{Definition, Functions, GuardOp, Module, Origin, Subsort};
-use crate::syntax::ast::{Name, NodeId, Tree};
+use super::{Earlier, Unit, coinduction, constructors, expand, lift};
+use crate::kernel::{Definition, Functions, GuardOp, Module, Origin};
+use crate::syntax::ast::{Name, Tree};
 use crate::syntax::{Diagnostic, SourceId};
-
-/// Declarations that say nothing about what a program does.
-const IGNORED: &[&str] = &["public", "mode", "module", "meta_predicate"];
 
 /// Lowers the clauses of one or more files. If there is an error among the diagnostics, the module
 /// is well formed but lacks the parts that were wrong.
@@ -53,13 +50,6 @@ pub fn program_in(trees: Vec<Tree>, earlier: Earlier<'_>) -> (Module, Vec<Diagno
     (unit.module, unit.diagnostics)
 }
 
-/// What the directives have said.
-#[derive(Default)]
-struct Declared {
-    coinductive: Vec<coinduction::Declaration>,
-    subsorts: Vec<Subsort>,
-}
-
 /// The tree and its head, unless it is a directive or has no proper head.
 fn clause(
     tree: Tree,
@@ -68,40 +58,10 @@ fn clause(
 ) -> Option<(Tree, Head)> {
     let tree = constructors::normalise(tree);
     if let Some(all) = directives(&tree) {
-        for node in all {
-            if let Some(read) = subsorts::declarations(&tree, node) {
-                match read {
-                    Ok(subsorts) => declared.subsorts.extend(subsorts),
-                    Err(error) => diagnostics.push(error),
-                }
-                continue;
-            }
-            match coinduction::declarations(&tree, node) {
-                Some(Ok(declarations)) => declared.coinductive.extend(declarations),
-                Some(Err(error)) => diagnostics.push(error),
-                None => diagnostics.extend(directive(&tree, node)),
-            }
-        }
+        diagnostics.extend(all.into_iter().filter_map(|node| declared.read(&tree, node).err()));
         return None;
     }
     Head::read(&tree).map(|head| (tree, head)).map_err(|error| diagnostics.push(error)).ok()
-}
-
-/// The goals of `:- A, B.` or `?- A, B.`
-pub fn directives(tree: &Tree) -> Option<Vec<NodeId>> {
-    let [goals] = [":-", "?-"].into_iter().find_map(|neck| arguments(tree, tree.root(), neck))?;
-    Some(commas(tree, goals))
-}
-
-fn directive(tree: &Tree, node: NodeId) -> Option<Diagnostic> {
-    let message = match functor(tree, node) {
-        Some((name, _)) if IGNORED.contains(&&**name) => return None,
-        Some((name, arguments)) => {
-            format!("the directive `{}/{}` is ignored", name.escape_debug(), arguments.len())
-        }
-        None => "this is not a directive, and is ignored".to_owned(),
-    };
-    Some(Diagnostic::warning(tree.span(node), message))
 }
 
 /// The named definitions so far, as positions in the module.

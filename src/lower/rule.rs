@@ -1,4 +1,4 @@
-//! The forms of a source clause: facts, `:-`, `:=` and `-->`.
+//! The forms of a source clause: facts, `:-`, `:=`, `-->` and `==>`.
 
 use rustc_hash::FxHashSet;
 
@@ -29,14 +29,15 @@ pub struct Rule {
 
 impl Head {
     pub fn read(tree: &Tree) -> Result<Self, Diagnostic> {
-        let (neck, mut node, _) = split(tree);
-        let mut grammar = (neck == "-->").then(Vec::new);
+        let Parts { neck, head: mut node, .. } = Parts::of(tree);
+        let mut grammar = (neck == Neck::Grammar).then(Vec::new);
         if let (Some(items), Some([head, pushback])) = (&mut grammar, arguments(tree, node, ",")) {
             *items = terminals(tree, pushback)?;
             node = head;
         }
         let span = tree.span(node);
-        let (core, pairs) = if neck == "==>" { (node, Vec::new()) } else { peel(tree, node)? };
+        let (core, pairs) =
+            if neck == Neck::Function { (node, Vec::new()) } else { peel(tree, node)? };
         let Some((name, arguments)) = functor(tree, core) else {
             let what = match tree.node(core) {
                 Node::Var(_) | Node::Apply(..) => "a variable",
@@ -46,7 +47,7 @@ impl Head {
             };
             return Err(Diagnostic::error(span, format!("{what} cannot be the head of a clause")));
         };
-        let function = (neck == "==>").then(|| name.clone());
+        let function = (neck == Neck::Function).then(|| name.clone());
         let own = function.as_deref().map_or_else(|| name.clone(), Functions::definition_name);
         let head =
             Head { name: own, function, arguments: arguments.to_vec(), pairs, grammar, span };
@@ -85,12 +86,13 @@ impl Head {
 
 impl Rule {
     pub fn read(tree: &Tree, head: Head) -> Self {
-        let choice = match split(tree) {
-            ("==>", _, Some(right)) => Choice::single(right_side(tree, right)),
-            (":=", _, Some(body)) if head.is_general(tree) => Choice::read(tree, body),
-            (":=", _, Some(body)) => Choice::single(Branch::bare(tree, body)),
-            (_, _, Some(body)) => Choice::single(Branch::read(tree, body)),
-            (_, fact, None) => Choice::single(Branch { body: vec![], ..Branch::bare(tree, fact) }),
+        let Parts { neck, head: fact, body } = Parts::of(tree);
+        let choice = match (neck, body) {
+            (_, None) => Choice::single(Branch { body: vec![], ..Branch::bare(tree, fact) }),
+            (Neck::Function, Some(right)) => Choice::single(right_side(tree, right)),
+            (Neck::Statement, Some(body)) if head.is_general(tree) => Choice::read(tree, body),
+            (Neck::Statement, Some(body)) => Choice::single(Branch::bare(tree, body)),
+            (Neck::Clause | Neck::Grammar, Some(body)) => Choice::single(Branch::read(tree, body)),
         };
         Rule { head, choice }
     }
@@ -105,11 +107,38 @@ fn right_side(tree: &Tree, node: NodeId) -> Branch {
     Branch { op: Some(GuardOp::Conditional), body, ..Branch::bare(tree, node) }
 }
 
-/// The neck, the head and the body.
-fn split(tree: &Tree) -> (&str, NodeId, Option<NodeId>) {
-    let with =
-        |neck| arguments(tree, tree.root(), neck).map(|[head, body]| (neck, head, Some(body)));
-    [":-", ":=", "-->", "==>"].into_iter().find_map(with).unwrap_or((":-", tree.root(), None))
+/// What stands between a head and its body.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Neck {
+    Clause,
+    Statement,
+    Grammar,
+    Function,
+}
+
+const NECKS: [(&str, Neck); 4] = [
+    (":-", Neck::Clause),
+    (":=", Neck::Statement),
+    ("-->", Neck::Grammar),
+    ("==>", Neck::Function),
+];
+
+struct Parts {
+    neck: Neck,
+    head: NodeId,
+    /// A fact has none.
+    body: Option<NodeId>,
+}
+
+impl Parts {
+    fn of(tree: &Tree) -> Parts {
+        let split = |(symbol, neck)| {
+            let [head, body] = arguments(tree, tree.root(), symbol)?;
+            Some(Parts { neck, head, body: Some(body) })
+        };
+        let fact = Parts { neck: Neck::Clause, head: tree.root(), body: None };
+        NECKS.into_iter().find_map(split).unwrap_or(fact)
+    }
 }
 
 /// Whether lowering gives a goal of this form a meaning that no definition can change.

@@ -1,7 +1,7 @@
 //! Warnings about variables that are written once.
 
+use super::directive::directives;
 use super::forms::{Pair, variable};
-use super::program::directives;
 use super::rule::Head;
 use crate::syntax::Diagnostic;
 use crate::syntax::ast::Tree;

@@ -9,8 +9,8 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
 
-use super::graph::{Graph, Node};
 use super::unifier::{Debt, Exhausted, Unifier};
+use super::{Graph, Node};
 
 /// The work that one attempt may do, besides [`STEPS_PER_EDGE`]. No worker can collect meanwhile.
 const STEPS: usize = 1 << 25;

@@ -3,8 +3,7 @@
 use deepguard_spaces::raw::{Atoms, Word};
 use rustc_hash::FxHashMap;
 
-use super::graph::{Node, Snapshot};
-use super::node;
+use super::{Node, Snapshot, node};
 
 /// How often, on average, a term may be part of a snapshot.
 const MOST_VISITS: usize = 64;

@@ -4,19 +4,23 @@
 //! threads' bindings. [`node`] alone knows what kinds of term there are. The agents that act on the
 //! results are in `engine/sets.rs` and `builtins/sets.rs`.
 
+mod edges;
 mod equation;
 mod graph;
 mod listing;
 pub mod node;
 mod partition;
 mod simulation;
+mod snapshot;
 mod support;
 mod unifier;
 
+pub use edges::Node;
 pub use equation::{Solutions, Solver};
-pub use graph::{Graph, Node, Snapshot};
+pub use graph::Graph;
 pub use listing::Listing;
 pub use simulation::{Facts, Pair, Simulation, TooManyPairs, Unknown};
+pub use snapshot::Snapshot;
 pub use support::{is_conflict, is_equation};
 
 /// A test on partly known values of up to this many nodes is made again at each binding. On larger

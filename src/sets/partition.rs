@@ -8,7 +8,7 @@
 //! the new parts, then after round k the order of two nodes depends only on their first k levels.
 //! So the final order is one total order on all values, whatever graph they are met in.
 
-use super::graph::{Edges, Node};
+use super::edges::{Edges, Node};
 
 /// Enough splinters in a round for the cache misses of their edges to overlap.
 const BATCH: usize = 32;

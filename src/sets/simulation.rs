@@ -8,8 +8,9 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Form, Graph, Node};
 use super::node;
+use super::snapshot::Form;
+use super::{Graph, Node};
 
 /// The first is subsumed by the second.
 pub type Pair = [Node; 2];

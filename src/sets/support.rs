@@ -6,9 +6,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::{Graph, Node};
 use super::node::{self, Head};
 use super::simulation::{Need, Pair, Simulation, TooManyPairs, needs};
+use super::{Graph, Node};
 
 /// The choices that are tried before the search gives up, and finds no conflict.
 const MOST_CHOICES: usize = 1 << 16;

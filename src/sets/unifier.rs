@@ -5,7 +5,8 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
 
-use super::graph::{Form, Graph, Node};
+use super::snapshot::Form;
+use super::{Graph, Node};
 
 /// `member` has yet to be equated with one of the members of `set`.
 #[derive(Clone, Copy)]

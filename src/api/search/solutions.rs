@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::ops::Index;
 use std::sync::Arc;
 
-use crate::api::akl::Goal;
+use crate::api::call::Goal;
 use crate::api::{ErrorKind, Result, Runtime, Snapshot, Term};
 use crate::engine::agent::Answers;
 

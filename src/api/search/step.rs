@@ -4,13 +4,10 @@
 //! what comes next to a few AKL clauses, which do the waiting and keep the call's place in program
 //! order.
 
-use std::panic::Location;
-use std::sync::Arc;
+use std::future::ready;
 
-use deepguard_spaces::raw::Word;
-
+use crate::api::define::telling;
 use crate::api::{Result, Runtime, Space, Term};
-use crate::engine::agent::{Function, Site, new_agent};
 
 /// How an agent from [`Runtime::define_step`] goes on. To fail, it returns
 /// [`Error::failure`](crate::Error::failure).
@@ -58,16 +55,7 @@ impl Runtime {
     where
         F: Fn(&Space, [Term; N]) -> Result<Step> + Send + Sync + 'static,
     {
-        let (step, origin) = (Arc::new(step), Location::caller());
-        let function: Function = Arc::new(move |site: &mut Site<'_>, words: &[Word]| {
-            let args = std::array::from_fn(|at| Term::read(site, words[at]));
-            let (step, next) = (step.clone(), Term::read(site, words[N]));
-            let agent = move |home| async move {
-                let space = Space(home);
-                space.tell(&next, step(&space, args)?.into_term()).map(drop)
-            };
-            new_agent(origin, agent).0
-        });
+        let function = telling(move |space, args| ready(step(&space, args).map(Step::into_term)));
         self.install(&part(name, N, "step"), N + 1, false, function)?;
         self.load(name, &clauses(name, N)).map(drop)
     }
