@@ -6,13 +6,19 @@
 //! executor, or [blocks](Wait) on them. The runtime also [loads](Runtime::load) programs in AKL,
 //! the Agents Kernel Language, which run on the same store and workers.
 //!
-//! The features `serde`, `rayon` and `cli` are on by default.
+//! | Feature, on by default | Adds |
+//! |---|---|
+//! | `serde` | Terms to and from your own types. |
+//! | `rayon` | Asks and solutions as parallel iterators. |
+//! | `cli` | The `deepguard` command, and nothing to the library. |
 //!
 #![doc = include_str!("../docs/rust.md")]
 //!
 #![doc = include_str!("../docs/rust-records.md")]
 //!
 #![doc = include_str!("../docs/rust-search.md")]
+//!
+#![doc = include_str!("../docs/compatibility.md")]
 // The command is the only user of some of the engine's services.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 

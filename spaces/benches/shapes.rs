@@ -127,7 +127,7 @@ fn alias(store: &Store, size: usize) -> Result<(), Error> {
 fn differ(store: &Store, size: usize) -> Result<(), Error> {
     let root = store.root();
     let (xs, ys, guard) = (vars(&root, size)?, vars(&root, size)?, root.child()?);
-    guard.differ(&store.list(&xs)?, &store.list(&ys)?)?;
+    guard.dif(&store.list(&xs)?, &store.list(&ys)?)?;
     for ((x, y), told) in xs.iter().zip(&ys).zip(1..) {
         root.tell(x, y)?;
         assert_eq!(guard.verdict()?, if told == size { Disentailed } else { Undecided });

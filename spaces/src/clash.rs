@@ -22,6 +22,7 @@ pub struct Clash {
 #[non_exhaustive]
 pub enum Constructor {
     /// An atom has arity 0, and a list cell is `'.'/2`.
+    #[non_exhaustive]
     Symbol {
         /// The name.
         name: Arc<str>,
@@ -33,6 +34,7 @@ pub enum Constructor {
     /// A float.
     Float(f64),
     /// A closed record whose features are not 1 to n.
+    #[non_exhaustive]
     Record {
         /// The label.
         name: Arc<str>,

@@ -29,8 +29,8 @@ impl Config {
 
     /// Makes a cycle a clash, also one that runs through several spaces. Each binding then costs a
     /// walk over its value.
-    pub fn finite_trees(mut self) -> Config {
-        self.trees = Trees::Finite;
+    pub fn finite_trees(mut self, has_finite_trees: bool) -> Config {
+        self.trees = if has_finite_trees { Trees::Finite } else { Trees::Rational };
         self
     }
 

@@ -16,7 +16,7 @@ use crate::{Description, Error, Outcome, Snapshot, Space, Term};
 ///
 /// let mut no_year = root.denial()?;
 /// let year = no_year.var()?;
-/// no_year.describe(&wine, Description::new().feature("year", &year))?;
+/// no_year.describe(&wine, &Description::new().feature("year", &year))?;
 /// no_year.tell()?;
 ///
 /// let guard = root.child()?;
@@ -65,9 +65,9 @@ impl Denial {
     }
 
     /// Adds the part that `term` fits `description`.
-    pub fn describe(&mut self, term: &Term, description: Description) -> Result<(), Error> {
+    pub fn describe(&mut self, term: &Term, description: &Description) -> Result<(), Error> {
         self.check(description.terms().chain([term]))?;
-        self.descriptions.push((term.clone(), description));
+        self.descriptions.push((term.clone(), description.clone()));
         Ok(())
     }
 
@@ -123,7 +123,7 @@ impl Space {
     }
 
     /// Tells that `left` and `right` differ: the [denial](Space::denial) of one equation.
-    pub fn differ(&self, left: &Term, right: &Term) -> Result<Outcome, Error> {
+    pub fn dif(&self, left: &Term, right: &Term) -> Result<Outcome, Error> {
         let mut denial = self.denial()?;
         denial.equate(left, right)?;
         denial.tell()

@@ -37,7 +37,7 @@ impl Display for Constructor {
 impl Display for Feature {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Feature::Number(number) => write!(f, "{number}"),
+            Feature::Index(number) => write!(f, "{number}"),
             Feature::Name(name) => Name(name).fmt(f),
         }
     }

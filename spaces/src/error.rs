@@ -34,12 +34,14 @@ pub enum Error {
     ZeroFeature,
     /// A sort would lie below itself.
     #[error("the subsort declaration at index {pair} closes a cycle")]
+    #[non_exhaustive]
     SortCycle {
         /// The index of the last pair on the cycle.
         pair: usize,
     },
     /// The first use of a sort has fixed the hierarchy.
     #[error("the subsort declaration at index {pair} comes after sorts were used")]
+    #[non_exhaustive]
     SortsInUse {
         /// The index of the first pair that is news.
         pair: usize,

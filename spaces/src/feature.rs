@@ -8,15 +8,15 @@ use crate::raw::{self, Atoms, Mutator, Word};
 /// The name of a subtree. The arguments of a compound are its features 1, 2 and so on.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
 pub enum Feature {
-    /// A number from 1 up.
-    Number(u32),
+    /// A position, from 1.
+    Index(u32),
     /// A name.
     Name(Arc<str>),
 }
 
 impl From<u32> for Feature {
     fn from(number: u32) -> Feature {
-        Feature::Number(number)
+        Feature::Index(number)
     }
 }
 
@@ -30,7 +30,7 @@ impl Feature {
     pub(crate) fn of(feature: raw::Feature, atoms: &Atoms) -> Feature {
         match feature.word().as_atom() {
             Some(name) => Feature::Name(atoms.name(name)),
-            None => Feature::Number(feature.word().int() as u32),
+            None => Feature::Index(feature.word().int() as u32),
         }
     }
 
@@ -46,7 +46,7 @@ impl Feature {
 
     pub(crate) fn intern(&self, m: &mut Mutator) -> Result<raw::Feature, Error> {
         let word = match self {
-            Feature::Number(number) => Word::small((*number).into()),
+            Feature::Index(number) => Word::small((*number).into()),
             Feature::Name(name) => Word::atom(m.intern(name)),
         };
         raw::Feature::of(word).ok_or(Error::ZeroFeature)

@@ -50,6 +50,11 @@
 //!
 //! A tracing collector frees what no handle can reach, cycles included. A space is pruned when no
 //! handle to it or to a space below it is left.
+//!
+//! # Compatibility
+//!
+//! All that is documented here follows semantic versioning, [`BigInt`] of num-bigint 0.4 included.
+//! The hidden module `raw`, the wording of messages and the events for `tracing` are exempt.
 
 mod build;
 mod clash;
@@ -61,6 +66,7 @@ mod error;
 mod feature;
 mod outcome;
 #[doc(hidden)]
+#[allow(missing_debug_implementations, unnameable_types)]
 pub mod raw;
 mod snapshot;
 mod space;

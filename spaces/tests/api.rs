@@ -24,7 +24,8 @@ fn assert_closed(space: &Space, error: Error) {
 #[test]
 fn handles_cross_threads() {
     fn shareable<T: Clone + Send + Sync + 'static>() {}
-    shareable::<(Store, Space, Term)>();
+    use deepguard_spaces::{Config, Denied, Description, Outcome, Snapshot};
+    shareable::<(Store, Space, Term, Config, Denied, Description, Error, Outcome, Snapshot)>();
     let root = Store::new().root();
     let [x] = vars(&root);
     let (there, y) = (root.clone(), x.clone());

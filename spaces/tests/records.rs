@@ -42,7 +42,7 @@ fn same(parent: &Space, left: &Term, right: &Term) -> Space {
 
 fn apart(parent: &Space, left: &Term, right: &Term) -> Space {
     let guard = child(parent);
-    guard.differ(left, right).unwrap();
+    guard.dif(left, right).unwrap();
     guard
 }
 
@@ -153,7 +153,7 @@ fn several_maximal_subsorts_meet_in_an_unnamed_sort_that_they_do_not_exhaust() {
     for name in ["c", "d"] {
         assert_eq!(verdict(&ask(root, &x, sort(name))), Undecided);
         let mut denial = root.denial().unwrap();
-        denial.describe(&x, sort(name)).unwrap();
+        denial.describe(&x, &sort(name)).unwrap();
         assert_eq!(denial.tell().unwrap().clash, None);
         assert_eq!(verdict(&ask(root, &x, sort(name))), Disentailed);
     }
@@ -180,12 +180,15 @@ fn numbers_lie_directly_below_their_sorts() {
 fn a_cycle_of_sorts_is_refused_whole_and_use_fixes_the_hierarchy() {
     let root = &with_sorts(&[("a", "b")]);
     let declare = |pairs: &[(&str, &str)]| root.store().declare_subsorts(pairs.iter().copied());
-    assert_eq!(declare(&[("b", "c"), ("c", "a"), ("d", "c")]), Err(Error::SortCycle { pair: 1 }));
-    assert_eq!(declare(&[("e", "e")]), Err(Error::SortCycle { pair: 0 }));
+    assert!(matches!(
+        declare(&[("b", "c"), ("c", "a"), ("d", "c")]),
+        Err(Error::SortCycle { pair: 1, .. })
+    ));
+    assert!(matches!(declare(&[("e", "e")]), Err(Error::SortCycle { pair: 0, .. })));
     assert_eq!(declare(&[("c", "a")]), Ok(()));
     assert_eq!(verdict(&ask(root, &some(root, sort("c")), sort("b"))), Entailed);
     assert_eq!(declare(&[("c", "b")]), Ok(()));
-    assert_eq!(declare(&[("c", "b"), ("d", "c")]), Err(Error::SortsInUse { pair: 1 }));
+    assert!(matches!(declare(&[("c", "b"), ("d", "c")]), Err(Error::SortsInUse { pair: 1, .. })));
 }
 
 #[test]
@@ -276,7 +279,7 @@ fn a_denial_is_entailed_where_the_context_denies_as_much() {
     let guard = apart(&child(root), &term(root, "f", &[&x]), &term(root, "f", &[&y]));
     let rival = same(&child(root), &x, &y);
     assert_eq!([&guard, &rival].map(verdict), [Undecided; 2]);
-    root.differ(&y, &x).unwrap();
+    root.dif(&y, &x).unwrap();
     assert_eq!([&guard, &rival].map(verdict), [Entailed, Disentailed]);
 }
 
@@ -285,7 +288,7 @@ fn a_local_variable_avoids_a_denial_until_it_is_bound() {
     let root = &Store::new().root();
     let (guard, [x], a) = (child(root), vars(root), atom(root, "a"));
     let [z] = vars(&guard);
-    guard.differ(&x, &term(root, "f", &[&z])).unwrap();
+    guard.dif(&x, &term(root, "f", &[&z])).unwrap();
     assert_eq!(verdict(&guard), Entailed);
     tell(&guard, &z, &a);
     assert_eq!(verdict(&guard), Undecided);
@@ -296,7 +299,7 @@ fn a_local_variable_avoids_a_denial_until_it_is_bound() {
 #[test]
 fn a_cycle_through_three_spaces_fails_the_innermost() {
     for (config, expected) in
-        [(Config::default(), Undecided), (Config::default().finite_trees(), Disentailed)]
+        [(Config::default(), Undecided), (Config::default().finite_trees(true), Disentailed)]
     {
         let root = &Store::with_config(config).root();
         let [x, y, z] = vars(root);
@@ -316,7 +319,7 @@ fn many_features_and_denials_are_decided_one_at_a_time() {
     let numbers: Vec<Term> = (1..=COUNT).map(|index| root.store().int(index).unwrap()).collect();
     for (number, index) in numbers.iter().zip(1..) {
         describe(&all, &x, Description::new().feature(index, number));
-        unequal.differ(&other, number).unwrap();
+        unequal.dif(&other, number).unwrap();
     }
     for (number, index) in numbers.iter().zip(1..) {
         assert_eq!(verdict(&all), Undecided);
@@ -332,10 +335,10 @@ fn many_features_and_denials_are_decided_one_at_a_time() {
 fn dead_guards_leave_nothing_on_a_constrained_variable() {
     let root = &life();
     let ([x], a) = (vars(root), atom(root, "a"));
-    root.differ(&x, &root.store().record("man", [("age", &a)]).unwrap()).unwrap();
+    root.dif(&x, &root.store().record("man", [("age", &a)]).unwrap()).unwrap();
     let churn = |guards| {
         for _ in 0..guards {
-            ask(root, &x, sort("male").feature("age", &a)).differ(&x, &a).unwrap();
+            ask(root, &x, sort("male").feature("age", &a)).dif(&x, &a).unwrap();
             apart(root, &x, &a);
         }
         live_bytes(root.store())

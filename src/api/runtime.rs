@@ -10,6 +10,9 @@ use super::{Computation, Error, ErrorKind, Result};
 use crate::engine::agent::Home;
 use crate::engine::{self, Config, Engine, Threads, Workers};
 
+/// The most workers that can be asked for.
+const MOST_WORKERS: usize = 1024;
+
 /// Worker threads and a heap, shared by any number of [computations](Computation).
 ///
 /// Dropping the runtime waits for the polls in progress, drops every agent and frees the heap.
@@ -35,7 +38,7 @@ pub struct Builder {
 }
 
 impl Builder {
-    /// The number of threads that run agents. The default is the number of cores.
+    /// The number of threads that run agents, from 1 to 1024. The default is the number of cores.
     pub fn workers(self, count: usize) -> Builder {
         Builder { workers: Some(count), ..self }
     }
@@ -69,6 +72,10 @@ impl Builder {
 
     /// Starts the threads.
     pub fn build(self) -> Result<Runtime> {
+        if self.workers.is_some_and(|count| count > MOST_WORKERS) {
+            let message = format!("a runtime has at most {MOST_WORKERS} workers");
+            return Err(Error::new(ErrorKind::Misuse, message));
+        }
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let workers = NonZeroUsize::new(self.workers.unwrap_or_else(cores))
             .ok_or_else(|| Error::new(ErrorKind::Misuse, "a runtime needs at least one worker"))?;

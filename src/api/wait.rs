@@ -13,6 +13,8 @@ use crate::engine::agent::is_in_agent;
 /// Blocks the calling thread on any of this crate's futures, in the place of `.await`.
 ///
 /// Inside an agent it gives an error of the kind [`Misuse`](crate::ErrorKind::Misuse).
+///
+/// The one blanket implementation leaves room for no other, so the trait may gain methods.
 pub trait Wait<T>: IntoFuture<Output = Result<T>> + Sized {
     /// Blocks until the result is there.
     fn wait(self) -> Result<T> {

@@ -14,7 +14,8 @@ use crate::sync::{Arc, AtomicBool, Condvar, Mutex, Spin, fence};
 const SEARCH: Duration = Duration::from_micros(10);
 
 /// Why [`Idler::wait`](crate::Idler::wait) returned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Wake {
     /// There may be a task. Call [`Local::find`](crate::Local::find) next.
     Work,

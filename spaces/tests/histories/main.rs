@@ -49,7 +49,7 @@ impl History {
             _ => Config::default().collect_every(rng.usize(..2000)),
         };
         let is_finite = has_records && rng.u8(..3) == 0;
-        let store = Store::with_config(if is_finite { config.finite_trees() } else { config });
+        let store = Store::with_config(config.finite_trees(is_finite));
         let mut history = History {
             seed,
             symbols: rng.usize(1..=SYMBOLS.len()),

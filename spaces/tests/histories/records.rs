@@ -124,7 +124,7 @@ impl History {
         for _ in 0..self.rng.usize(1..=2) + self.rng.usize(..2) {
             if self.rng.u8(..12) < self.vocabulary().descriptions {
                 let (term, description) = self.description(node);
-                denial.describe(&term, description).unwrap();
+                denial.describe(&term, &description).unwrap();
             } else {
                 let (left, right) = self.equation(node);
                 denial.equate(&left, &right).unwrap();

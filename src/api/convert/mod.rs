@@ -79,7 +79,9 @@ impl Term {
     /// A struct takes a record with any label, and ignores its other fields. Of an open record it
     /// awaits every field that it names, optional ones and aliases too. A map or a JSON value names
     /// none, and takes the fields that are known by then.
-    pub fn decode<T: DeserializeOwned>(&self) -> impl Future<Output = Result<T>> + Send + Unpin {
+    pub fn decode<T: DeserializeOwned>(
+        &self,
+    ) -> impl Future<Output = Result<T>> + Send + Unpin + use<T> {
         Box::pin(need::decode(self.clone()))
     }
 }

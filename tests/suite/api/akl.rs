@@ -18,7 +18,7 @@ fn text(term: &Term) -> Result<String> {
 #[test]
 fn a_call_and_a_goal_take_rust_terms() {
     everywhere(|runtime, root| {
-        assert_eq!(runtime.load("lists.akl", LISTS)?, [""; 0]);
+        assert_eq!(runtime.load("lists.akl", LISTS)?, []);
         let front = root.var()?;
         let call = root.call(pattern!(join({ front }, [3], All)))?;
         root.tell(&front, term!([1, 2]))?;
@@ -41,7 +41,9 @@ fn errors_in_source_and_goals_name_their_place() {
         assert_error(root.call(1), ErrorKind::Misuse, "atom or a compound");
         assert_error(root.run("X = (", []), ErrorKind::Source, "goal:1:");
         assert_error(root.run("X = 1", [("Y", term!(1))]), ErrorKind::Misuse, "Y is not");
-        assert!(runtime.load("late.akl", "p :- -> q.")?[0].contains("`q/0` is not defined"));
+        assert!(
+            runtime.load("late.akl", "p :- -> q.")?[0].to_string().contains("`q/0` is not defined")
+        );
         root.call("p")?;
         assert_error(root.finish().get(), ErrorKind::Undefined, "late.akl:1:9");
         Ok(())

@@ -75,6 +75,7 @@ fn a_guard_cannot_act_in_the_space_above() {
 #[test]
 fn blocking_in_an_agent_and_zero_workers_are_refused() {
     assert_error(Runtime::builder().workers(0).build(), ErrorKind::Misuse, "one worker");
+    assert_error(Runtime::builder().workers(usize::MAX).build(), ErrorKind::Misuse, "at most 1024");
     everywhere(|_, root| {
         assert_error(
             root.spawn(async |space| space.var()?.int().wait()).get(),

@@ -6,13 +6,6 @@ use super::{Patiently, assert_error, everywhere, runtime};
 
 #[test]
 fn handles_can_be_shared_between_threads() {
-    fn shared<T: Send + Sync + Clone + 'static>() {}
-    fn sent<T: Send + Sync + Unpin>() {}
-    let _ =
-        (shared::<Term>, shared::<Pattern>, shared::<deepguard::Space>, shared::<deepguard::Error>);
-    let _ = (sent::<deepguard::Runtime>, sent::<deepguard::Computation>, sent::<deepguard::Ask>);
-    let _ =
-        (sent::<deepguard::Agent<()>>, sent::<deepguard::Choosing<()>>, sent::<deepguard::Items>);
     let term = term!(f(a));
     assert_eq!(std::thread::spawn(move || term.to_string()).join().unwrap(), "f(a)");
 }
