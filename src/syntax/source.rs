@@ -10,6 +10,8 @@ use super::decode::{Undecodable, decode};
 /// same on a line of any length.
 const BLOCK: usize = 1024;
 
+const SHELF: usize = 256;
+
 /// One text of a set of [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SourceId(u32);
@@ -68,7 +70,9 @@ pub enum SourceError {
 /// A set of named texts. A clone shares them.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
-    sources: Vec<Arc<Source>>,
+    /// All but the last are full. Each goal adds a text to a clone, which copies only one shelf.
+    shelves: Vec<Arc<Vec<Arc<Source>>>>,
+    count: u32,
 }
 
 #[derive(Debug)]
@@ -88,8 +92,11 @@ impl Sources {
     pub fn add(&mut self, name: &str, text: impl Into<String>) -> Result<SourceId, SourceError> {
         let text = text.into();
         check_size(name, text.len())?;
-        let id = SourceId(u32::try_from(self.sources.len()).expect("2^32 texts exceed memory"));
-        self.sources.push(Arc::new(Source::new(name, text)));
+        let id = SourceId(self.count);
+        self.count = self.count.checked_add(1).expect("2^32 texts exceed memory");
+        self.shelves.resize_with(id.index() / SHELF + 1, Arc::default);
+        Arc::make_mut(&mut self.shelves[id.index() / SHELF])
+            .push(Arc::new(Source::new(name, text)));
         Ok(id)
     }
 
@@ -119,7 +126,7 @@ impl Sources {
     }
 
     fn get(&self, id: SourceId) -> &Source {
-        &self.sources[id.0 as usize]
+        &self.shelves[id.index() / SHELF][id.index() % SHELF]
     }
 }
 

@@ -59,3 +59,14 @@ fn the_excerpt_of_a_huge_line_is_short() {
     assert!(text.starts_with("a.akl:1:100006: "), "{text}");
     assert!(text.len() < 500 && text.matches("...").count() == 2, "{text}");
 }
+
+#[test]
+fn texts_added_to_a_clone_leave_the_original_alone() {
+    let mut sources = Sources::default();
+    for number in 0..600 {
+        let mut clone = sources.clone();
+        let [other, own] = [clone.add("", "other"), sources.add("", number.to_string())];
+        assert_eq!(sources.text(own.unwrap()), number.to_string());
+        assert_eq!(clone.text(other.unwrap()), "other");
+    }
+}
