@@ -23,6 +23,7 @@ mod kinds;
 mod machine;
 mod memory;
 mod native;
+mod neighbours;
 mod observe;
 mod order;
 mod port;
