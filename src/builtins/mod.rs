@@ -19,6 +19,7 @@ mod wait;
 
 use deepguard_spaces::raw::{Atoms, Functor};
 
+pub use self::io::Feed;
 pub use self::library::{is_in_library, with_parts};
 pub use self::order::order_of_roots;
 pub use self::ports::with_ordered_sends;

@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use deepguard_spaces::raw::{Space, Word};
 use serde_json::Value;
 
-use super::inspect;
+use super::waiting;
 use crate::engine::{Machine, Residue, View};
 use crate::explain::Spaces;
 use crate::syntax::ast::Name;
@@ -103,7 +103,7 @@ impl Answer<'_> {
         out.write_str(r#","refs":"#)?;
         writer.json_references(out)?;
         if let Some(waiting) = waiting {
-            write!(out, r#","waiting":{}"#, inspect::agents_json(&waiting.agents))?;
+            write!(out, r#","waiting":{}"#, waiting::agents_json(&waiting.agents))?;
         }
         out.write_str("}\n")
     }

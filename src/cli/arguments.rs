@@ -4,6 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
 
 const MOST_WORKERS: usize = 1024;
@@ -19,6 +20,25 @@ pub struct Arguments {
 
     #[command(flatten)]
     pub top_level: TopLevel,
+}
+
+impl Arguments {
+    /// Those of the process, which ends here if they are wrong.
+    pub fn of_process() -> Arguments {
+        Arguments::try_parse().unwrap_or_else(|mut error| {
+            let mut as_run: Vec<_> = std::env::args_os().collect();
+            as_run.insert(as_run.len().min(1), "run".into());
+            let has_command = as_run.get(2).is_some_and(|first| first == "check");
+            if error.kind() == ErrorKind::UnknownArgument
+                && !has_command
+                && Arguments::try_parse_from(as_run).is_ok()
+            {
+                let tip = "that is a flag of `deepguard run`".into();
+                error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip]));
+            }
+            error.exit()
+        })
+    }
 }
 
 #[derive(Args)]
@@ -51,19 +71,19 @@ pub struct Run {
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
-    /// The statement to run. It needs no full stop.
-    #[arg(short, long, default_value = "main", allow_hyphen_values = true)]
-    pub goal: String,
+    /// The statement to run. It needs no full stop [default: main].
+    #[arg(short, long, allow_hyphen_values = true)]
+    pub goal: Option<String>,
 
     /// Print every answer, not just the first.
     #[arg(long)]
     pub all: bool,
 
-    /// Print answers and errors as JSON lines. What the program writes goes to standard error.
+    /// Print answers, errors and what the program writes as JSON lines.
     #[arg(long)]
     pub json: bool,
 
-    /// At the end, count reductions, spaces, collections and more on standard error.
+    /// At the end, count reductions, spaces, collections and more.
     #[arg(long)]
     pub stats: bool,
 
@@ -71,7 +91,7 @@ pub struct Run {
     pub settings: Settings,
 
     #[command(flatten)]
-    pub pictures: super::inspect::Pictures,
+    pub pictures: super::pictures::Pictures,
 }
 
 #[derive(Args)]

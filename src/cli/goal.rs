@@ -1,13 +1,14 @@
 //! A goal that is running, and the printing of its answers.
 
+use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 
 use super::Status;
 use super::answer::Answer;
-use super::inspect;
 use super::problem::Problem;
 use super::progress::Progress;
 use super::report::Reporter;
+use super::waiting;
 use super::watch::{Halt, Watch};
 use crate::engine::{Abort, Computation, Engine, Machine, Outcome};
 use crate::program::Query;
@@ -27,9 +28,9 @@ pub enum End {
 }
 
 impl End {
-    pub fn aborted(abort: Abort, engine: &Engine, reporter: &Reporter) -> End {
+    pub fn aborted(abort: Abort, engine: &Engine, reporter: Reporter) -> End {
         let Some(problem) = Problem::aborted(abort, engine) else {
-            if let Reporter::Json(_) = reporter {
+            if reporter == Reporter::Json {
                 let _ = reporter.last_word("halted", None);
             }
             return End::Halted;
@@ -37,7 +38,11 @@ impl End {
         End::Status(reporter.problem(&problem))
     }
 
-    pub fn halted(halt: &Halt, reporter: &Reporter) -> End {
+    pub fn halted(halt: &Halt, reporter: Reporter) -> End {
+        if matches!(halt, Halt::Interrupt) && io::stderr().is_terminal() {
+            // The message goes over the terminal's echo, `^C`.
+            let _ = io::stderr().write_all(b"\r");
+        }
         halt.problem().map_or(End::Halted, |problem| End::Status(reporter.problem(&problem)))
     }
 }
@@ -56,11 +61,11 @@ impl Goal {
     }
 
     /// Prints answers that have not been printed yet, and the last word.
-    pub fn answer(&mut self, wanted: Wanted, reporter: &Reporter, watch: Watch) -> End {
+    pub fn answer(&mut self, wanted: Wanted, reporter: Reporter, watch: Watch) -> End {
         self.print(wanted, reporter, watch).unwrap_or_else(|halt| End::halted(&halt, reporter))
     }
 
-    fn print(&mut self, wanted: Wanted, reporter: &Reporter, watch: Watch) -> Result<End, Halt> {
+    fn print(&mut self, wanted: Wanted, reporter: Reporter, watch: Watch) -> Result<End, Halt> {
         let Goal { engine, query, computation, has_answered } = self;
         let (mut status, mut progress) = (Status::No, Progress::new(engine, query.proc.traits));
         while status == Status::No || wanted == Wanted::All {
@@ -80,7 +85,7 @@ impl Goal {
             *has_answered = true;
             let printed = computation.with_root(|machine: &mut Machine, root, values| {
                 let waiting =
-                    is_suspended.then(|| inspect::waiting(machine, root, &query.vars, values));
+                    is_suspended.then(|| waiting::survey(machine, root, &query.vars, values));
                 let answer = Answer::new(machine, root, &query.vars, values);
                 reporter.answer(&answer, waiting.as_ref(), watch)
             });
@@ -90,7 +95,7 @@ impl Goal {
         }
         let cause = computation.cause().filter(|_| !*has_answered);
         match reporter.last_word(status.word(), cause.as_deref()) {
-            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
             _ => Ok(End::Status(status)),
         }
     }

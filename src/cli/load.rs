@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use deepguard_spaces::raw::Trees;
+use rustc_hash::FxHashSet;
 
 use super::Status;
 use super::arguments::Settings;
@@ -18,7 +19,7 @@ use crate::program::{Loader, Query};
 use crate::syntax::{SourceId, Sources};
 
 /// An engine with the library loaded.
-pub fn start(settings: &Settings, reporter: &Reporter) -> Result<Workers, Status> {
+pub fn start(settings: &Settings, reporter: Reporter) -> Result<Workers, Status> {
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let config = Config {
         workers: settings.workers.unwrap_or_else(cores),
@@ -46,10 +47,26 @@ fn read_file(path: &Path, sources: &mut Sources) -> Result<SourceId, String> {
     sources.add_bytes(&name, &bytes).map_err(|error| error.to_string())
 }
 
-/// The files that can be read. The others are reported.
-pub fn read_files(paths: &[PathBuf], sources: &mut Sources, reporter: &Reporter) -> Vec<SourceId> {
+pub struct Files {
+    pub read: Vec<SourceId>,
+    /// False if some could not be read.
+    pub is_whole: bool,
+}
+
+/// The paths without those that name the same file as an earlier one.
+pub fn distinct<'p>(paths: impl IntoIterator<Item = &'p PathBuf>) -> Vec<PathBuf> {
+    let mut met = FxHashSet::default();
+    let is_new = |path: &&PathBuf| met.insert(path.canonicalize().unwrap_or(path.to_path_buf()));
+    paths.into_iter().filter(is_new).cloned().collect()
+}
+
+/// Reads each file once, and reports those that cannot be read.
+pub fn read_files(paths: &[PathBuf], sources: &mut Sources, reporter: Reporter) -> Files {
     let report = |message| reporter.problem(&Problem::error(Kind::File, message));
-    paths.iter().filter_map(|path| read_file(path, sources).map_err(report).ok()).collect()
+    let paths = distinct(paths);
+    let read: Vec<SourceId> =
+        paths.iter().filter_map(|path| read_file(path, sources).map_err(report).ok()).collect();
+    Files { is_whole: read.len() == paths.len(), read }
 }
 
 /// Compiles the files as one program.
@@ -57,11 +74,11 @@ pub fn files(
     engine: &Arc<Engine>,
     paths: &[PathBuf],
     settings: &Settings,
-    reporter: &Reporter,
+    reporter: Reporter,
 ) -> Result<(), Status> {
     with_loader(engine, settings, reporter, |loader| {
         let files = read_files(paths, &mut loader.program.sources, reporter);
-        (files.len() == paths.len()).then(|| loader.load(&files))
+        files.is_whole.then(|| loader.load(&files.read))
     })
 }
 
@@ -69,7 +86,7 @@ pub fn goal(
     engine: &Arc<Engine>,
     text: &str,
     settings: &Settings,
-    reporter: &Reporter,
+    reporter: Reporter,
 ) -> Result<Query, Status> {
     with_loader(engine, settings, reporter, |loader| {
         let source = add_goal(loader, text, reporter)?;
@@ -77,7 +94,7 @@ pub fn goal(
     })
 }
 
-pub fn add_goal(loader: &mut Loader<'_>, text: &str, reporter: &Reporter) -> Option<SourceId> {
+pub fn add_goal(loader: &mut Loader<'_>, text: &str, reporter: Reporter) -> Option<SourceId> {
     let report = |error| reporter.problem(&Problem::error(Kind::Source, format!("{error}")));
     loader.program.sources.add("goal", text).map_err(report).ok()
 }
@@ -86,7 +103,7 @@ pub fn add_goal(loader: &mut Loader<'_>, text: &str, reporter: &Reporter) -> Opt
 pub fn with_loader<T>(
     engine: &Arc<Engine>,
     settings: &Settings,
-    reporter: &Reporter,
+    reporter: Reporter,
     work: impl FnOnce(&mut Loader<'_>) -> Option<T>,
 ) -> Result<T, Status> {
     let mut loader = Loader::new(engine);
@@ -97,10 +114,10 @@ pub fn with_loader<T>(
 }
 
 /// Reports the loader's diagnostics in the order of the text.
-pub fn report(engine: &Engine, loader: &mut Loader<'_>, reporter: &Reporter) {
+pub fn report(engine: &Engine, loader: &mut Loader<'_>, reporter: Reporter) {
     loader.diagnostics.sort_by_key(|diagnostic| (diagnostic.span.source, diagnostic.span.start));
     let mut suggester = Suggester::new(engine, loader.program.unit.clone());
     for diagnostic in &loader.diagnostics {
-        reporter.problem(&Problem::of(diagnostic, &loader.program.sources, &mut suggester));
+        reporter.problem(&Problem::of(diagnostic, loader, &mut suggester));
     }
 }

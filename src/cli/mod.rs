@@ -12,8 +12,9 @@ mod answer;
 mod arguments;
 mod check;
 mod goal;
-mod inspect;
+mod json;
 mod load;
+mod pictures;
 mod problem;
 mod progress;
 mod report;
@@ -21,15 +22,14 @@ mod run;
 mod stats;
 mod suggest;
 mod toplevel;
+mod waiting;
 mod watch;
 
 use std::process::ExitCode;
 
-use clap::Parser;
 use tracing_subscriber::EnvFilter;
 
 use arguments::{Arguments, Command};
-use problem::Problem;
 use report::Reporter;
 
 /// How the command ends.
@@ -56,7 +56,7 @@ impl Status {
 
 /// Runs the command with the arguments of the process.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::of_process();
     if std::env::var_os(EnvFilter::DEFAULT_ENV).is_some() {
         let events = tracing_subscriber::fmt().with_env_filter(EnvFilter::from_default_env());
         events.with_writer(std::io::stderr).with_thread_names(true).init();
@@ -67,12 +67,9 @@ pub fn main() -> ExitCode {
 
 /// An error has been reported already.
 fn dispatch(arguments: &Arguments) -> Result<Status, Status> {
-    let reporter = |is_json| {
-        Reporter::new(is_json).map_err(|error| Reporter::Text.problem(&Problem::unwritable(&error)))
-    };
     match &arguments.command {
         None => toplevel::run(&arguments.top_level),
-        Some(Command::Run(run)) => run::run(run, &reporter(run.json)?),
-        Some(Command::Check(check)) => check::check(check, &reporter(check.json)?),
+        Some(Command::Run(run)) => run::run(run, Reporter::new(run.json)),
+        Some(Command::Check(check)) => check::check(check, Reporter::new(check.json)),
     }
 }

@@ -5,9 +5,11 @@ use std::{fmt, io};
 use serde_json::{Value, json};
 
 use super::Status;
+use super::json::Line;
 use super::suggest::Suggester;
 use crate::arith::MAX_INTEGER_BITS;
 use crate::engine::{Abort, Engine};
+use crate::program::{Loader, Undefined};
 use crate::syntax::{Diagnostic, Severity, Sources, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -55,13 +57,6 @@ impl fmt::Display for Place {
     }
 }
 
-/// The name and arity in the linker's warning of an undefined agent.
-pub fn undefined_in(diagnostic: &Diagnostic) -> Option<(&str, usize)> {
-    let title = diagnostic.message.strip_prefix('`')?.strip_suffix("` is not defined")?;
-    let (name, arity) = title.rsplit_once('/')?;
-    Some((name, arity.parse().ok()?))
-}
-
 impl Problem {
     pub fn error(kind: Kind, message: impl Into<String>) -> Problem {
         let (severity, message) = (Severity::Error, message.into());
@@ -76,15 +71,16 @@ impl Problem {
         Problem::error(Kind::Runtime, format!("cannot write the output: {error}"))
     }
 
-    pub fn of(diagnostic: &Diagnostic, sources: &Sources, suggester: &mut Suggester) -> Problem {
-        let undefined = undefined_in(diagnostic);
+    pub fn of(diagnostic: &Diagnostic, loader: &Loader<'_>, suggester: &mut Suggester) -> Problem {
+        let (sources, undefined) = (&loader.program.sources, loader.undefined_in(diagnostic));
         Problem {
             severity: diagnostic.severity,
             kind: if undefined.is_some() { Kind::Undefined } else { Kind::Source },
             message: diagnostic.message.clone(),
             place: Some(Place::of(diagnostic.span, sources)),
             excerpt: Some(diagnostic.excerpt(sources)),
-            suggestion: undefined.and_then(|(name, arity)| suggester.nearest(name, arity)),
+            suggestion: undefined
+                .and_then(|Undefined { name, arity }| suggester.nearest(name, *arity)),
         }
     }
 
@@ -103,9 +99,12 @@ impl Problem {
                 }
             }
             Abort::HeapExhausted => {
-                let limit = engine.config.heap_limit >> 20;
-                let message =
-                    format!("the live data exceeds {limit} MiB; --max-heap sets this limit");
+                let limit = match engine.config.heap_limit {
+                    bytes @ ..0x400 => format!("{bytes} bytes"),
+                    bytes @ ..0x10_0000 => format!("{} KiB", bytes >> 10),
+                    bytes => format!("{} MiB", bytes >> 20),
+                };
+                let message = format!("the live data exceeds {limit}; --max-heap sets this limit");
                 Problem::error(Kind::Limit, message)
             }
             Abort::IntegerTooLarge => Problem::error(
@@ -126,7 +125,7 @@ impl Problem {
         }
     }
 
-    pub fn to_json(&self) -> Value {
+    pub fn to_json(&self) -> Line {
         let kind = match self.kind {
             Kind::File => "file",
             Kind::Source => "source",
@@ -136,13 +135,13 @@ impl Problem {
             Kind::Interrupted => "interrupted",
             Kind::Limit => "limit",
         };
-        json!({
-            "type": self.severity.to_string(),
-            "kind": kind,
-            "message": self.message,
-            "place": self.place.as_ref().map(Place::to_json),
-            "suggestion": self.suggestion,
-        })
+        let fields = [
+            ("kind", kind.into()),
+            ("message", self.message.as_str().into()),
+            ("place", self.place.as_ref().map(Place::to_json).into()),
+            ("suggestion", self.suggestion.as_deref().into()),
+        ];
+        Line::new(&self.severity.to_string(), fields)
     }
 }
 

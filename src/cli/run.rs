@@ -2,13 +2,17 @@
 
 use std::mem::ManuallyDrop;
 
+use deepguard_spaces::raw::Functor;
+
 use super::arguments::Run;
 use super::goal::{End, Goal, Wanted};
+use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::watch::Watch;
-use super::{Status, load, stats};
+use super::{Status, json, load, stats};
+use crate::engine::Engine;
 
-pub fn run(arguments: &Run, reporter: &Reporter) -> Result<Status, Status> {
+pub fn run(arguments: &Run, reporter: Reporter) -> Result<Status, Status> {
     let settings = &arguments.settings;
     let watch = Watch::start(settings.timeout);
     watch.enforce(reporter);
@@ -16,7 +20,11 @@ pub fn run(arguments: &Run, reporter: &Reporter) -> Result<Status, Status> {
     let workers = ManuallyDrop::new(load::start(settings, reporter)?);
     let engine = &workers.engine;
     load::files(engine, &arguments.files, settings, reporter)?;
-    let query = load::goal(engine, &arguments.goal, settings, reporter)?;
+    if reporter == Reporter::Json {
+        engine.system.io.divert_stdout(json::output);
+    }
+    let text = arguments.goal.as_deref().map_or_else(|| main(engine, reporter), Ok)?;
+    let query = load::goal(engine, text, settings, reporter)?;
 
     let easel = arguments.pictures.prepare(engine, reporter)?;
     let mut goal = ManuallyDrop::new(Goal::start(engine, query));
@@ -25,9 +33,18 @@ pub fn run(arguments: &Run, reporter: &Reporter) -> Result<Status, Status> {
         End::Status(status) => status,
         End::Halted => Status::Yes,
     };
-    easel.draw(engine, &goal.computation, &arguments.goal, status, reporter)?;
+    easel.draw(engine, &goal.computation, text, status, reporter)?;
     if arguments.stats {
-        stats::figures(engine).iter().for_each(|figure| say!("{figure}"));
+        reporter.statistics(&stats::figures(engine));
     }
     Ok(status)
+}
+
+/// The goal if none is given.
+fn main(engine: &Engine, reporter: Reporter) -> Result<&'static str, Status> {
+    let main = Functor::new(engine.heap.atoms().pin("main"), 0);
+    engine.program().unit.find(main).map(|_| "main").ok_or_else(|| {
+        let message = "there is no goal to run: define `main/0`, or give one with --goal";
+        reporter.problem(&Problem::error(Kind::Undefined, message))
+    })
 }

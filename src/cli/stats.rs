@@ -3,17 +3,31 @@
 use std::fmt;
 use std::time::Duration;
 
+use serde_json::Value;
+
 use crate::engine::Engine;
 
-pub enum Amount {
+enum Amount {
     Count(u64),
     Time(Duration),
     Bytes(usize),
 }
 
 pub struct Figure {
-    pub name: &'static str,
-    pub amount: Amount,
+    name: &'static str,
+    key: &'static str,
+    amount: Amount,
+}
+
+impl Figure {
+    pub fn field(&self) -> (&'static str, Value) {
+        let value = match self.amount {
+            Amount::Count(count) => count.into(),
+            Amount::Time(time) => (time.as_micros() as f64 / 1e3).into(),
+            Amount::Bytes(bytes) => bytes.into(),
+        };
+        (self.key, value)
+    }
 }
 
 impl fmt::Display for Figure {
@@ -29,18 +43,24 @@ impl fmt::Display for Figure {
 
 pub fn figures(engine: &Engine) -> Vec<Figure> {
     let (totals, heap) = (engine.totals(), engine.heap.stats());
-    let figures = [
-        ("reductions", Amount::Count(totals.counters.reductions)),
-        ("suspensions", Amount::Count(totals.counters.suspensions)),
-        ("spaces", Amount::Count(totals.counters.spaces)),
-        ("splits", Amount::Count(totals.counters.splits)),
-        ("steals", Amount::Count(totals.steals)),
-        ("collections", Amount::Count(heap.collections)),
-        ("collecting", Amount::Time(heap.collecting)),
-        ("longest pause", Amount::Time(heap.longest_pause)),
+    let count = |name, count| Figure { name, key: name, amount: Amount::Count(count) };
+    let time = |name, key, time| Figure { name, key, amount: Amount::Time(time) };
+    let mut figures = vec![
+        count("reductions", totals.counters.reductions),
+        count("suspensions", totals.counters.suspensions),
+        count("spaces", totals.counters.spaces),
+        count("splits", totals.counters.splits),
+        count("steals", totals.steals),
+        count("collections", heap.collections),
+        time("collecting", "collecting_ms", heap.collecting),
+        time("longest pause", "longest_pause_ms", heap.longest_pause),
     ];
-    let peak = peak_resident().map(|bytes| ("peak resident", Amount::Bytes(bytes)));
-    figures.into_iter().chain(peak).map(|(name, amount)| Figure { name, amount }).collect()
+    figures.extend(peak_resident().map(|bytes| Figure {
+        name: "peak resident",
+        key: "peak_resident_bytes",
+        amount: Amount::Bytes(bytes),
+    }));
+    figures
 }
 
 fn peak_resident() -> Option<usize> {

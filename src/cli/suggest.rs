@@ -12,6 +12,17 @@ const MOST_SEARCHES: usize = 100;
 /// Comparing two names takes the product of their lengths.
 const LONGEST_NAME: usize = 100;
 
+/// Agents of Prolog whose nearest counterpart here has quite another name.
+const PROLOG: [(&str, usize, &str); 7] = [
+    (r"\=", 2, "dif/2"),
+    ("atom_codes", 2, "atom_to_chars/2"),
+    ("findall", 3, "bagof/2"),
+    ("nonvar", 1, "data/1"),
+    ("number_codes", 2, "name/2"),
+    ("print", 1, "writeq/1"),
+    ("setof", 3, "bagof/2"),
+];
+
 struct Candidate {
     name: Name,
     arity: usize,
@@ -41,7 +52,8 @@ impl<'e> Suggester<'e> {
         })
     }
 
-    /// The same name with another arity, or else a name that is off by one edit in three letters.
+    /// The same name with another arity, or else a name that is off by one edit in three letters,
+    /// or else what a user of Prolog is looking for.
     pub fn nearest(&mut self, name: &str, arity: usize) -> Option<String> {
         self.searches += 1;
         if self.searches > MOST_SEARCHES || name.len() > LONGEST_NAME {
@@ -56,9 +68,12 @@ impl<'e> Suggester<'e> {
             let edits = strsim::osa_distance(&lowercase, &it.name.to_lowercase());
             let gap = it.arity.abs_diff(arity);
             let rank = (edits + usize::from(gap > 0), it.is_built_in, edits, gap);
-            (edits <= most_edits && (edits, gap) != (0, 0) || edits == 0 && *it.name != *name)
-                .then_some((rank, &it.name, it.arity))
+            // Among hundreds of short names, one is always near if the arity may be any.
+            let is_far = edits > most_edits || it.is_built_in && edits > 0 && gap > 0;
+            (!is_far && (gap > 0 || *it.name != *name)).then_some((rank, &it.name, it.arity))
         });
-        near.min().map(|(_, name, arity)| format!("{name}/{arity}"))
+        let from_prolog = PROLOG.iter().find(|it| (it.0, it.1) == (name, arity));
+        let near = near.min().map(|(_, name, arity)| format!("{name}/{arity}"));
+        near.or_else(|| from_prolog.map(|it| it.2.to_owned()))
     }
 }

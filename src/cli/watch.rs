@@ -96,8 +96,8 @@ impl Watch {
 
     /// Ends the process soon after the deadline, even if it is stuck in a read, a write or one long
     /// operation.
-    pub fn enforce(self, reporter: &Reporter) {
-        let (Some(deadline), reporter) = (self.deadline, reporter.clone()) else { return };
+    pub fn enforce(self, reporter: Reporter) {
+        let Some(deadline) = self.deadline else { return };
         // Without this thread the deadline still holds wherever it is checked.
         let _ = thread::Builder::new().name("timeout".into()).spawn(move || {
             thread::sleep(deadline.saturating_duration_since(Instant::now()).saturating_add(GRACE));

@@ -34,6 +34,7 @@ const STANDARD: &[(Priority, Specifier, &str)] = &[
     (400, Specifier::Yfx, "* / // << >> =>"),
     (300, Specifier::Xfx, "mod"),
     (200, Specifier::Xfy, "^"),
+    (200, Specifier::Xfx, "**"),
     (100, Specifier::Yfx, "$"),
 ];
 

@@ -51,6 +51,43 @@ fn reading_goes_on_after_a_syntax_error() {
 }
 
 #[test]
+fn sets_records_and_cycles_read_back_as_the_same_tree() {
+    for made in [
+        "_T = f(#{}, #{b, #{1, 2.5}, a, b})",
+        "_T = wine{2: g{1: x}, 'a b': [r{k: -}]}",
+        "_T = [1|_T]",
+        "_T = f(_S, _R), _S = #{a, _S}, _R = r{self: _R, set: _S}",
+        "_T = (a @ [b = c])",
+    ] {
+        let written = with_input(&format!("{made}, _T == _T, writeq(_T)"), b"");
+        let text = written.strip_suffix("\nyes\n").expect(&written);
+        let goal = format!("{made}, read(_U), _T == _U");
+        assert_eq!(with_input(&goal, format!("{text} .").as_bytes()), "yes\n", "{text}");
+    }
+    assert_eq!(with_input("read(T)", b"a @ [X = f(X)]."), "T = (a @ [_A = f(_A)])\nyes\n");
+}
+
+#[test]
+fn a_partly_known_record_is_read_as_a_constraint() {
+    let goal = "read(f(A, B)), A = _{b: 2, ...}, B = g{a: _}";
+    let expected = "A = w{a:_A,b:2,...}\nB = g{a:_A}\nyes\n";
+    assert_eq!(with_input(goal, b"f(w{a: X, ...}, _{a: X})."), expected);
+    assert_eq!(with_input("read(#{a, X})", b"#{b, a}."), "X = b\nyes\n");
+}
+
+#[test]
+fn meta_read_spells_out_records_and_sets() {
+    let expected =
+        "T = set([record(var('_'),[a-var('X')],open),record(struct(r,0,[]),[],closed)])\nyes\n";
+    assert_eq!(with_input("meta_read(T)", b"#{_{a: X, ...}, r{}}."), expected);
+}
+
+#[test]
+fn an_empty_string_formats_as_nothing() {
+    assert_eq!(with_input(r#"format("", [])"#, b""), "yes\n");
+}
+
+#[test]
 fn characters_are_utf8_or_else_latin1() {
     let goal = "stdin(_S), getc(A)@_S, getc(B)@_S, getc(C)@_S";
     assert_eq!(with_input(goal, b"\xc3\xb6\xe4"), "A = 246\nB = 228\nC = -1\nyes\n");

@@ -45,9 +45,22 @@ fn a_suggestion_is_near_or_absent() {
         ("sortList", Some("sort_list/0")),
         ("zebra_crossing", None),
         ("q", None),
+        ("main", None),
+        ("findall(_, _, _)", Some("bagof/2")),
+        ("'walk`'(1, 2)", Some("walk/2")),
     ] {
         let (status, messages) = check(&[&format!("walk(_, _).\nsort_list.\np :- {call}.")]);
         let found = messages[0].split_once("did you mean `").map(|it| it.1.trim_end_matches("`?"));
         assert_eq!((status, found), (1, suggestion), "{call}");
     }
+}
+
+#[test]
+fn an_error_hides_no_fault_of_another_kind() {
+    let first = ":- subsort(a, b).\nbroken(.\ntwice(X) ==> X + X.\nneeded.";
+    let second = ":- subsort(b, a).\np(Y) :- Y = twice(1), neded, needed.";
+    let (status, messages) = check(&[first, second]);
+    assert_eq!((status, messages.len()), (2, 3), "{messages:#?}");
+    assert!(messages[1].contains("a cycle among the sorts"), "{messages:#?}");
+    assert!(messages[2].ends_with("`neded/0` is not defined; did you mean `needed/0`?"));
 }

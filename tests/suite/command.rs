@@ -156,3 +156,29 @@ fn a_timeout_ends_endless_printing_whether_or_not_anyone_reads() {
         assert_eq!(child.wait().expect("the command ends").code(), Some(5));
     }
 }
+
+#[test]
+fn a_missing_main_and_a_missing_run_are_named() {
+    let ran = finish(command().arg("run"));
+    assert!(ran.status == 4 && ran.stderr.contains("give one with --goal"), "{ran:?}");
+    let ran = finish(command().args(["p.akl", "-g", "true"]));
+    assert!(ran.status == 2 && ran.stderr.contains("a flag of `deepguard run`"), "{ran:?}");
+}
+
+#[test]
+fn a_file_that_is_named_twice_is_read_once() {
+    let source = Source::new("p(1).");
+    let again = source.path().to_str().expect("a plain path");
+    source.expect("p(X)", &[again, "--all"], &["X = 1", "yes"]);
+}
+
+#[test]
+fn a_goal_may_keep_its_prompt() {
+    Source::new("").expect("?- X is 2 * 2 ** 3.", &[], &["X = 16", "yes"]);
+}
+
+#[test]
+fn a_small_heap_limit_is_named_in_its_own_unit() {
+    let ran = Source::new("").run("length(_, 100000)", &["--max-heap=100K"]);
+    assert!(ran.status == 5 && ran.stderr.contains("exceeds 100 KiB"), "{ran:?}");
+}

@@ -67,10 +67,44 @@ fn a_deep_term_is_cut_into_pieces_that_any_parser_takes() {
 }
 
 #[test]
-fn what_the_program_writes_goes_to_standard_error() {
-    let ran = Source::new("").run("write('{oops'), halt", &["--json"]);
-    assert_eq!(events(&ran), [json!({"type": "result", "result": "halted", "cause": null})]);
-    assert_eq!((ran.status, ran.stderr.as_str()), (0, "{oops\n"));
+fn what_the_program_writes_is_a_line_of_its_own() {
+    let goal = "stderr(_S), puts(aside)@_S, write('{\"oops'), halt";
+    let ran = Source::new("").run(goal, &["--json"]);
+    let expected = [
+        json!({"type": "output", "text": "{\"oops"}),
+        json!({"type": "result", "result": "halted", "cause": null}),
+    ];
+    assert_eq!((ran.status, &*ran.stderr, &*events(&ran)), (0, "aside", &expected[..]));
+}
+
+#[test]
+fn output_comes_whole_and_before_its_answer() {
+    let source =
+        Source::new("p(N) :- ? N = 1, write(a).\np(N) :- ? N = 2, format('~30000c', [8364]).");
+    let told = |event: &Value| match event["text"].as_str() {
+        Some(text) => text.to_owned(),
+        None => format!("<{}>", event["bindings"]["N"]),
+    };
+    let all: String = events(&source.run("p(N)", &["--json", "--all"])).iter().map(told).collect();
+    assert_eq!(all, format!("a<1>{}<2><null>", "€".repeat(30_000)));
+}
+
+#[test]
+fn no_output_follows_an_error() {
+    let source = Source::new("chatter :- -> format('~1000c', [97]), chatter.");
+    let ran = source.run("chatter", &["--json", "--timeout=0.1"]);
+    assert_eq!(events(&ran).last().expect("an error")["kind"], "timeout");
+}
+
+#[test]
+fn statistics_follow_the_result() {
+    let ran = Source::new("p(1). p(2).").run("p(_)", &["--json", "--stats"]);
+    let last = events(&ran).pop().expect("a line");
+    assert_eq!(
+        (&*ran.stderr, &last["type"], &last["splits"]),
+        ("", &json!("statistics"), &json!(1))
+    );
+    assert!(last["collecting_ms"].is_f64(), "{last}");
 }
 
 #[test]

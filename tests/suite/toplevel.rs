@@ -39,6 +39,37 @@ fn goals_span_and_share_lines_and_the_last_needs_no_full_stop() {
 }
 
 #[test]
+fn a_goal_reads_only_the_lines_that_it_needs() {
+    let input = "read(X).\nf(\na).\n:reload\nread(Y).\nb.\nZ = 1.\n";
+    expect(input, &["X = f(a)", "yes", "Y = b", "yes", "Z = 1", "yes"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_goal_that_is_stopped_in_a_read_leaves_the_next_line_alone() {
+    use nix::sys::signal::{Signal, kill};
+
+    let terminal = nix::pty::openpty(None, None).expect("a terminal");
+    let (mut keys, state) = (File::from(terminal.master), tempfile::tempdir().expect("a folder"));
+    let mut command = command();
+    command.arg("--timeout=120").env("TERM", "dumb").env("XDG_STATE_HOME", state.path());
+    command.stdin(terminal.slave).stdout(Stdio::piped()).stderr(Stdio::null());
+    let mut child = command.spawn().expect("the command starts");
+    let mut screen = BufReader::new(child.stdout.take().expect("a pipe"));
+    let mut type_until = |text: &str, last: u8| {
+        let mut shown = Vec::new();
+        keys.write_all(text.as_bytes()).expect("the terminal takes keys");
+        screen.read_until(last, &mut shown).expect("the command writes");
+        String::from_utf8(shown).expect("UTF-8")
+    };
+    type_until("write(#), read(X).\n", b'#');
+    kill(nix::unistd::Pid::from_raw(child.id() as i32), Signal::SIGINT).expect("our child");
+    type_until("", b'?');
+    assert_eq!(type_until("Y = 1.\nhalt.\n", b'?'), "- Y = 1\nyes\n?");
+    assert_eq!(child.wait().expect("the command ends").code(), Some(0));
+}
+
+#[test]
 fn halt_and_quit_end_the_session() {
     for end in ["halt.", ":quit", ":open\nhalt."] {
         expect(&format!("true.\n{end}\nfail.\n"), &["yes"]);
@@ -81,7 +112,7 @@ fn search_in_an_open_store_waits_until_it_is_closed() {
 
 #[test]
 fn a_clash_ends_an_open_store_and_a_slip_does_not() {
-    let ran = session(":open\nX = 1.\nsane(X, X, R).\np(.\ntrue.\nX = 2.\nX = 3.\n", &[]);
+    let ran = session(":open\nX = 1.\nsane(X, X, R).\np(.\n:open\ntrue.\nX = 2.\nX = 3.\n", &[]);
     assert_eq!(ran.lines(), ["X = 1", "yes", "X = 1", "yes", "no", "X = 3", "yes"]);
     assert!(ran.stderr.contains("clashes"), "{}", ran.stderr);
 }

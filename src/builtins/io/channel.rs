@@ -19,16 +19,37 @@ pub enum Buffering {
     Full,
 }
 
+type Device = dyn FnMut(&str) -> io::Result<()> + Send;
+
 pub struct Output {
-    device: Box<dyn Write + Send>,
+    device: Box<Device>,
     buffering: Buffering,
     buffer: String,
     is_mid_line: bool,
+    /// The host writes to the same device, so it needs a line to start on.
+    is_shared: bool,
 }
 
 impl Output {
-    pub fn new(device: impl Write + Send + 'static, buffering: Buffering) -> Output {
-        Output { device: Box::new(device), buffering, buffer: String::new(), is_mid_line: false }
+    pub fn new(mut device: impl Write + Send + 'static, buffering: Buffering) -> Output {
+        let write =
+            move |text: &str| device.write_all(text.as_bytes()).and_then(|()| device.flush());
+        Output::of(Box::new(write), buffering)
+    }
+
+    pub fn stdout(buffering: Buffering) -> Output {
+        let mut output = Output::new(io::stdout(), buffering);
+        output.is_shared = true;
+        output
+    }
+
+    /// Hands whole characters to `take`.
+    pub fn diverted(take: fn(&str) -> io::Result<()>, buffering: Buffering) -> Output {
+        Output::of(Box::new(take), buffering)
+    }
+
+    fn of(device: Box<Device>, buffering: Buffering) -> Output {
+        Output { device, buffering, buffer: String::new(), is_mid_line: false, is_shared: false }
     }
 
     fn write(&mut self, text: &str) -> io::Result<()> {
@@ -42,9 +63,9 @@ impl Output {
         if self.buffer.is_empty() {
             return Ok(());
         }
-        let written = self.device.write_all(self.buffer.as_bytes());
+        let written = (self.device)(&self.buffer);
         self.buffer.clear();
-        written.and_then(|()| self.device.flush())
+        written
     }
 }
 
@@ -76,6 +97,14 @@ impl Channel {
 
     pub fn after(self, earlier: &Arc<Channel>) -> Channel {
         Channel { earlier: Some(earlier.clone()), ..self }
+    }
+
+    pub fn set_input(&self, input: Input) {
+        *self.input.lock() = Some(input);
+    }
+
+    pub fn set_output(&self, output: Output) {
+        *self.output.lock() = Some(output);
     }
 
     pub fn write(&self, text: &str) -> io::Result<()> {
@@ -116,10 +145,10 @@ impl Channel {
     }
 
     /// Flushes for the host, which must be able to give up on a program whose reader is stuck.
-    pub fn settle(&self, ends_line: bool) -> io::Result<()> {
+    pub fn settle(&self) -> io::Result<()> {
         let Some(mut guard) = self.output.try_lock_for(PATIENCE) else { return Ok(()) };
         let Some(output) = guard.as_mut() else { return Ok(()) };
-        if ends_line && output.is_mid_line {
+        if output.is_shared && output.is_mid_line {
             output.write("\n")?;
         }
         output.flush()

@@ -30,7 +30,7 @@ fn format(call: &mut Call<'_>) -> Step {
         return Ok(());
     }
     let template = match call.input(0)? {
-        codes if codes.is(Tag::List) => wait::string(space, codes)?.into(),
+        codes if codes.is(Tag::List) || codes == Word::NIL => wait::string(space, codes)?.into(),
         atom => text::spelling(call, atom, TypeTest::Atom)?,
     };
     let args = if own == 2 { wait::items(space, call.arg(1))? } else { Vec::new() };

@@ -1,7 +1,8 @@
 //! Buffered text from a device, read without holding up the collector.
 //!
 //! A device that can block is read by a thread of its own, one chunk for each request, so that
-//! nothing is taken from it that the program has not asked for.
+//! nothing is taken from it that the program has not asked for. A host that reads standard input
+//! itself supplies a [`Feed`] instead, which leaves no read behind when a program is stopped.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek};
@@ -17,8 +18,12 @@ const POLL: Duration = Duration::from_micros(500);
 /// For this many polls it also goes back to its scheduler, which gives its other work away.
 const YIELDING_POLLS: u32 = 256;
 
-#[derive(Clone)]
+/// Gives the next chunk, which is empty at the end, or `None` if none comes in about this time.
+pub type Feed = Arc<dyn Fn(Duration) -> io::Result<Option<Vec<u8>>> + Send + Sync>;
+
+#[derive(Clone, Default)]
 enum Device {
+    #[default]
     Stdin,
     /// A pipe, a terminal or the like.
     Special(Arc<File>),
@@ -49,12 +54,6 @@ impl Device {
     }
 }
 
-/// A chunk that another thread is reading.
-struct Request {
-    chunk: Receiver<io::Result<Vec<u8>>>,
-    polls: u32,
-}
-
 /// What comes next in the input.
 pub enum Next<T> {
     Item(T),
@@ -65,9 +64,15 @@ pub enum Next<T> {
     Short(usize),
 }
 
+#[derive(Default)]
 pub struct Input {
     device: Device,
-    request: Option<Request>,
+    /// Takes the place of the device.
+    feed: Option<Feed>,
+    /// A chunk that another thread is reading.
+    request: Option<Receiver<io::Result<Vec<u8>>>>,
+    /// How often the next chunk has been waited for.
+    polls: u32,
     text: String,
     /// Where the unread text starts.
     start: usize,
@@ -91,10 +96,12 @@ impl Input {
         Ok(Input::new(device(Arc::new(file))))
     }
 
+    pub fn fed(feed: Feed) -> Input {
+        Input { feed: Some(feed), ..Input::stdin() }
+    }
+
     fn new(device: Device) -> Input {
-        let (request, text, partial, start, scanned, searched, has_ended, is_past_end) =
-            Default::default();
-        Input { device, request, text, start, scanned, searched, partial, has_ended, is_past_end }
+        Input { device, ..Input::default() }
     }
 
     /// Reads a chunk. False if the worker should go back to its scheduler and then try again.
@@ -107,24 +114,36 @@ impl Input {
     }
 
     fn await_chunk(&mut self, is_interrupted: impl Fn() -> bool) -> io::Result<Option<Vec<u8>>> {
-        let mut request = match self.request.take() {
-            Some(request) => request,
-            None => {
-                let ((sender, chunk), device) = (mpsc::channel(), self.device.clone());
+        while !is_interrupted() {
+            if let Some(chunk) = self.poll()? {
+                self.polls = 0;
+                return Ok(Some(chunk));
+            }
+            self.polls = self.polls.saturating_add(1);
+            if self.polls <= YIELDING_POLLS {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    fn poll(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let request = match (&self.feed, self.request.take()) {
+            (Some(feed), _) => return feed(POLL),
+            (None, Some(request)) => request,
+            (None, None) => {
+                let ((sender, request), device) = (mpsc::channel(), self.device.clone());
                 std::thread::Builder::new().spawn(move || sender.send(device.chunk()))?;
-                Request { chunk, polls: 0 }
+                request
             }
         };
-        loop {
-            match request.chunk.recv_timeout(POLL) {
-                Ok(chunk) => return chunk.map(Some),
-                Err(RecvTimeoutError::Timeout) => request.polls = request.polls.saturating_add(1),
-                Err(error) => return Err(io::Error::other(error)),
-            }
-            if request.polls <= YIELDING_POLLS || is_interrupted() {
+        match request.recv_timeout(POLL) {
+            Ok(chunk) => chunk.map(Some),
+            Err(RecvTimeoutError::Timeout) => {
                 self.request = Some(request);
-                return Ok(None);
+                Ok(None)
             }
+            Err(error) => Err(io::Error::other(error)),
         }
     }
 

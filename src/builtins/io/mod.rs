@@ -1,5 +1,6 @@
 //! Input and output: the standard streams and files, and the agents that use them.
 
+mod build;
 mod channel;
 pub mod format;
 mod input;
@@ -15,6 +16,7 @@ use deepguard_scheduler::sync::Mutex;
 use deepguard_spaces::raw::Word;
 
 use self::channel::{Buffering, Channel, Output};
+pub use self::input::Feed;
 use self::input::Input;
 use super::wait;
 use crate::atoms;
@@ -28,10 +30,13 @@ pub struct Io {
     files: Mutex<Vec<Weak<Channel>>>,
 }
 
+fn stdout_buffering() -> Buffering {
+    if io::stdout().is_terminal() { Buffering::None } else { Buffering::Full }
+}
+
 impl Default for Io {
     fn default() -> Io {
-        let buffering = if io::stdout().is_terminal() { Buffering::None } else { Buffering::Full };
-        let stdout = Arc::new(Channel::new(None, Some(Output::new(io::stdout(), buffering))));
+        let stdout = Arc::new(Channel::new(None, Some(Output::stdout(stdout_buffering()))));
         let stdin = Channel::new(Some(Input::stdin()), None);
         let stderr = Channel::new(None, Some(Output::new(io::stderr(), Buffering::None)));
         let [stdin, stderr] = [stdin, stderr].map(|channel| Arc::new(channel.after(&stdout)));
@@ -44,8 +49,18 @@ impl Io {
     /// calls this before it writes anything itself, and before the process ends.
     pub fn settle(&self) -> io::Result<()> {
         let files: Vec<_> = self.files.lock().iter().filter_map(Weak::upgrade).collect();
-        let flushed = files.iter().map(|file| file.settle(false)).fold(Ok(()), Result::and);
-        self.stdout.settle(true).and(flushed)
+        let flushed = files.iter().map(|file| file.settle()).fold(Ok(()), Result::and);
+        self.stdout.settle().and(flushed)
+    }
+
+    /// From now on `take` gets what programs write to standard output.
+    pub fn divert_stdout(&self, take: fn(&str) -> io::Result<()>) {
+        self.stdout.set_output(Output::diverted(take, stdout_buffering()));
+    }
+
+    /// From now on standard input comes from `feed`. What was read and not used is dropped.
+    pub fn feed_stdin(&self, feed: Feed) {
+        self.stdin.set_input(Input::fed(feed));
     }
 
     fn add_file(&self, file: &Arc<Channel>) {

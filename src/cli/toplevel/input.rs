@@ -1,11 +1,14 @@
 //! Cuts what is typed, or piped in, into goals and commands.
 
-use std::io::{self, BufRead, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use rustyline::error::ReadlineError;
 use rustyline::{Config, DefaultEditor};
 
+use super::feed;
+use crate::builtins::Feed;
 use crate::syntax::{Extent, Sources, clause_extent};
 
 const HISTORY_ENTRIES: usize = 1000;
@@ -30,8 +33,13 @@ struct Terminal {
     history: Option<PathBuf>,
 }
 
+enum Device {
+    Terminal(Box<Terminal>),
+    Lines(Feed),
+}
+
 pub struct Input {
-    terminal: Option<Terminal>,
+    device: Device,
     /// What has been read and not handed out, from `start` on.
     text: String,
     start: usize,
@@ -61,12 +69,23 @@ impl Terminal {
 
 impl Input {
     pub fn open() -> io::Result<Input> {
-        let terminal = io::stdin().is_terminal().then(Terminal::open).transpose();
-        Ok(Input { terminal: terminal.map_err(io::Error::other)?, text: String::new(), start: 0 })
+        let device = match io::stdin().is_terminal() {
+            true => Device::Terminal(Box::new(Terminal::open().map_err(io::Error::other)?)),
+            false => Device::Lines(feed::lines()?),
+        };
+        Ok(Input { device, text: String::new(), start: 0 })
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.terminal.is_some()
+        matches!(self.device, Device::Terminal(_))
+    }
+
+    /// How goals are to read the same input.
+    pub fn feed(&self) -> Option<Feed> {
+        match &self.device {
+            Device::Terminal(_) => feed::keyboard(),
+            Device::Lines(lines) => Some(lines.clone()),
+        }
     }
 
     /// Forgets the rest of a line with several goals.
@@ -75,11 +94,14 @@ impl Input {
     }
 
     fn line(&mut self, prompt: &str) -> io::Result<Line> {
-        let Some(terminal) = &mut self.terminal else {
-            let (mut bytes, most) = (Vec::new(), Sources::MAX_BYTES as u64 + 1);
-            io::stdin().lock().take(most).read_until(b'\n', &mut bytes)?;
-            let text = String::from_utf8(bytes).map_err(|_| io::Error::other("it is not UTF-8"))?;
-            return Ok(if text.is_empty() { Line::End } else { Line::Text(text) });
+        let terminal = match &mut self.device {
+            Device::Terminal(terminal) => terminal,
+            Device::Lines(lines) => {
+                let bytes = lines(Duration::MAX)?.unwrap_or_default();
+                let text =
+                    String::from_utf8(bytes).map_err(|_| io::Error::other("it is not UTF-8"))?;
+                return Ok(if text.is_empty() { Line::End } else { Line::Text(text) });
+            }
         };
         match terminal.editor.readline(prompt) {
             Ok(line) => Ok(Line::Text(line)),
@@ -92,7 +114,9 @@ impl Input {
     fn take(&mut self, length: usize) -> String {
         self.start += length;
         let entry = self.text[self.start - length..self.start].trim();
-        if let Some(terminal) = self.terminal.as_mut().filter(|_| entry != ";") {
+        if let Device::Terminal(terminal) = &mut self.device
+            && entry != ";"
+        {
             terminal.remember(entry);
         }
         entry.to_owned()

@@ -1,5 +1,6 @@
 //! The top level: `deepguard` with no command.
 
+mod feed;
 mod input;
 mod store;
 
@@ -15,9 +16,10 @@ use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::watch::{self, Watch};
 use super::{Status, load};
+use crate::builtins::Feed;
 use crate::engine::Workers;
 
-const REPORTER: &Reporter = &Reporter::Text;
+const REPORTER: Reporter = Reporter::Text;
 const DONE: End = End::Status(Status::Yes);
 
 const HELP: &str = "\
@@ -42,6 +44,7 @@ struct Session<'a> {
     settings: &'a Settings,
     files: Vec<PathBuf>,
     mode: Mode,
+    feed: Option<Feed>,
     workers: Workers,
 }
 
@@ -57,8 +60,10 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
         settings,
         files: Vec::new(),
         mode: Mode::Goals(None),
+        feed: input.feed(),
         workers,
     });
+    session.renew_input();
     if input.is_terminal() {
         say!(
             "deepguard {}. End a goal with a full stop. :help lists the commands.",
@@ -80,8 +85,13 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
         match session.perform(entry).unwrap_or_else(End::Status) {
             End::Halted => break,
             End::Status(Status::Yes | Status::No | Status::Suspended) => {}
-            End::Status(_) if input.is_terminal() => input.discard(),
-            End::Status(error) => status = error,
+            End::Status(error) => {
+                session.renew_input();
+                match input.is_terminal() {
+                    true => input.discard(),
+                    false => status = error,
+                }
+            }
         }
     }
     Ok(status)
@@ -104,6 +114,11 @@ impl Session<'_> {
         }
     }
 
+    /// Gives goals the input, without the half of a term that an earlier one may have read.
+    fn renew_input(&self) {
+        self.feed.iter().for_each(|feed| self.workers.engine.system.io.feed_stdin(feed.clone()));
+    }
+
     fn watch(&self) -> Watch {
         Watch::start(self.settings.timeout)
     }
@@ -124,6 +139,9 @@ impl Session<'_> {
             ("load" | "l", path) => self.load(&[path.into()]),
             ("reload" | "r", "") => self.load(&[]),
             ("all", "") => self.answer(Wanted::All),
+            ("open", "") if matches!(self.mode, Mode::Open(_)) => {
+                Err(misuse("a store is open already"))
+            }
             ("open", "") => {
                 self.mode = Mode::Open(Store::open(&self.workers.engine));
                 Ok(DONE)
@@ -146,13 +164,7 @@ impl Session<'_> {
     /// Compiles all files for a new engine, so that nothing of the old program is left. A file with
     /// errors stays on the list, to be reloaded once it is mended.
     fn load(&mut self, added: &[PathBuf]) -> Result<End, Status> {
-        let mut files = self.files.clone();
-        for path in added {
-            let is_same = |known: &PathBuf| known.canonicalize().ok() == path.canonicalize().ok();
-            if !path.exists() || !files.iter().any(is_same) {
-                files.push(path.clone());
-            }
-        }
+        let mut files = load::distinct(self.files.iter().chain(added));
         let workers = load::start(self.settings, REPORTER)?;
         let loaded = load::files(&workers.engine, &files, self.settings, REPORTER);
         files.retain(|path| path.is_file() || self.files.contains(path));
@@ -163,6 +175,7 @@ impl Session<'_> {
             Mode::Open(_) => self.reopen(Store::open(&workers.engine)),
         }
         self.workers = workers;
+        self.renew_input();
         self.files.iter().for_each(|path| say!("loaded {}", path.display()));
         Ok(DONE)
     }

@@ -9,10 +9,10 @@ use deepguard_spaces::raw::Word;
 use crate::cli::answer::Answer;
 use crate::cli::arguments::Settings;
 use crate::cli::goal::End;
-use crate::cli::inspect;
 use crate::cli::problem::{Kind, Problem};
 use crate::cli::progress::Progress;
 use crate::cli::report::Reporter;
+use crate::cli::waiting;
 use crate::cli::watch::{Halt, Watch};
 use crate::cli::{Status, load};
 use crate::code::Traits;
@@ -22,7 +22,7 @@ use crate::program::{Loader, Query};
 use crate::syntax::ast::Name;
 use crate::{Error, ErrorKind, Result, Wait, syntax};
 
-const REPORTER: &Reporter = &Reporter::Text;
+const REPORTER: Reporter = Reporter::Text;
 
 pub struct Store {
     engine: Arc<Engine>,
@@ -120,7 +120,7 @@ impl Store {
         self.root.enter(Access::Read, |site| {
             let values = self.values.iter().map(|value| site.open(value));
             let values = &values.collect::<Result<Vec<Word>>>()?;
-            let waiting = inspect::waiting(site.machine, site.space, &self.names, values);
+            let waiting = waiting::survey(site.machine, site.space, &self.names, values);
             let waiting = Some(waiting).filter(|waiting| waiting.agents.count > 0);
             let answer = Answer::new(site.machine, site.space, &self.names, values);
             let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };

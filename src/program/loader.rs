@@ -1,77 +1,21 @@
-//! The loaded program: source texts, operators, and the code that they have become.
+//! Adds definitions and goals to an engine's program.
 
 use std::mem;
 use std::sync::Arc;
 
-use deepguard_scheduler::sync::Mutex;
-use deepguard_spaces::raw::{Functor, SortError, Word};
+use deepguard_spaces::raw::{Functor, SortError};
 use rustc_hash::FxHashMap;
 
+use super::calls::{Calls, Undefined, reserved};
+use super::{Loading, Program, Query};
 use crate::code::{Layer, ProcRef, Unit};
-use crate::compile::{self, Options};
+use crate::compile::{self, Compiled, Options};
 use crate::engine::Engine;
 use crate::engine::agent::{Function, chores, rust_function};
-use crate::kernel::{Definition, Functions, Module, Origin, Subsort};
-use crate::syntax::ast::{Name, Node, Tree};
-use crate::syntax::{self, Diagnostic, Operators, Severity, SourceId, Sources};
+use crate::kernel::{Module, Origin, Subsort};
+use crate::syntax::ast::{Node, Tree};
+use crate::syntax::{self, Diagnostic, Severity, SourceId, Span};
 use crate::{builtins, lower};
-
-/// One version of it. Loading makes a new one, which sees all that the old one defines.
-#[derive(Clone)]
-pub struct Program {
-    pub sources: Sources,
-    pub operators: Operators,
-    pub unit: Arc<Unit>,
-    /// The Rust functions, by the markers of their procedures.
-    pub functions: FxHashMap<Word, Function>,
-    /// The functions that rules define.
-    pub rules: Arc<Functions>,
-}
-
-/// All the code that an engine has been given.
-pub struct Programs {
-    /// Taken inside the world, so nothing else is done under it.
-    latest: Mutex<Arc<Program>>,
-    /// Oldest first. Agents may still run any of them.
-    units: Mutex<Vec<Arc<Unit>>>,
-    /// Held by whoever loads through [`Loader::with`].
-    loading: Mutex<Loading>,
-}
-
-#[derive(Default)]
-struct Loading {
-    has_library: bool,
-    /// The goals that have been compiled against the latest definitions, by their text and their
-    /// given variables.
-    queries: FxHashMap<(String, Vec<String>), Arc<Query>>,
-}
-
-impl Default for Programs {
-    fn default() -> Programs {
-        let (latest, units) = (Mutex::new(Arc::new(Program::empty())), Mutex::new(Vec::new()));
-        Programs { latest, units, loading: Mutex::new(Loading::default()) }
-    }
-}
-
-impl Programs {
-    pub fn latest(&self) -> Arc<Program> {
-        self.latest.lock().clone()
-    }
-}
-
-/// Newest first, so that no unit's drop recurses into those beneath it.
-impl Drop for Programs {
-    fn drop(&mut self) {
-        *self.latest.get_mut() = Arc::new(Program::empty());
-        self.units.get_mut().drain(..).rev().for_each(drop);
-    }
-}
-
-/// A compiled goal, whose arguments are its variables.
-pub struct Query {
-    pub proc: ProcRef,
-    pub vars: Vec<Name>,
-}
 
 /// A program that is being extended. An engine has one at a time.
 pub struct Loader<'e> {
@@ -80,14 +24,8 @@ pub struct Loader<'e> {
     pub inline_guards: bool,
     /// The errors and warnings so far.
     pub diagnostics: Vec<Diagnostic>,
-}
-
-impl Program {
-    pub fn empty() -> Program {
-        let unit = Arc::new(Unit::new(Layer::System, None));
-        let (sources, operators, functions, rules) = Default::default();
-        Program { sources, operators, unit, functions, rules }
-    }
+    /// By the place of the call.
+    undefined: FxHashMap<Span, Undefined>,
 }
 
 impl<'e> Loader<'e> {
@@ -98,6 +36,7 @@ impl<'e> Loader<'e> {
             program: Program::clone(&engine.program()),
             inline_guards: true,
             diagnostics: Vec::new(),
+            undefined: FxHashMap::default(),
         }
     }
 
@@ -196,6 +135,27 @@ impl<'e> Loader<'e> {
     }
 
     fn load_layer(&mut self, sources: &[SourceId], layer: Layer) {
+        let trees = self.read(sources);
+        let module = self.module(trees);
+        self.compile(module, layer);
+    }
+
+    /// Finds all that [`Loader::load`] would, and singleton variables, and goes on after errors. The
+    /// definitions end up in this loader's program only, but their sorts are declared for good.
+    pub fn check(&mut self, sources: &[SourceId]) {
+        let trees = self.read(sources);
+        self.diagnostics.extend(trees.iter().flat_map(lower::singletons));
+        let mut module = self.module(trees);
+        self.declare(&mem::take(&mut module.subsorts));
+        self.program.unit = self.link(module, Layer::User).unit.into();
+    }
+
+    /// The agent whose absence `diagnostic` warns of, if it does.
+    pub fn undefined_in(&self, diagnostic: &Diagnostic) -> Option<&Undefined> {
+        self.undefined.get(&diagnostic.span).filter(|_| diagnostic.severity == Severity::Warning)
+    }
+
+    fn read(&mut self, sources: &[SourceId]) -> Vec<Tree> {
         let mut trees = Vec::new();
         for &source in sources {
             let (read, diagnostics) =
@@ -203,10 +163,14 @@ impl<'e> Loader<'e> {
             trees.extend(read);
             self.diagnostics.extend(diagnostics);
         }
+        trees
+    }
+
+    fn module(&mut self, trees: Vec<Tree>) -> Module {
         let (module, diagnostics) = self.lower(|earlier| lower::program_in(trees, earlier));
         self.diagnostics.extend(diagnostics);
         self.diagnostics.extend(module.definitions.iter().filter_map(reserved));
-        self.compile(module, layer);
+        module
     }
 
     /// Compiles the goal in `source`. `None` if there are errors.
@@ -218,8 +182,9 @@ impl<'e> Loader<'e> {
     fn query_with(&mut self, source: SourceId, given: &[&str]) -> Option<Query> {
         let Program { sources, operators, .. } = &self.program;
         let tree = syntax::read_term(sources, source, operators).map_err(|error| vec![error]);
-        let goal = tree
-            .and_then(|tree| self.lower(|earlier| lower::goal_in(mention(tree, given), earlier)));
+        let goal = tree.and_then(|tree| {
+            self.lower(|earlier| lower::goal_in(mention(unprompted(tree), given), earlier))
+        });
         let goal = goal.map_err(|errors| self.diagnostics.extend(errors)).ok()?;
         let procs = self.compile(goal.module, Layer::User)?;
         Some(Query { proc: procs[goal.entry.0 as usize], vars: goal.vars })
@@ -236,6 +201,9 @@ impl<'e> Loader<'e> {
 
     /// Declares all of them, or else none and reports why.
     fn declare(&mut self, subsorts: &[Subsort]) {
+        if subsorts.is_empty() {
+            return;
+        }
         let pairs: Vec<_> = subsorts.iter().map(|it| (&*it.below, &*it.above)).collect();
         let (index, reason) = match self.engine.heap.declare_subsorts(&pairs) {
             Ok(()) => return,
@@ -248,21 +216,29 @@ impl<'e> Loader<'e> {
         self.diagnostics.push(Diagnostic::error(*span, message));
     }
 
+    fn link(&mut self, module: Module, layer: Layer) -> Compiled {
+        let (atoms, calls) = (self.engine.heap.atoms(), Calls::of(&module));
+        let beneath = builtins::with_ordered_sends(&module, self.program.unit.clone(), atoms);
+        let options = Options { layer, inline_guards: self.inline_guards };
+        self.engine.with_machine(|machine| {
+            let mut compiled = compile::module(&mut machine.m, module, beneath, options);
+            if !compiled.diagnostics.is_empty() {
+                self.undefined.extend(calls.undefined(&mut machine.m, &compiled.unit));
+                self.diagnostics.append(&mut compiled.diagnostics);
+            }
+            compiled
+        })
+    }
+
     fn compile(&mut self, mut module: Module, layer: Layer) -> Option<Vec<ProcRef>> {
         if self.has_errors() {
             return None;
         }
         let has_names = module.definitions.iter().any(|it| it.origin == Origin::Named);
         let (rules, subsorts) = (mem::take(&mut module.functions), mem::take(&mut module.subsorts));
-        let atoms = self.engine.heap.atoms();
-        let beneath = builtins::with_ordered_sends(&module, self.program.unit.clone(), atoms);
-        let options = Options { layer, inline_guards: self.inline_guards };
-        let compiled = self
-            .engine
-            .with_machine(|machine| compile::module(&mut machine.m, module, beneath, options));
-        self.diagnostics.extend(compiled.diagnostics);
+        let compiled = self.link(module, layer);
         // A declaration cannot be taken back, so it is the last step that may fail.
-        if !subsorts.is_empty() && !self.has_errors() {
+        if !self.has_errors() {
             self.declare(&subsorts);
         }
         if self.has_errors() {
@@ -276,13 +252,14 @@ impl<'e> Loader<'e> {
     }
 }
 
-/// Sets, records, denials and coinduction become calls of these, which are linked like any other.
-const RESERVED: [(&str, usize); 4] = [("$set", 2), ("$describe", 2), ("$deny", 2), ("$recur", 3)];
-
-fn reserved(definition: &Definition) -> Option<Diagnostic> {
-    let Definition { name, arity, origin, span, .. } = definition;
-    (*origin == Origin::Named && RESERVED.contains(&(name, *arity)))
-        .then(|| Diagnostic::error(*span, format!("`{name}/{arity}` is reserved for the compiler")))
+/// A goal that has been copied together with its prompt, `?-`, without it.
+fn unprompted(mut goal: Tree) -> Tree {
+    if let Node::Compound(name, args) = goal.node(goal.root())
+        && let ("?-", &[inner]) = (&**name, &**args)
+    {
+        goal.set_root(inner);
+    }
+    goal
 }
 
 /// `goal, V = V` for each variable `V` of the goal that is named.

@@ -1,19 +1,16 @@
-//! Explanations and pictures, for the command.
+//! The flags that draw pictures of a run, and their files.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use deepguard_spaces::raw::{Space, Word};
-use serde_json::{Value, json};
 
 use super::Status;
 use super::problem::{Kind, Problem};
 use super::report::Reporter;
-use crate::engine::{Computation, Engine, Machine};
-use crate::explain::{Agents, Detail, Excerpt, Guard, Outline, Spaces, Verdict};
-use crate::syntax::ast::Name;
+use crate::engine::{Computation, Engine};
+use crate::explain::{Detail, Outline};
 
 #[derive(Args)]
 #[command(next_help_heading = "Pictures (FILE may be - for standard error)")]
@@ -43,13 +40,13 @@ struct Canvas<'p> {
     out: BufWriter<Box<dyn Write>>,
 }
 
-fn unwritable(path: &Path, error: &io::Error, reporter: &Reporter) -> Status {
+fn unwritable(path: &Path, error: &io::Error, reporter: Reporter) -> Status {
     let message = format!("cannot write {}: {error}", path.display());
     reporter.problem(&Problem::error(Kind::File, message))
 }
 
 impl<'p> Canvas<'p> {
-    fn open(path: &'p Path, reporter: &Reporter) -> Result<Canvas<'p>, Status> {
+    fn open(path: &'p Path, reporter: Reporter) -> Result<Canvas<'p>, Status> {
         let out: Box<dyn Write> = match path == Path::new("-") {
             true => Box::new(io::stderr()),
             false => Box::new(File::create(path).map_err(|it| unwritable(path, &it, reporter))?),
@@ -59,7 +56,7 @@ impl<'p> Canvas<'p> {
 
     fn fill(
         mut self,
-        reporter: &Reporter,
+        reporter: Reporter,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Status> {
         match write(&mut self.out).and_then(|()| self.out.flush()) {
@@ -70,7 +67,7 @@ impl<'p> Canvas<'p> {
         }
     }
 
-    fn draw(self, reporter: &Reporter, outline: &Outline) -> Result<(), Status> {
+    fn draw(self, reporter: Reporter, outline: &Outline) -> Result<(), Status> {
         let is_dot = self.path.extension().is_some_and(|it| it == "dot" || it == "gv");
         let text = if is_dot { outline.dot() } else { outline.text() };
         self.fill(reporter, |out| out.write_all(text.as_bytes()))
@@ -79,11 +76,7 @@ impl<'p> Canvas<'p> {
 
 impl Pictures {
     /// Comes before the goal starts, so that a bad path does not cost a whole run.
-    pub fn prepare<'p>(
-        &'p self,
-        engine: &Engine,
-        reporter: &Reporter,
-    ) -> Result<Easel<'p>, Status> {
+    pub fn prepare<'p>(&'p self, engine: &Engine, reporter: Reporter) -> Result<Easel<'p>, Status> {
         let open = |path: &'p Option<PathBuf>| path.as_deref().map(|it| Canvas::open(it, reporter));
         let easel = Easel {
             spaces: open(&self.spaces).transpose()?,
@@ -104,7 +97,7 @@ impl Easel<'_> {
         computation: &Computation,
         goal: &str,
         status: Status,
-        reporter: &Reporter,
+        reporter: Reporter,
     ) -> Result<(), Status> {
         if let Some((canvas, timeline)) = self.timeline.zip(engine.observers.timeline()) {
             canvas.fill(reporter, |out| timeline.write_json(goal, out))?;
@@ -120,46 +113,4 @@ impl Easel<'_> {
         };
         canvas.draw(reporter, &outline)
     }
-}
-
-/// Who is left in an idle root, whose goal has these variables.
-pub fn waiting(machine: &mut Machine, root: Space, names: &[Name], values: &[Word]) -> Spaces {
-    let goal: Vec<_> = names.iter().cloned().zip(values.iter().copied()).collect();
-    machine.survey(root, &goal, Detail::Report)
-}
-
-pub fn agents_json(agents: &Agents) -> Value {
-    let shown = agents.shown.iter().map(|agent| {
-        json!({
-            "call": agent.call,
-            "for": agent.variables,
-            "place": agent.source.as_ref().map(place_json),
-            "guards": agent.guards.iter().map(guard_json).collect::<Value>(),
-            "more_guards": agent.more_guards,
-            "alike": agent.alike,
-        })
-    });
-    json!({"count": agents.count, "agents": shown.collect::<Value>()})
-}
-
-fn guard_json(guard: &Guard) -> Value {
-    let verdict = match guard.verdict {
-        Verdict::Undecided => "undecided",
-        Verdict::Entailed => "entailed",
-        Verdict::Disentailed => "disentailed",
-        Verdict::NotStarted => "not started",
-    };
-    json!({
-        "place": guard.clause.as_ref().map(place_json),
-        "verdict": verdict,
-        "bindings": guard.bindings,
-        "tests": guard.tests,
-        "more_constraints": guard.more_constraints,
-        "levels_left_out": guard.levels_left_out,
-        "waiting": agents_json(&guard.agents),
-    })
-}
-
-fn place_json(place: &Excerpt) -> Value {
-    json!({"file": place.file, "line": place.line, "column": place.column})
 }
