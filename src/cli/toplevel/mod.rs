@@ -45,6 +45,8 @@ struct Session<'a> {
     files: Vec<PathBuf>,
     mode: Mode,
     feed: Option<Feed>,
+    /// Started once for each entry, before any of it runs: a start forgets an earlier Ctrl-C.
+    watch: Watch,
     workers: Workers,
 }
 
@@ -61,6 +63,7 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
         files: Vec::new(),
         mode: Mode::Goals(None),
         feed: input.feed(),
+        watch: Watch::default(),
         workers,
     });
     session.renew_input();
@@ -119,11 +122,8 @@ impl Session<'_> {
         self.feed.iter().for_each(|feed| self.workers.engine.system.io.feed_stdin(feed.clone()));
     }
 
-    fn watch(&self) -> Watch {
-        Watch::start(self.settings.timeout)
-    }
-
     fn perform(&mut self, entry: Entry) -> Result<End, Status> {
+        self.watch = Watch::start(self.settings.timeout);
         match entry {
             Entry::Goal(text) => self.goal(&text),
             Entry::Next => self.answer(Wanted::One),
@@ -147,7 +147,7 @@ impl Session<'_> {
                 Ok(DONE)
             }
             ("close", "") => match std::mem::replace(&mut self.mode, Mode::Goals(None)) {
-                Mode::Open(store) => Ok(store.close(self.watch())),
+                Mode::Open(store) => Ok(store.close(self.watch)),
                 goals => {
                     self.mode = goals;
                     Err(misuse("no store is open"))
@@ -186,7 +186,7 @@ impl Session<'_> {
     }
 
     fn goal(&mut self, text: &str) -> Result<End, Status> {
-        let (watch, engine) = (self.watch(), &self.workers.engine);
+        let (watch, engine) = (self.watch, &self.workers.engine);
         let Mode::Open(store) = &mut self.mode else {
             let query = load::goal(engine, text, self.settings, REPORTER)?;
             self.mode = Mode::Goals(Some(Goal::start(engine, query)));
@@ -201,11 +201,10 @@ impl Session<'_> {
     }
 
     fn answer(&mut self, wanted: Wanted) -> Result<End, Status> {
-        let watch = self.watch();
         let Mode::Goals(Some(goal)) = &mut self.mode else {
             return Err(misuse("there is no goal with further answers"));
         };
-        let end = goal.answer(wanted, REPORTER, watch);
+        let end = goal.answer(wanted, REPORTER, self.watch);
         if !is_alive(&end) || wanted == Wanted::All {
             self.mode = Mode::Goals(None);
         }
