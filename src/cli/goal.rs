@@ -10,8 +10,10 @@ use super::progress::Progress;
 use super::report::Reporter;
 use super::waiting;
 use super::watch::{Halt, Watch};
+use crate::code::Traits;
 use crate::engine::{Abort, Computation, Engine, Machine, Outcome};
 use crate::program::Query;
+use crate::syntax::ast::Name;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wanted {
@@ -49,15 +51,25 @@ impl End {
 
 pub struct Goal {
     engine: Arc<Engine>,
-    pub query: Query,
+    vars: Vec<Name>,
+    traits: Traits,
     pub computation: Computation,
     has_answered: bool,
 }
 
 impl Goal {
     pub fn start(engine: &Arc<Engine>, query: Query) -> Goal {
-        let computation = Computation::start(engine, query.proc);
-        Goal { engine: engine.clone(), query, computation, has_answered: false }
+        Goal::of(engine, Computation::start(engine, query.proc), query.vars, query.proc.traits)
+    }
+
+    /// `vars` names the values that the computation shows.
+    pub fn of(
+        engine: &Arc<Engine>,
+        computation: Computation,
+        vars: Vec<Name>,
+        traits: Traits,
+    ) -> Goal {
+        Goal { engine: engine.clone(), vars, traits, computation, has_answered: false }
     }
 
     /// Prints answers that have not been printed yet, and the last word.
@@ -66,8 +78,8 @@ impl Goal {
     }
 
     fn print(&mut self, wanted: Wanted, reporter: Reporter, watch: Watch) -> Result<End, Halt> {
-        let Goal { engine, query, computation, has_answered } = self;
-        let (mut status, mut progress) = (Status::No, Progress::new(engine, query.proc.traits));
+        let Goal { engine, vars, traits, computation, has_answered } = self;
+        let (mut status, mut progress) = (Status::No, Progress::new(engine, *traits));
         while status == Status::No || wanted == Wanted::All {
             if *has_answered {
                 computation.advance();
@@ -84,9 +96,8 @@ impl Goal {
             }
             *has_answered = true;
             let printed = computation.with_root(|machine: &mut Machine, root, values| {
-                let waiting =
-                    is_suspended.then(|| waiting::survey(machine, root, &query.vars, values));
-                let answer = Answer::new(machine, root, &query.vars, values);
+                let waiting = is_suspended.then(|| waiting::survey(machine, root, vars, values));
+                let answer = Answer::new(machine, root, vars, values);
                 reporter.answer(&answer, waiting.as_ref(), watch)
             });
             printed.transpose()?;

@@ -8,7 +8,7 @@ use std::task::Waker;
 use std::time::Instant;
 
 use deepguard_scheduler::sync::{Arc, AtomicBool, Condvar, Mutex, Ordering};
-use deepguard_spaces::raw::{Clash, Root, Space, Word};
+use deepguard_spaces::raw::{Clash, Mutator, Root, Space, Word};
 
 use super::agent::Wakers;
 use super::choice::{Choice, Mode, prune};
@@ -280,6 +280,19 @@ impl Computation {
             machine.m.root(root.choice().space().word())
         });
         Computation { engine: engine.clone(), status, top }
+    }
+
+    /// Takes over an idle root that the host is about to seal. Each answer shows `values`.
+    pub fn adopt(
+        engine: &Arc<Engine>,
+        m: &mut Mutator,
+        root: Space,
+        values: &[Word],
+    ) -> Computation {
+        let environment = m.object_of(kinds::TUPLE, values, &[]);
+        m.store(root.0, Space::ENVIRONMENT, environment.word());
+        let top = m.root(root.choice().space().word());
+        Computation { engine: engine.clone(), status: root.status().shared(), top }
     }
 
     /// The outcome, or `None` if `deadline` comes first.

@@ -111,6 +111,17 @@ fn search_in_an_open_store_waits_until_it_is_closed() {
 }
 
 #[test]
+fn a_closed_store_gives_all_its_answers() {
+    let input = ":open\np(X).\nX > 1.\n:close\n;\n;\n";
+    expect(input, &["suspended", "suspended", "X = 2", "yes", "X = 3", "yes", "no"]);
+    let input = ":open\np(X), dif(X, Y).\nY = 2.\n:close\n:all\n";
+    let closed = ["X = 1", "Y = 2", "yes", "X = 3", "Y = 2", "yes"];
+    assert!(session(input, &[]).lines().ends_with(&closed));
+    expect(":open\np(X), X > 3.\n:close\n", &["suspended", "no"]);
+    expect(":open\nX > 3.\n:close\n;\n:open\n:close\n", &["suspended", "suspended", "no", "yes"]);
+}
+
+#[test]
 fn a_clash_ends_an_open_store_and_a_slip_does_not() {
     let ran = session(":open\nX = 1.\nsane(X, X, R).\np(.\n:open\ntrue.\nX = 2.\nX = 3.\n", &[]);
     assert_eq!(ran.lines(), ["X = 1", "yes", "X = 1", "yes", "no", "X = 3", "yes"]);

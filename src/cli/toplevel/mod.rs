@@ -29,7 +29,7 @@ GOAL.       Run a goal. It ends at a full stop, and may span lines.
 :load FILE  Add a file to the program, and read the others again.
 :reload     Read all files again. Their old definitions go.
 :open       Keep one store open: goals share their variables, and waiting agents stay.
-:close      Tell no more, let search in that store begin, and leave it.
+:close      Tell no more, and let search in that store begin. It is then the last goal.
 :help       Show this.
 :quit       Leave. So do Ctrl-D and `halt.`
 Ctrl-C stops a goal, or abandons what you are typing.";
@@ -147,7 +147,13 @@ impl Session<'_> {
                 Ok(DONE)
             }
             ("close", "") => match std::mem::replace(&mut self.mode, Mode::Goals(None)) {
-                Mode::Open(store) => Ok(store.close(self.watch)),
+                Mode::Open(store) => match store.close(self.watch) {
+                    Ok(goal) => {
+                        self.mode = Mode::Goals(Some(goal));
+                        self.answer(Wanted::One)
+                    }
+                    Err(end) => Ok(end),
+                },
                 goals => {
                     self.mode = goals;
                     Err(misuse("no store is open"))

@@ -8,7 +8,7 @@ use deepguard_spaces::raw::Word;
 
 use crate::cli::answer::Answer;
 use crate::cli::arguments::Settings;
-use crate::cli::goal::End;
+use crate::cli::goal::{End, Goal};
 use crate::cli::problem::{Kind, Problem};
 use crate::cli::progress::Progress;
 use crate::cli::report::Reporter;
@@ -16,8 +16,8 @@ use crate::cli::waiting;
 use crate::cli::watch::{Halt, Watch};
 use crate::cli::{Status, load};
 use crate::code::Traits;
-use crate::engine::Engine;
-use crate::engine::agent::{Access, Home, Listener, Rooted};
+use crate::engine::agent::{Access, Home, Listener, Rooted, Site};
+use crate::engine::{Computation, Engine};
 use crate::program::{Loader, Query};
 use crate::syntax::ast::Name;
 use crate::{Error, ErrorKind, Result, Wait, syntax};
@@ -30,6 +30,8 @@ pub struct Store {
     /// In order of first mention, and a handle for each.
     names: Vec<Name>,
     values: Vec<Rooted>,
+    /// A [`Goal`] has the root, and ends it.
+    is_handed_over: bool,
 }
 
 fn is_shared(name: &str) -> bool {
@@ -39,7 +41,13 @@ fn is_shared(name: &str) -> bool {
 impl Store {
     pub fn open(engine: &Arc<Engine>) -> Store {
         let (names, values) = Default::default();
-        Store { engine: engine.clone(), root: Home::open(engine), names, values }
+        Store {
+            engine: engine.clone(),
+            root: Home::open(engine),
+            names,
+            values,
+            is_handed_over: false,
+        }
     }
 
     /// Refuses a call of an undefined agent, so that a slip of the finger does not end the store.
@@ -64,10 +72,19 @@ impl Store {
     }
 
     /// Declares that nothing more is told, which lets search in the root begin.
-    pub fn close(self, watch: Watch) -> End {
-        let sealed = self.root.seal();
-        let has_ended = |root: &Arc<Home>| Ok(sealed.clone().and_then(|()| root.rest())?.is_some());
-        self.conclude(self.rest(watch, has_ended), watch)
+    pub fn close(mut self, watch: Watch) -> Result<Goal, End> {
+        let adopted = self.root.enter(Access::Act, |site| {
+            let values = self.values(site)?;
+            Ok(Computation::adopt(&self.engine, &mut site.machine.m, site.space, &values))
+        });
+        let sealed = adopted.and_then(|computation| self.root.seal().map(|()| computation));
+        let computation = sealed.map_err(|error| self.conclude(Ok(Err(error)), watch))?;
+        self.is_handed_over = true;
+        Ok(Goal::of(&self.engine, computation, std::mem::take(&mut self.names), Traits::EFFECTS))
+    }
+
+    fn values(&self, site: &Site<'_>) -> Result<Vec<Word>> {
+        self.values.iter().map(|value| site.open(value)).collect()
     }
 
     fn start(&mut self, query: &Query) -> Result<()> {
@@ -118,8 +135,7 @@ impl Store {
 
     fn show(&self, watch: Watch) -> Result<Result<Status, Halt>> {
         self.root.enter(Access::Read, |site| {
-            let values = self.values.iter().map(|value| site.open(value));
-            let values = &values.collect::<Result<Vec<Word>>>()?;
+            let values = &self.values(site)?;
             let waiting = waiting::survey(site.machine, site.space, &self.names, values);
             let waiting = Some(waiting).filter(|waiting| waiting.agents.count > 0);
             let answer = Answer::new(site.machine, site.space, &self.names, values);
@@ -146,6 +162,8 @@ fn ended_by(error: &Error) -> Result<End, Halt> {
 
 impl Drop for Store {
     fn drop(&mut self) {
-        self.root.close();
+        if !self.is_handed_over {
+            self.root.close();
+        }
     }
 }
