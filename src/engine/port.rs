@@ -92,8 +92,9 @@ impl OpenPorts {
         if collection.is_full() {
             self.young.append(&mut self.old);
         }
-        for port in self.young.drain(..) {
+        for port in std::mem::take(&mut self.young) {
             match collection.survivor(port) {
+                Some(moved) if moved.is_young() => self.young.push(moved),
                 Some(moved) => self.old.push(moved),
                 None => self.orphans.push(port.object().get(Port::CONTENT)),
             }

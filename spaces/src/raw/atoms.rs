@@ -1,9 +1,10 @@
 //! The atom table. Atoms that programs name are pinned; the others are collected.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use parking_lot::RwLock;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 /// An interned name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -48,6 +49,41 @@ struct Entry {
 /// Roughly what the table spends on a name.
 pub(super) fn footprint(name: &str) -> usize {
     name.len() + 96
+}
+
+/// One thread's latest look-ups, which spare it the lock. A collection clears them.
+pub(super) struct Recent {
+    by_name: [Option<(Atom, Arc<str>)>; Recent::SIZE],
+    by_atom: [Option<(Atom, Arc<str>)>; Recent::SIZE],
+}
+
+impl Default for Recent {
+    fn default() -> Recent {
+        Recent { by_name: [const { None }; Recent::SIZE], by_atom: [const { None }; Recent::SIZE] }
+    }
+}
+
+impl Recent {
+    const SIZE: usize = 64;
+
+    #[inline]
+    pub(super) fn find(&mut self, atoms: &Atoms, name: &str) -> Option<Atom> {
+        let entry = &mut self.by_name[FxBuildHasher.hash_one(name) as usize % Recent::SIZE];
+        if entry.as_ref().is_none_or(|(_, recent)| **recent != *name) {
+            let table = atoms.0.read();
+            let (name, &atom) = table.by_name.get_key_value(name)?;
+            *entry = Some((atom, name.clone()));
+        }
+        entry.as_ref().map(|&(atom, _)| atom)
+    }
+
+    #[inline]
+    pub(super) fn name(&mut self, atoms: &Atoms, atom: Atom) -> Arc<str> {
+        match &mut self.by_atom[atom.index() % Recent::SIZE] {
+            Some((recent, name)) if *recent == atom => name.clone(),
+            entry => entry.insert((atom, atoms.name(atom))).1.clone(),
+        }
+    }
 }
 
 impl Table {

@@ -8,7 +8,7 @@ pub(super) const CELL_BYTES: usize = 8;
 const _: () = assert!(size_of::<AtomicU64>() == CELL_BYTES && size_of::<usize>() == CELL_BYTES);
 
 /// The address of a cell in a chunk.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Debug)]
 pub(super) struct Cell(pub(super) usize);
 
 impl Cell {
@@ -47,6 +47,22 @@ impl Cell {
             return Word(self.atomic().unsync_load());
             #[cfg(not(loom))]
             return Word(self.pointer().cast::<u64>().read());
+        }
+    }
+
+    /// Copies cells that no thread is writing to ones that no other thread can see. Objects are
+    /// mostly small, and a loop compiled for long runs would spend more on getting ready.
+    #[inline(always)]
+    pub(super) fn copy_to(self, to: Cell, cells: usize) {
+        let copy = |index| to.plus(index).init(self.plus(index).get());
+        if cells <= 2 {
+            [0, cells - 1].into_iter().for_each(copy);
+        } else if cells <= 4 {
+            [0, 1, cells - 2, cells - 1].into_iter().for_each(copy);
+        } else if cells <= 8 {
+            (0..4).chain(cells - 4..cells).for_each(copy);
+        } else {
+            (0..cells).for_each(copy);
         }
     }
 

@@ -6,14 +6,15 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
 use super::cell::{CELL_BYTES, Cell};
+use super::chunk::{CHUNK_CELLS, Generation, Spare};
+use super::collect::{Holdings, Kept, Plan};
 use super::hierarchy::Hierarchy;
-use super::mutator::{Foreign, Root};
-use super::region::{CHUNK_BYTES, Generation, Region, Spare};
+use super::region::Region;
 use super::{Atoms, Mutator};
 use crate::sync::Mutex;
 
 /// What a mutator takes at a time.
-const BLOCK_CELLS: usize = (CHUNK_BYTES / CELL_BYTES - 8) / 16;
+const BLOCK_CELLS: usize = CHUNK_CELLS / 16;
 
 /// The sizes of a [`Heap`].
 #[derive(Clone, Debug)]
@@ -68,19 +69,20 @@ pub struct Heap {
 }
 
 pub(super) struct Memory {
-    pub(super) young: Region,
+    pub(super) fresh: Region,
+    pub(super) aged: Region,
     pub(super) old: Region,
+    /// The rest of the old generation.
+    pub(super) kept: Kept,
     pub(super) fixed: Region,
     pub(super) spare: Spare,
-    /// The handles and foreign values that have survived a collection.
-    pub(super) roots: Vec<Root>,
-    pub(super) foreign: Vec<Foreign>,
+    /// Old cells that the last collection has left pointing to aged objects.
+    pub(super) remembered: Vec<Cell>,
+    pub(super) aged_holdings: Holdings,
+    pub(super) old_holdings: Holdings,
     /// Memory outside the heap that the next collection may free.
     pub(super) charged: usize,
-    /// The size of the old generation at which the next collection is a full one.
-    pub(super) full_at: usize,
-    /// The nursery, enlarged if there are so many roots that it would not pay for scanning them.
-    pub(super) budget: usize,
+    pub(super) plan: Plan,
     pub(super) stats: HeapStats,
 }
 
@@ -102,15 +104,17 @@ impl Heap {
     /// As for [`Heap::new`].
     pub unsafe fn over(trees: Trees, config: HeapConfig) -> Arc<Heap> {
         let memory = Memory {
-            young: Region::new(Generation::Young),
+            fresh: Region::new(Generation::Fresh),
+            aged: Region::new(Generation::Aged),
+            kept: Kept::default(),
             old: Region::new(Generation::Old),
             fixed: Region::new(Generation::Fixed),
             spare: Spare::default(),
-            roots: Vec::new(),
-            foreign: Vec::new(),
+            remembered: Vec::new(),
+            aged_holdings: Holdings::default(),
+            old_holdings: Holdings::default(),
             charged: 0,
-            full_at: 0,
-            budget: config.nursery,
+            plan: Plan::first(&config),
             stats: HeapStats::default(),
         };
         Arc::new(Heap {
@@ -145,7 +149,8 @@ impl Heap {
 
     pub fn stats(&self) -> HeapStats {
         let memory = self.memory.lock();
-        let used_bytes = memory.young.bytes() + memory.old.bytes() + memory.fixed.bytes();
+        let regions = [&memory.fresh, &memory.aged, &memory.old, &memory.fixed];
+        let used_bytes = regions.map(Region::bytes).iter().sum::<usize>() + memory.kept.bytes();
         HeapStats { used_bytes, ..memory.stats }
     }
 
@@ -155,7 +160,7 @@ impl Heap {
         let (region, cells) = match generation {
             Generation::Fixed => (&mut memory.fixed, cells),
             _ => (
-                &mut memory.young,
+                &mut memory.fresh,
                 cells.max(BLOCK_CELLS.min(self.config.nursery / CELL_BYTES / 4)),
             ),
         };
@@ -171,7 +176,7 @@ impl Heap {
     }
 
     fn note_pressure(&self, memory: &Memory) {
-        if memory.young.bytes() + memory.charged >= memory.budget {
+        if memory.fresh.bytes() + memory.charged >= memory.plan.budget {
             self.due.store(true, Ordering::Relaxed);
         }
     }

@@ -14,6 +14,15 @@ impl Link {
     pub fn items(list: Word) -> Items {
         Items(list)
     }
+
+    /// The list from its first item that is not spent.
+    #[inline]
+    pub(super) fn unspent_part(mut list: Word) -> Word {
+        while list.is(Tag::Object) && list.object().get(Link::ITEM).object().is_spent() {
+            list = list.object().load(Link::NEXT);
+        }
+        list
+    }
 }
 
 /// See [`Link::items`].

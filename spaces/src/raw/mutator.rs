@@ -4,13 +4,15 @@
 use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering, fence};
 
 use super::cell::Cell;
-use super::region::Generation;
+use super::chunk::Generation;
 use super::{Atom, Functor, Heap, Kind, Object, Pairs, Space, Tag, Trees, Word, atoms};
 
 const SERIAL_BATCH: u64 = 1024;
+/// The latest handles that are looked through for one to use again.
+const RECENT_ROOTS: usize = 8;
 /// Memory outside the heap is reported in batches of this many bytes.
 const CHARGE_BATCH: usize = 32 << 10;
 /// Roughly the memory of a [`Root`], or of the bookkeeping for a foreign value.
@@ -18,7 +20,8 @@ pub(super) const HANDLE_BYTES: usize = 48;
 
 /// A word that survives collection, for as long as a clone of this handle lives.
 ///
-/// The word changes only while the world is stopped, and stopping synchronises with every reader.
+/// While it has an owner the word changes only with the world stopped, and stopping synchronises
+/// with every reader.
 #[derive(Clone, Debug)]
 pub struct Root(pub(super) Arc<AtomicU64>);
 
@@ -47,6 +50,32 @@ impl Object {
     }
 }
 
+/// What a mutator allocates from some point on, as long as that fits in its block. It is not to be
+/// kept over a collection.
+#[derive(Clone, Copy, Default)]
+pub struct Newer {
+    start: Cell,
+    end: Cell,
+}
+
+impl Newer {
+    #[inline(always)]
+    pub fn contains(self, var: Word) -> bool {
+        (self.start..self.end).contains(&var.cell())
+    }
+
+    /// Binds an unbound `var` with a plain write, if it is one of these. The caller has shared
+    /// none of them, and has had nothing wait for them.
+    #[inline(always)]
+    pub fn bind(self, var: Word, value: Word) -> bool {
+        let is_newer = self.contains(var);
+        if is_newer {
+            var.cell_as(Tag::Var).init(value);
+        }
+        is_newer
+    }
+}
+
 /// Allocates, tells and waits on behalf of one thread at a time.
 pub struct Mutator {
     top: Cell,
@@ -69,6 +98,7 @@ pub struct Mutator {
     pub(super) remembered: Vec<Cell>,
     pub(super) roots: Vec<Root>,
     pub(super) foreign: Vec<Foreign>,
+    pub(super) recent_atoms: Option<Box<atoms::Recent>>,
     uncharged: usize,
     serials: Range<u64>,
     heap: Arc<Heap>,
@@ -81,7 +111,7 @@ impl Mutator {
             end: Cell(0),
             fuel: 0,
             drained: 0,
-            generation: Generation::Young,
+            generation: Generation::Fresh,
             detour: u64::from(heap.trees == Trees::Finite),
             woken: Vec::new(),
             equations: Vec::new(),
@@ -89,6 +119,7 @@ impl Mutator {
             remembered: Vec::new(),
             roots: Vec::new(),
             foreign: Vec::new(),
+            recent_atoms: None,
             uncharged: 0,
             serials: 0..0,
             heap,
@@ -123,6 +154,21 @@ impl Mutator {
         (self.top, self.end) = (start.plus(cells), end);
         self.heed_pressure();
         start
+    }
+
+    /// What is allocated from now on, which is at least the next `cells`.
+    #[inline]
+    pub fn newer(&mut self, cells: usize) -> Newer {
+        if self.top.plus(cells) > self.end {
+            self.top = self.refill(cells);
+        }
+        Newer { start: self.top, end: self.end }
+    }
+
+    /// Whether `newer` holds all that has been allocated since it was made.
+    #[inline]
+    pub fn is_within(&self, newer: Newer) -> bool {
+        self.end == newer.end
     }
 
     fn heed_pressure(&mut self) {
@@ -174,10 +220,17 @@ impl Mutator {
 
     /// The atom with this name. It lives as long as a term holds it.
     pub fn intern(&mut self, name: &str) -> Atom {
-        self.heap.atoms().find(name).unwrap_or_else(|| {
-            self.charge(atoms::footprint(name));
-            self.heap.atoms().intern(name)
-        })
+        self.recent_atoms.get_or_insert_default().find(self.heap.atoms(), name).unwrap_or_else(
+            || {
+                self.charge(atoms::footprint(name));
+                self.heap.atoms().intern(name)
+            },
+        )
+    }
+
+    #[inline]
+    pub fn name(&mut self, atom: Atom) -> Arc<str> {
+        self.recent_atoms.get_or_insert_default().name(self.heap.atoms(), atom)
     }
 
     #[inline(always)]
@@ -274,6 +327,14 @@ impl Mutator {
     }
 
     pub fn root(&mut self, word: Word) -> Root {
+        // Most handles die at once. One that only the heap holds cannot be cloned again.
+        let recent = &self.roots[self.roots.len().saturating_sub(RECENT_ROOTS)..];
+        if let Some(root) = recent.iter().rfind(|root| Arc::strong_count(&root.0) == 1) {
+            // Its last owner may have read it on another thread.
+            fence(Ordering::Acquire);
+            root.0.store(word.0, Ordering::Relaxed);
+            return root.clone();
+        }
         let root = Root(Arc::new(AtomicU64::new(word.0)));
         self.roots.push(root.clone());
         self.charge(HANDLE_BYTES);
@@ -283,7 +344,7 @@ impl Mutator {
     /// The write barrier: `cell`, in the object that starts at `owner`, now holds `value`.
     #[inline(always)]
     pub(super) fn wrote(&mut self, owner: Cell, cell: Cell, value: Word) {
-        if Generation::of(owner) != Generation::Young {
+        if Generation::of(owner) > Generation::Ripe {
             self.remember(cell, value);
         }
     }
@@ -320,7 +381,7 @@ impl Word {
     /// Whether the next collection moves it, even if that is not a full one.
     #[inline(always)]
     pub fn is_young(self) -> bool {
-        self.is_pointer() && Generation::of(self.cell()) == Generation::Young
+        self.is_pointer() && Generation::of(self.cell()) <= Generation::Ripe
     }
 
     /// Whether this is an immediate or a [fixed](Mutator::fixed) term, and so ground for ever.

@@ -1,121 +1,8 @@
-//! Memory: aligned chunks that know their generation, and regions that fill them in order.
-#![allow(unsafe_code)]
+//! Regions: the chunks of one generation, filled in order.
 
-use std::alloc::{self, Layout};
-use std::ptr;
+use super::cell::Cell;
+use super::chunk::{Chunk, Density, Generation, Spare};
 
-use super::cell::{CELL_BYTES, Cell};
-
-/// Chunks are aligned to their size, so masking an object's address finds its generation.
-pub(super) const CHUNK_BYTES: usize = if cfg!(loom) { 1 << 14 } else { 1 << 21 };
-/// The generation has a cache line to itself.
-const HEADER_CELLS: usize = 8;
-const CHUNK_CELLS: usize = CHUNK_BYTES / CELL_BYTES - HEADER_CELLS;
-
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-#[repr(u8)]
-pub(super) enum Generation {
-    /// Moved by the next collection.
-    Young,
-    /// Moved by the next full collection.
-    Old,
-    /// Constants of programs, which never move and point to nothing that does.
-    Fixed,
-}
-
-impl Generation {
-    /// The generation of the object that starts at `cell`.
-    #[inline(always)]
-    pub(super) fn of(cell: Cell) -> Generation {
-        // SAFETY: every object starts within the first `CHUNK_BYTES` of a live chunk, whose first
-        // byte was written before any of its cells was handed out. It changes only while the world
-        // is stopped.
-        unsafe { ptr::with_exposed_provenance::<Generation>(cell.0 & !(CHUNK_BYTES - 1)).read() }
-    }
-}
-
-pub(super) struct Chunk {
-    address: usize,
-    cells: usize,
-    /// The end of the objects, once the region has moved on to another chunk.
-    filled: Cell,
-}
-
-impl Chunk {
-    fn layout(cells: usize) -> Layout {
-        Layout::from_size_align((HEADER_CELLS + cells) * CELL_BYTES, CHUNK_BYTES)
-            .expect("an object's length has 28 bits")
-    }
-
-    fn new(cells: usize, huge_pages: bool) -> Chunk {
-        let layout = Chunk::layout(cells);
-        // SAFETY: the layout's size is not zero.
-        let memory = unsafe { alloc::alloc(layout) };
-        if memory.is_null() {
-            alloc::handle_alloc_error(layout);
-        }
-        if huge_pages {
-            #[cfg(all(target_os = "linux", not(miri)))]
-            // SAFETY: the range is our own allocation, and the advice changes no content.
-            let _ = unsafe { libc::madvise(memory.cast(), layout.size(), libc::MADV_HUGEPAGE) };
-        }
-        Chunk { address: memory.expose_provenance(), cells, filled: Cell(0) }
-    }
-
-    fn start(&self) -> Cell {
-        Cell(self.address).plus(HEADER_CELLS)
-    }
-
-    pub(super) fn set_generation(&mut self, generation: Generation) {
-        // SAFETY: the chunk owns this byte. Either it holds no objects or the world is stopped, so
-        // nobody reads it.
-        unsafe { ptr::with_exposed_provenance_mut::<Generation>(self.address).write(generation) }
-    }
-}
-
-impl Drop for Chunk {
-    fn drop(&mut self) {
-        let memory = ptr::with_exposed_provenance_mut(self.address);
-        // SAFETY: `new` allocated this address with this layout.
-        unsafe { alloc::dealloc(memory, Chunk::layout(self.cells)) }
-    }
-}
-
-/// Empty chunks, kept so that a steady workload takes no page faults.
-#[derive(Default)]
-pub(super) struct Spare {
-    chunks: Vec<Chunk>,
-    made: usize,
-}
-
-impl Spare {
-    /// A small heap is cheaper in small pages, most of which it never touches.
-    const SMALL_HEAP_CHUNKS: usize = 2;
-
-    fn take(&mut self, cells: usize) -> Chunk {
-        let reused = if cells <= CHUNK_CELLS { self.chunks.pop() } else { None };
-        reused.unwrap_or_else(|| {
-            self.made += 1;
-            Chunk::new(cells.max(CHUNK_CELLS), self.made > Spare::SMALL_HEAP_CHUNKS)
-        })
-    }
-
-    /// Takes chunks back, and frees what exceeds `keep_bytes`.
-    pub(super) fn give(&mut self, chunks: Vec<Chunk>, keep_bytes: usize) {
-        for chunk in chunks.into_iter().filter(|chunk| chunk.cells == CHUNK_CELLS) {
-            // Debug builds make a stale word point at nonsense.
-            if cfg!(all(debug_assertions, not(loom))) {
-                let (start, bytes) = (chunk.start().0, chunk.filled.0 - chunk.start().0);
-                // SAFETY: the range lies in the chunk, whose objects are all dead.
-                unsafe { ptr::with_exposed_provenance_mut::<u8>(start).write_bytes(0xd8, bytes) }
-            }
-            self.chunks.push(chunk);
-        }
-        self.chunks.truncate(keep_bytes.div_ceil(CHUNK_BYTES));
-    }
-}
-
-/// The chunks of one generation.
 pub(super) struct Region {
     generation: Generation,
     chunks: Vec<Chunk>,
@@ -171,6 +58,11 @@ impl Region {
     pub(super) fn take_chunks(&mut self) -> Vec<Chunk> {
         self.retire();
         std::mem::replace(self, Region::new(self.generation)).chunks
+    }
+
+    /// Notes that a full collection has filled it, so that it holds nothing dead.
+    pub(super) fn note_dense(&mut self) {
+        self.chunks.iter_mut().for_each(|chunk| chunk.density = Density::Dense);
     }
 
     pub(super) fn cursor(&self) -> Cursor {

@@ -116,6 +116,22 @@ impl Mutator {
             && self.advance(var, State(space.0), value)
     }
 
+    /// The next most common: as [`Mutator::bind_plain`], for a variable of `space` that has just one
+    /// waiter, which is there and of the given kind. That is returned rather than woken.
+    #[inline(always)]
+    pub fn bind_awaited(
+        &mut self,
+        space: Space,
+        var: Word,
+        value: Word,
+        kind: Kind,
+    ) -> Option<Object> {
+        let state = var.is_var().then(|| State::of(var))??;
+        let is_only = state.0.kind() == Kind::WAITING && state.0.get(Waiting::REST) == space.word();
+        let waiter = is_only.then(|| state.0.get(Waiting::WAITER).object())?;
+        (waiter.kind() == kind && self.advance(var, state, value)).then_some(waiter)
+    }
+
     /// The common case of a tell between two distinct variables: both are plain ones of `space`.
     #[inline(always)]
     pub fn alias_plain(&mut self, space: Space, a: Word, b: Word) -> bool {
@@ -319,6 +335,15 @@ impl Mutator {
             }
         }
         false
+    }
+
+    /// The common case of [`Mutator::wait`]: `var` is a plain variable of `space`.
+    #[inline(always)]
+    pub fn wait_plain(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+        var.cell_as(Tag::Var).load() == space.unbound() && {
+            let next = State(Waiting(space.0).with(self, space, waiter).0);
+            self.advance(var, State(space.0), next.content())
+        }
     }
 
     /// As [`Mutator::wait`], for a waiter that has seen `var` unconstrained and relies on that.

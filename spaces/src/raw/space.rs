@@ -284,10 +284,27 @@ impl Mutator {
         client: &[Word],
     ) -> Space {
         let space = self.unlinked_space(id, parent, holds, client);
-        if parent.is_some_and(|parent| !self.push(parent.0, Space::CHILDREN, space.0)) {
+        if parent.is_some_and(|parent| !self.add_child(parent, space)) {
             space.fail(|_| {});
         }
         space
+    }
+
+    /// False if `parent` has failed. Most children end in the reverse order of their births, and
+    /// dropping them here, while they are in the cache, spares the collector a walk.
+    #[inline]
+    fn add_child(&mut self, parent: Space, child: Space) -> bool {
+        let link = self.new_link(child.0, Word::NONE).0;
+        loop {
+            let list = parent.0.load(Space::CHILDREN);
+            if list == Word::SPENT {
+                return false;
+            }
+            link.init(Link::NEXT, Link::unspent_part(list));
+            if self.replace(parent.0, Space::CHILDREN, list, link.word()) {
+                return true;
+            }
+        }
     }
 
     #[inline(always)]
@@ -342,7 +359,7 @@ impl Mutator {
             space.all_children().partition(|child| child.is_passive());
         space.0.store_immediate(Space::CHILDREN, Word::SPENT);
         for &child in below.iter().rev() {
-            if !self.push(parent.0, Space::CHILDREN, child.0) {
+            if !self.add_child(parent, child) {
                 child.fail(|_| {});
             }
         }

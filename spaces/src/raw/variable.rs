@@ -251,7 +251,7 @@ impl Space {
             let content = word.cell_as(Tag::Var).load();
             word = match State::in_cell(content) {
                 None => content,
-                Some(state) if state.0 == self.0 => break,
+                Some(state) if state.0.kind() != Kind::SHARED => break,
                 Some(state) => return self.deref_situated(word, state),
             };
         }

@@ -1,0 +1,245 @@
+//! The collector: two generations, with the world stopped.
+//!
+//! Young survivors are copied, and become old at their second collection. The old generation is
+//! [traced](trace) only once it has [grown enough](plan). Its chunks that are likely to be mostly live
+//! are then *kept*: marked where they are, so that a large heap is neither copied over and over nor
+//! needed twice. Either way a collection also [tidies](tidy).
+
+mod plan;
+mod tidy;
+mod trace;
+
+use std::any::Any;
+use std::mem::take;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use self::plan::Census;
+pub(super) use self::plan::Plan;
+use super::cell::CELL_BYTES;
+use super::chunk::{CHUNK_BYTES, Chunk, Generation};
+use super::heap::Memory;
+use super::mutator::{Foreign, HANDLE_BYTES, Root};
+use super::region::Cursor;
+use super::{Heap, Mutator, Word};
+use crate::sync::MutexGuard;
+
+/// How much to collect.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Extent {
+    /// The young generation, and the old one if it is due.
+    AsNeeded,
+    Full,
+}
+
+/// The outcome of a collection.
+pub struct Collected {
+    /// The live data exceeds the heap's limit.
+    pub exhausted: bool,
+    /// Foreign values that died, to be dropped once the world runs again.
+    pub dead: Vec<Arc<dyn Any + Send + Sync>>,
+}
+
+/// The handles and foreign values whose words are of one generation.
+#[derive(Default)]
+pub(super) struct Holdings {
+    roots: Vec<Root>,
+    foreign: Vec<Foreign>,
+}
+
+impl Holdings {
+    fn bytes(&self) -> usize {
+        (self.roots.len() + self.foreign.len()) * HANDLE_BYTES
+    }
+}
+
+/// The chunks that the last full collection left in place.
+#[derive(Default)]
+pub(super) struct Kept {
+    chunks: Vec<Chunk>,
+    live_bytes: usize,
+}
+
+impl Kept {
+    pub(super) fn bytes(&self) -> usize {
+        self.chunks.iter().map(Chunk::filled_bytes).sum()
+    }
+}
+
+/// A collection in progress. Show it every mutator and every root, then finish it.
+pub struct Collection<'h> {
+    heap: &'h Heap,
+    memory: MutexGuard<'h, Memory>,
+    full: bool,
+    /// See [`Plan::ages`].
+    ages: bool,
+    condemned: Vec<Chunk>,
+    /// The copies up to these point to no condemned object.
+    old_scanned: Cursor,
+    aged_scanned: Cursor,
+    marked: Vec<trace::Unscanned>,
+    /// Scratch memory for pruning an index.
+    entries: Vec<tidy::Entry>,
+    /// The foreign values whose objects may die.
+    foreign: Vec<Foreign>,
+    /// Empty unless atoms are being collected.
+    atom_marks: Vec<bool>,
+    /// In cells.
+    fresh_survivors: usize,
+    census: Census,
+    started: Instant,
+}
+
+impl Heap {
+    /// Starts a collection. No other thread may use the heap until it is finished.
+    pub fn collect(&self, extent: Extent) -> Collection<'_> {
+        let started = Instant::now();
+        let mut memory = self.memory.lock();
+        let (before, allocated) = (self.retained_bytes(&memory), memory.fresh.bytes());
+        let full = extent == Extent::Full || before >= memory.plan.full_at;
+        let mut condemned = if full { self.condemn_old(&mut memory, before) } else { Vec::new() };
+        condemned.append(&mut memory.aged.take_chunks());
+        condemned.iter_mut().for_each(|chunk| chunk.set_generation(Generation::Ripe));
+        condemned.append(&mut memory.fresh.take_chunks());
+
+        let remembered = take(&mut memory.remembered);
+        let aged = take(&mut memory.aged_holdings);
+        let old = if full { take(&mut memory.old_holdings) } else { Holdings::default() };
+        let mut collection = Collection {
+            heap: self,
+            full,
+            ages: full || memory.plan.ages,
+            condemned,
+            old_scanned: memory.old.cursor(),
+            aged_scanned: memory.aged.cursor(),
+            memory,
+            marked: Vec::new(),
+            entries: Vec::new(),
+            foreign: Vec::new(),
+            atom_marks: if full { self.atoms().marks() } else { Vec::new() },
+            fresh_survivors: 0,
+            census: Census {
+                before,
+                after: 0,
+                allocated,
+                survived: 0,
+                is_full: full,
+                bare_roots: 0,
+            },
+            started,
+        };
+        if !full {
+            remembered.into_iter().for_each(|cell| collection.update(cell, Generation::Old));
+        }
+        for Holdings { mut roots, mut foreign } in [old, aged] {
+            collection.handles(&mut roots);
+            collection.foreign.append(&mut foreign);
+        }
+        collection
+    }
+
+    /// Chooses the old chunks to keep, and returns the others.
+    fn condemn_old(&self, memory: &mut Memory, bytes: usize) -> Vec<Chunk> {
+        let chunks = take(&mut memory.kept).chunks.into_iter().chain(memory.old.take_chunks());
+        let (mut kept, condemned): (Vec<_>, _) =
+            chunks.partition(|chunk| memory.plan.keeps(chunk.density, bytes, &self.config));
+        kept.iter_mut().for_each(Chunk::keep);
+        memory.kept.chunks = kept;
+        condemned
+    }
+
+    /// What has survived a collection, and is not known to have died since.
+    fn retained_bytes(&self, memory: &Memory) -> usize {
+        let objects = memory.aged.bytes() + memory.old.bytes() + memory.kept.live_bytes;
+        let holdings = memory.aged_holdings.bytes() + memory.old_holdings.bytes();
+        objects + holdings + self.atoms().loose_bytes()
+    }
+}
+
+impl Collection<'_> {
+    pub fn is_full(&self) -> bool {
+        self.full
+    }
+
+    pub fn mutator(&mut self, mutator: &mut Mutator) {
+        mutator.drop_block();
+        mutator.recent_atoms.take_if(|_| !self.atom_marks.is_empty());
+        for cell in mutator.remembered.drain(..) {
+            if !self.full {
+                self.update(cell, Generation::Old);
+            }
+        }
+        for object in &mut mutator.woken {
+            self.root(&mut object.0);
+        }
+        self.handles(&mut mutator.roots);
+        self.foreign.append(&mut mutator.foreign);
+    }
+
+    fn handles(&mut self, roots: &mut Vec<Root>) {
+        // A handle that only the heap holds cannot be cloned again.
+        for root in roots.drain(..).filter(|root| Arc::strong_count(&root.0) > 1) {
+            let word = self.evacuate(root.get());
+            root.0.store(word.0, Ordering::Relaxed);
+            self.holdings_of(word).roots.push(root);
+        }
+    }
+
+    fn holdings_of(&mut self, survivor: Word) -> &mut Holdings {
+        let memory = &mut *self.memory;
+        if survivor.is_young() { &mut memory.aged_holdings } else { &mut memory.old_holdings }
+    }
+
+    #[inline]
+    pub fn root(&mut self, word: &mut Word) {
+        self.census.bare_roots += 1;
+        *word = self.evacuate(*word);
+    }
+
+    /// Frees what was not reached, and plans the next collection.
+    pub fn finish(mut self) -> Collected {
+        self.trace();
+        let mut dead = Vec::new();
+        for Foreign { object, value } in take(&mut self.foreign) {
+            match self.survivor(object) {
+                Some(object) => self.holdings_of(object).foreign.push(Foreign { object, value }),
+                None => dead.push(value),
+            }
+        }
+        self.heap.atoms().sweep(&self.atom_marks);
+        if self.full {
+            self.settle_old();
+        }
+
+        let (config, memory) = (&self.heap.config, &mut *self.memory);
+        let after = self.heap.retained_bytes(memory);
+        let survived = self.fresh_survivors * CELL_BYTES;
+        memory.plan.revise(&Census { after, survived, ..self.census }, config);
+        memory.charged = 0;
+        memory.spare.give(self.condemned, memory.plan.budget.saturating_add(4 * CHUNK_BYTES));
+        self.heap.due.store(false, Ordering::Relaxed);
+
+        let (pause, stats) = (self.started.elapsed(), &mut memory.stats);
+        if self.full {
+            stats.full_collections += 1;
+            stats.live_bytes = after;
+        }
+        stats.collections += 1;
+        stats.collecting += pause;
+        stats.longest_pause = stats.longest_pause.max(pause);
+        tracing::debug!(full = self.full, kept = after, ?pause, "collection");
+        Collected { exhausted: self.full && after > config.limit, dead }
+    }
+
+    /// Notes how full each old chunk is, and condemns the kept ones in which nothing was marked.
+    fn settle_old(&mut self) {
+        let Memory { old, kept, .. } = &mut *self.memory;
+        old.note_dense();
+        for mut chunk in take(&mut kept.chunks) {
+            let marked = chunk.settle();
+            kept.live_bytes += marked;
+            if marked == 0 { &mut self.condemned } else { &mut kept.chunks }.push(chunk);
+        }
+    }
+}

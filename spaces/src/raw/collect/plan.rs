@@ -1,0 +1,96 @@
+//! When to collect next, and how.
+
+use crate::raw::HeapConfig;
+use crate::raw::chunk::Density;
+
+/// While the live data is at most this fraction of the nursery, every collection is a full one.
+const SMALL_HEAP_FRACTION: usize = 16;
+/// An old generation of fewer nurseries than this is copied whole, which keeps it compact.
+const LARGE_HEAP_NURSERIES: usize = 8;
+/// With a nursery below this, which is for testing, every other full collection keeps all chunks.
+const TINY_NURSERY: usize = 8 << 10;
+/// The least allocation between collections for each root that every one of them has to scan.
+const BYTES_PER_ROOT: usize = 64;
+/// The nursery grows until this many bytes are allocated for each one that is copied.
+const BYTES_PER_SURVIVOR: usize = 16;
+/// Beyond either of these, a nursery loses more in cache misses than it saves.
+const MOST_NURSERIES: usize = 4;
+const MOST_NURSERY_BYTES: usize = 16 << 20;
+/// If more than this fraction of the nursery survives, it is not worth copying twice.
+const AGEING_FRACTION: usize = 8;
+/// A heap that is mostly live may grow fourfold before it is traced again, up to this size.
+const GENEROUS_BYTES: usize = 512 << 20;
+
+/// What a collection has found. Sizes are in bytes.
+pub(super) struct Census {
+    /// What earlier collections had left, and what this one leaves.
+    pub(super) before: usize,
+    pub(super) after: usize,
+    /// The allocation since the last collection, and the part of it that has survived.
+    pub(super) allocated: usize,
+    pub(super) survived: usize,
+    pub(super) is_full: bool,
+    pub(super) bare_roots: usize,
+}
+
+pub(in crate::raw) struct Plan {
+    /// The allocation until the next collection.
+    pub(in crate::raw) budget: usize,
+    /// The size of what collections have left at which the next is a full one.
+    pub(super) full_at: usize,
+    /// Whether fresh survivors stay young for one more collection. Otherwise the end of a stream
+    /// would become old, and from there keep all that follows it alive until a full collection.
+    pub(super) ages: bool,
+    /// The last full collection found most of the heap live.
+    is_growing: bool,
+    /// See [`TINY_NURSERY`].
+    keeps_all: bool,
+}
+
+impl Plan {
+    pub(in crate::raw) fn first(config: &HeapConfig) -> Plan {
+        Plan { budget: config.nursery, full_at: 0, ages: true, is_growing: false, keeps_all: false }
+    }
+
+    /// Whether a full collection of `old_bytes` marks an old chunk, rather than move its survivors.
+    pub(super) fn keeps(&self, density: Density, old_bytes: usize, config: &HeapConfig) -> bool {
+        let is_likely_live = match density {
+            Density::Dense => true,
+            Density::Unknown => self.is_growing,
+            Density::Sparse => false,
+        };
+        match config.nursery {
+            ..TINY_NURSERY => self.keeps_all,
+            nursery => is_likely_live && old_bytes / LARGE_HEAP_NURSERIES >= nursery,
+        }
+    }
+
+    pub(super) fn revise(&mut self, census: &Census, config: &HeapConfig) {
+        let copied = if census.is_full { census.after } else { census.survived };
+        self.budget = (copied * BYTES_PER_SURVIVOR)
+            .min(config.nursery.saturating_mul(MOST_NURSERIES))
+            .min(MOST_NURSERY_BYTES)
+            .max(census.bare_roots * BYTES_PER_ROOT)
+            .min(config.limit / 8)
+            .max(config.nursery);
+        // After a full collection no dead object adds to the survivors, so ageing gets a new chance.
+        let fraction = if census.is_full { 2 } else { AGEING_FRACTION };
+        self.ages = census.survived <= census.allocated / fraction;
+        if census.is_full {
+            self.is_growing = census.after > census.before / 4 * 3;
+            self.keeps_all = !self.keeps_all;
+            self.full_at = self.next_full(census.after, config);
+        }
+    }
+
+    fn next_full(&self, live: usize, config: &HeapConfig) -> usize {
+        if live <= config.nursery / SMALL_HEAP_FRACTION {
+            return 0;
+        }
+        let generous = if self.is_growing { 4 * live } else { 0 }.max(live + 2 * config.nursery);
+        let wanted = generous.min(GENEROUS_BYTES).min(config.limit / 4).max(2 * live);
+        // The step that would end just short of the limit goes all the way.
+        let limit = config.limit.saturating_add(config.limit / 16);
+        if wanted > limit / 4 * 3 { limit.max(live + live / 4) } else { wanted }
+    }
+}
