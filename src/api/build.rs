@@ -106,7 +106,7 @@ impl Term {
     fn read_other(site: &mut Site<'_>, word: Word) -> Term {
         match (word.as_atom(), word.as_float(), word.as_big()) {
             (Some(Atom::NIL), ..) => Term::NIL,
-            (Some(atom), ..) => Term(Repr::Atom(site.machine.m.heap().atoms().name(atom).into())),
+            (Some(atom), ..) => Term(Repr::Atom(site.machine.m.name(atom).into())),
             (_, Some(float), _) => float.into(),
             (.., Some(big)) => big.into(),
             _ => Term::stored(site.root(word)),
@@ -178,6 +178,12 @@ impl Compound {
     /// has no cycles and nothing stored refers to the new words, so no occurs check is due.
     fn build<'t>(&'t self, site: &mut Site<'_>, holes: &mut Holes<'t>) -> Result<Word> {
         let (top, slots) = self.blank(site, holes)?;
+        if !self.args.iter().any(|arg| matches!(arg.0, Repr::Compound(_))) {
+            for (index, arg) in self.args.iter().enumerate() {
+                slots.fill(index, arg.build(site, holes)?);
+            }
+            return Ok(top);
+        }
         let mut open: SmallVec<[_; 4]> = smallvec::smallvec![(slots, self.args.iter().enumerate())];
         let mut shared = FxHashMap::default();
         while let Some((slots, args)) = open.last_mut() {

@@ -120,7 +120,7 @@ fn value_of(site: &mut Site<'_>, word: Word) -> Value {
     if let Some(functor) = word.functor().filter(|_| word.is_compound()) {
         let mut args = Vec::with_capacity(functor.arity());
         word.args().for_each(|arg| args.push(Term::read(site, arg)));
-        return Value::Compound(site.machine.m.heap().atoms().name(functor.name()), args);
+        return Value::Compound(site.machine.m.name(functor.name()), args);
     }
     let shape = View::new(site.machine.m.heap(), site.space).shape(word);
     Value::of(shape, |arg| Term::read(site, arg))

@@ -9,10 +9,10 @@ use crate::code::Traits;
 use crate::engine::{Abort, Aggregate, Call, Closure, Stop};
 
 pub const ALL: &[Builtin] = &[
-    Builtin::new("fail", 0, Traits::PURE, |_| Err(Stop::Fail)),
-    Builtin::new("false", 0, Traits::PURE, |_| Err(Stop::Fail)),
-    Builtin::new("true", 0, Traits::PURE, |_| Ok(())),
-    Builtin::new("=", 2, Traits::PURE, |call| {
+    Builtin::triable("fail", 0, |_| Err(Stop::Fail)),
+    Builtin::triable("false", 0, |_| Err(Stop::Fail)),
+    Builtin::triable("true", 0, |_| Ok(())),
+    Builtin::triable("=", 2, |call| {
         let left = call.arg(0);
         call.output(1, left)
     }),

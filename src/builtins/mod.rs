@@ -55,16 +55,22 @@ struct Builtin {
     arity: usize,
     traits: Traits,
     run: NativeFn,
+    is_triable: bool,
 }
 
 impl Builtin {
     const fn new(name: &'static str, arity: usize, traits: Traits, run: NativeFn) -> Builtin {
-        Builtin { name, arity, traits, run }
+        Builtin { name, arity, traits, run, is_triable: false }
+    }
+
+    /// One that a guard can call without a space: see [`Proc::is_triable`].
+    const fn triable(name: &'static str, arity: usize, run: NativeFn) -> Builtin {
+        Builtin { is_triable: true, ..Builtin::new(name, arity, Traits::PURE, run) }
     }
 
     fn define(&self, unit: &mut Unit, atoms: &Atoms) {
         let mut proc = Proc::new(Role::Named(self.name.into()), self.arity, self.traits, None);
-        proc.native = Some(self.run);
+        (proc.native, proc.is_triable) = (Some(self.run), self.is_triable);
         let proc = unit.add_native(proc);
         unit.name(Functor::new(atoms.pin(self.name), self.arity), proc);
     }

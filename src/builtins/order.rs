@@ -8,20 +8,19 @@ use smallvec::SmallVec;
 
 use super::Builtin;
 use super::wait::{Blocked, FAIL, Goal, Progress, Step, patiently};
-use crate::code::Traits;
 use crate::engine::{Call, Stop, named_fields};
 use crate::sets::{self, Snapshot, node};
 use crate::syntax::ast::Feature;
 use crate::{arith, atoms};
 
 pub const ALL: &[Builtin] = &[
-    Builtin::new("==", 2, Traits::PURE, |call| test(call, Ordering::is_eq)),
-    Builtin::new(r"\==", 2, Traits::PURE, |call| test(call, Ordering::is_ne)),
-    Builtin::new("@<", 2, Traits::PURE, |call| test(call, Ordering::is_lt)),
-    Builtin::new("@>", 2, Traits::PURE, |call| test(call, Ordering::is_gt)),
-    Builtin::new("@=<", 2, Traits::PURE, |call| test(call, Ordering::is_le)),
-    Builtin::new("@>=", 2, Traits::PURE, |call| test(call, Ordering::is_ge)),
-    Builtin::new("compare", 3, Traits::PURE, |call| patiently(call, compare)),
+    Builtin::triable("==", 2, |call| test(call, Ordering::is_eq)),
+    Builtin::triable(r"\==", 2, |call| test(call, Ordering::is_ne)),
+    Builtin::triable("@<", 2, |call| test(call, Ordering::is_lt)),
+    Builtin::triable("@>", 2, |call| test(call, Ordering::is_gt)),
+    Builtin::triable("@=<", 2, |call| test(call, Ordering::is_le)),
+    Builtin::triable("@>=", 2, |call| test(call, Ordering::is_ge)),
+    Builtin::triable("compare", 3, |call| patiently(call, compare)),
 ];
 
 fn test(call: &mut Call<'_>, holds: fn(Ordering) -> bool) -> Result<(), Stop> {

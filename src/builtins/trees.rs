@@ -11,10 +11,10 @@ use crate::engine::{Abort, Call, Stop};
 use crate::sets::node;
 
 pub const ALL: &[Builtin] = &[
-    Builtin::new("arg", 3, Traits::PURE, arg),
-    Builtin::new("functor", 3, Traits::PURE, functor),
-    Builtin::new("tree_to_functor", 3, Traits::PURE, tree_to_functor),
-    Builtin::new("term_to_functor", 3, Traits::PURE, tree_to_functor),
+    Builtin::triable("arg", 3, arg),
+    Builtin::triable("functor", 3, functor),
+    Builtin::triable("tree_to_functor", 3, tree_to_functor),
+    Builtin::triable("term_to_functor", 3, tree_to_functor),
     Builtin::new("functor_to_tree", 3, Traits::PURE, functor_to_tree),
     Builtin::new("functor_to_term", 3, Traits::PURE, functor_to_tree),
     Builtin::new("tree_to_list", 2, Traits::PURE, tree_to_list),

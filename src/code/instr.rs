@@ -135,6 +135,8 @@ pub enum Instr {
     /// Takes the next call from the stack.
     Proceed,
     Jump { to: Label, moves: Box<[Move]> },
+    /// Follows the slow exit of arithmetic, and jumps unless that was taken for an unbound variable.
+    JumpOnFault { to: Label },
     /// The inline guards have ruled out the clauses before `from`, and cannot go on. If `blocked`,
     /// an unbound variable that stopped them is all there is to wait for.
     Undecided { blocked: bool, from: ClauseIndex, proc: ProcRef },
@@ -172,7 +174,7 @@ impl Instr {
             | Binary { slow, .. }
             | Unary { slow, .. }
             | Evaluate { slow, .. } => visit(slow, true),
-            Jump { to, .. } => visit(to, false),
+            Jump { to, .. } | JumpOnFault { to } => visit(to, false),
             _ => {}
         }
     }

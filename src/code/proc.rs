@@ -57,6 +57,9 @@ pub struct Proc {
     pub role: Role,
     pub span: Option<Span>,
     pub native: Option<NativeFn>,
+    /// It is native, and can run in a trial: it has no effect, waits rather than look at an unbound
+    /// variable, and changes the store only through [`Call::tell`](crate::engine::Call::tell).
+    pub is_triable: bool,
     pub clauses: OnceLock<Clauses>,
 }
 
@@ -64,7 +67,16 @@ impl Proc {
     pub const fn new(role: Role, arity: usize, traits: Traits, span: Option<Span>) -> Proc {
         let (entry, frame) =
             (AtomicPtr::new(std::ptr::null_mut()), arity + traits.searches as usize);
-        Proc { entry, frame, traits, role, span, native: None, clauses: OnceLock::new() }
+        Proc {
+            entry,
+            frame,
+            traits,
+            role,
+            span,
+            native: None,
+            is_triable: false,
+            clauses: OnceLock::new(),
+        }
     }
 
     /// A procedure of the engine's own, which consists of one instruction.
@@ -163,6 +175,7 @@ pub struct Clauses {
     pub op: GuardOp,
     pub list: Box<[Clause]>,
     pub index: Option<Index>,
+    pub has_deep_guard: bool,
 }
 
 impl Clauses {
@@ -216,4 +229,6 @@ pub struct Flat {
 pub struct General {
     pub guard: ProcRef,
     pub body: ProcRef,
+    /// The guard may be run without a space first.
+    pub is_triable: bool,
 }

@@ -35,16 +35,20 @@ impl Body<'_, '_, '_> {
     /// Returns the number of registers used.
     pub fn emit<'s>(mut self, steps: impl Iterator<Item = &'s Step>) -> usize {
         let mut calls = Vec::new();
+        let mut follows_effects = false;
         for step in steps {
             match step {
                 Step::Equal(a, b, span) => self.equate(*a, *b, *span),
-                Step::Primitive(primitive, span) => calls.extend(self.primitive(*primitive, *span)),
+                Step::Primitive(primitive, span) => {
+                    calls.extend(self.primitive(*primitive, *span, follows_effects));
+                }
                 Step::Call(target, args, span) => calls.push(Call {
                     proc: self.context.target(*target),
                     args: args.to_vec(),
                     span: *span,
                 }),
             }
+            follows_effects |= calls.last().is_some_and(|call| call.proc.traits.effects);
         }
         self.calls(&calls);
         self.flush();
@@ -119,10 +123,18 @@ impl Body<'_, '_, '_> {
     }
 
     /// Tries a primitive on the spot, with an agent to fall back on. Returns the call of that agent
-    /// if an input is sure to be unbound.
-    fn primitive(&mut self, primitive: Primitive, span: Span) -> Option<Call> {
+    /// if an input is sure to be unbound, or if it is a test that has to let output come first.
+    fn primitive(
+        &mut self,
+        primitive: Primitive,
+        span: Span,
+        follows_effects: bool,
+    ) -> Option<Call> {
         let call = self.agent(primitive, span);
-        if !primitive.inputs().all(|input| self.registers.is_known(input)) {
+        let is_test = !matches!(primitive, Primitive::Is { .. });
+        if is_test && follows_effects
+            || !primitive.inputs().all(|input| self.registers.is_known(input))
+        {
             return Some(call);
         }
         self.mark(span);
@@ -139,17 +151,18 @@ impl Body<'_, '_, '_> {
             self.registers.assign(var, reg);
             fallback.push(Instr::NewVar { dst: reg });
         }
-        let args = call
-            .args
-            .iter()
-            .map(|&arg| self.registers.seen(arg).or(target).expect("the inputs are known"));
+        let register = |&arg| self.registers.seen(arg).or(target).expect("the inputs are known");
+        let args: Box<[Reg]> = call.args.iter().map(register).collect();
+        // What fails here is left to the agent too, which fails with the text of the goal.
+        let fail = self.last_call(call.proc, &args);
+        let fail = self.assembler.aside(vec![fail]);
+        fallback.extend((!follows_effects).then_some(Instr::JumpOnFault { to: fail }));
         let done = self.assembler.label();
-        fallback.push(Instr::Push { proc: call.proc, args: args.collect() });
+        fallback.push(Instr::Push { proc: call.proc, args });
         fallback.push(Instr::Jump { to: done, moves: [].into() });
-        // A test that fails goes to the agent too, which fails with the text of the goal.
         let slow = self.assembler.aside(fallback);
         for instr in self.registers.code.drain(..) {
-            self.assembler.emit_ask(instr, Exits { fail: slow, slow });
+            self.assembler.emit_ask(instr, Exits { fail, slow });
         }
         if let Some((a, value)) = target.zip(value) {
             self.assembler.emit(Instr::TellValue { a, value: self.registers.consume(value) });
@@ -190,6 +203,12 @@ impl Body<'_, '_, '_> {
         Call { proc, args: extract.args, span }
     }
 
+    fn last_call(&mut self, proc: ProcRef, args: &[Reg]) -> Instr {
+        let spare = self.registers.spare(args.len());
+        let moves = (0..).zip(args).map(|(dst, &src)| Move { dst: Reg(dst), src });
+        Instr::Execute { proc, moves: sequence(moves, spare) }
+    }
+
     /// The first call is made at once. The others wait on the stack, in order.
     fn calls(&mut self, calls: &[Call]) {
         let heir = calls.iter().position(|call| call.proc.traits.searches);
@@ -215,11 +234,8 @@ impl Body<'_, '_, '_> {
             if index > 0 {
                 registers.code.push(Instr::Push { proc: *proc, args });
             } else {
-                let spare = registers.reserve(args.len() + 1).plus(args.len());
-                let moves = (0..).zip(args).map(|(dst, src)| Move { dst: Reg(dst), src });
-                return registers
-                    .code
-                    .push(Instr::Execute { proc: *proc, moves: sequence(moves, spare) });
+                let execute = self.last_call(*proc, &args);
+                return self.registers.code.push(execute);
             }
         }
         self.registers.code.push(Instr::Proceed);

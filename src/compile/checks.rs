@@ -108,9 +108,12 @@ pub fn key(check: &Instr) -> Option<(Reg, Word)> {
 
 /// Whether no later check can fail while the first of `checks` has an unbound variable. The guard
 /// is then undecided until that variable is bound, and there is no need to look further.
-pub fn blocks_the_rest(checks: &[Instr]) -> bool {
+pub fn blocks_the_rest(checks: &[Instr], has_finite_trees: bool) -> bool {
+    // The occurs check can fail any equation.
+    let may_close_cycle = |check: &Instr| has_finite_trees && matches!(check, Instr::Equal { .. });
     let mut unbound = Unbound::default();
     checks.len() <= HORIZON
+        && !checks.iter().any(may_close_cycle)
         && checks.iter().enumerate().all(|(index, check)| unbound.follow(check, index == 0))
 }
 

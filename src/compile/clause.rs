@@ -12,7 +12,7 @@ use crate::code::{
     self, ClauseText, Flat, General, Instr, Label, Move, Named, Proc, ProcRef, Reg, Role, TestText,
     Traits,
 };
-use crate::kernel::{self, TermId, Var};
+use crate::kernel::{self, GuardOp, TermId, Var};
 use crate::syntax::{Diagnostic, Span};
 
 #[derive(Clone, Copy)]
@@ -127,9 +127,16 @@ impl<'t> Clause<'t> {
     }
 
     /// The guard as a procedure for a space to run, and the way from there to the body.
-    pub fn emit_general(&mut self, context: &mut Context<'_>, assembler: &mut Assembler) {
+    pub fn emit_general(
+        &mut self,
+        context: &mut Context<'_>,
+        assembler: &mut Assembler,
+        op: GuardOp,
+    ) {
         let (arity, exports) = (self.proc.arity(), self.exports());
-        let guard_traits = self.steps.guard.iter().fold(Traits::PURE, |traits, step| match step {
+        // A cut cannot be taken back, so an equation between sets has to be solved inside its guard.
+        let least = if op == GuardOp::Cut { Traits::SEARCHES } else { Traits::PURE };
+        let guard_traits = self.steps.guard.iter().fold(least, |traits, step| match step {
             Step::Call(target, ..) => traits.union(context.target(*target).traits),
             _ => traits,
         });
@@ -174,7 +181,8 @@ impl<'t> Clause<'t> {
                 .max(Body { context, assembler, registers, place }.emit(self.steps.body.iter()));
         }
         self.check_size(context, used);
-        self.general = Some((General { guard, body }, [guard_entry, body_entry]));
+        let is_triable = context.options.inline_guards && !guard_traits.effects;
+        self.general = Some((General { guard, body, is_triable }, [guard_entry, body_entry]));
     }
 
     /// The variables of head and guard that the body uses, apart from those that are arguments.

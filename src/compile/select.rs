@@ -58,8 +58,9 @@ fn compile(
     };
     proc.set_entry(addresses.of(entry));
     let index = index(&clauses, proc);
+    let has_deep_guard = clauses.iter().any(|clause| !clause.is_flat);
     let list = clauses.into_iter().map(|clause| clause.finish(&addresses)).collect();
-    proc.clauses.get_or_init(|| Clauses { op, list, index });
+    proc.clauses.get_or_init(|| Clauses { op, list, index, has_deep_guard });
 }
 
 struct Selection<'c, 'm, 't> {
@@ -89,7 +90,7 @@ impl Selection<'_, '_, '_> {
         for clause in &mut self.clauses {
             clause.emit_body(self.context, &mut self.assembler);
             if !(self.op == GuardOp::Conditional && clause.has_only_tests()) {
-                clause.emit_general(self.context, &mut self.assembler);
+                clause.emit_general(self.context, &mut self.assembler, self.op);
             }
         }
     }
@@ -127,7 +128,8 @@ impl Selection<'_, '_, '_> {
     /// Goes to `next` if no clause of the run is left.
     fn emit_run(&mut self, run: Range<usize>, next: Label) {
         let is_last = run.end == self.clauses.len();
-        let waits = |clause: &Clause<'_>| clause.is_flat && blocks_the_rest(&clause.checks);
+        let is_finite = self.context.m.has_finite_trees();
+        let waits = |it: &Clause<'_>| it.is_flat && blocks_the_rest(&it.checks, is_finite);
         let blocked = match self.op {
             GuardOp::Conditional => waits(&self.clauses[run.start]),
             GuardOp::Commit => is_last && self.clauses[run.clone()].iter().all(waits),
@@ -203,9 +205,9 @@ impl Selection<'_, '_, '_> {
             GuardOp::Commit => clause.is_flat && has_no_rivals,
             _ => false,
         };
-        let mut slow_exits = [None; 2];
+        let (mut slow_exits, is_finite) = ([None; 2], self.context.m.has_finite_trees());
         for position in done..clause.checks.len() {
-            let blocked = may_wait && blocks_the_rest(&clause.checks[position..]);
+            let blocked = may_wait && blocks_the_rest(&clause.checks[position..], is_finite);
             let undecided = self.undecided(index, blocked);
             let slow = *slow_exits[usize::from(blocked)]
                 .get_or_insert_with(|| self.assembler.aside(vec![undecided]));

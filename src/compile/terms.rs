@@ -85,12 +85,21 @@ pub struct Registers<'t> {
     vars: Vec<Option<Reg>>,
     free: Vec<Reg>,
     next: Reg,
+    /// One more than the highest [spare](Registers::spare) register.
+    spares: usize,
 }
 
 impl<'t> Registers<'t> {
     pub fn new(terms: &'t Terms<'t>, arguments: usize) -> Self {
         let vars = vec![None; terms.clause.vars.len()];
-        Registers { terms, code: Vec::new(), vars, free: Vec::new(), next: Reg(arguments as u32) }
+        Registers {
+            terms,
+            code: Vec::new(),
+            vars,
+            free: Vec::new(),
+            next: Reg(arguments as u32),
+            spares: 0,
+        }
     }
 
     pub fn of(&self, var: Var) -> Option<Reg> {
@@ -130,9 +139,16 @@ impl<'t> Registers<'t> {
         first
     }
 
+    /// A register for one instruction to overwrite, which is not among the first `count`.
+    pub fn spare(&mut self, count: usize) -> Reg {
+        let spare = count.max(self.next.0 as usize);
+        self.spares = self.spares.max(spare + 1);
+        Reg(spare as u32)
+    }
+
     /// One more than the highest register in use.
     pub fn count(&self) -> usize {
-        self.next.0 as usize
+        self.spares.max(self.next.0 as usize)
     }
 
     pub fn temporary(&mut self) -> Operand {

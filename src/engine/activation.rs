@@ -5,7 +5,7 @@
 //! agents that it has suspended and woken until it ends. The token outweighs any tally, so the
 //! count cannot touch zero early, and a worker that stays in one space writes no shared counter.
 
-use deepguard_spaces::raw::{Clash, Collection, Link, Mutator, Object, Space, Word};
+use deepguard_spaces::raw::{Clash, Collection, Mutator, Object, Space, Word};
 
 use super::computation::Failure;
 use super::scope::Situation;
@@ -25,9 +25,8 @@ pub struct Activation {
     pub base: usize,
     /// The agents that it has left waiting, less those that it has woken.
     pub agents: i64,
-    /// The ends of the list of those it has left waiting.
-    newest: Word,
-    oldest: Word,
+    /// Where those start in [`Machine::waiting`].
+    first_waiting: usize,
     /// Whether it keeps its scope active, rather than relying on the activation beneath.
     is_active: bool,
     /// It has failed its space, and has yet to tell the choice.
@@ -39,26 +38,11 @@ pub struct Activation {
 
 impl Activation {
     pub fn roots(&mut self, collection: &mut Collection<'_>) {
-        // The collector drops spent links, perhaps the oldest, so the list is handed over first.
-        debug_assert!(self.newest == Word::NONE);
         let mut space = self.space.word();
         for word in [&mut space, &mut self.group, &mut self.ahead_of] {
             collection.root(word);
         }
         self.space = Space(space.object());
-    }
-
-    /// Adds the agents that it has left waiting to the list of its space.
-    pub fn hand_over(&mut self, m: &mut Mutator) {
-        if self.newest != Word::NONE {
-            m.splice(
-                self.space.0,
-                Space::SUSPENDED,
-                Link(self.newest.object()),
-                Link(self.oldest.object()),
-            );
-            self.newest = Word::NONE;
-        }
     }
 }
 
@@ -82,6 +66,10 @@ impl Task {
         Space::from_word(self.0.get(Task::SPACE))
     }
 
+    fn frames(self) -> impl Iterator<Item = Word> {
+        (Task::FRAMES..self.0.length()).map(move |index| self.0.get(index))
+    }
+
     pub fn root(&mut self, collection: &mut Collection<'_>) {
         let mut word = self.0.word();
         collection.root(&mut word);
@@ -101,8 +89,7 @@ impl Machine {
             floor,
             base: floor + 1,
             agents: 0,
-            newest: Word::NONE,
-            oldest: Word::NONE,
+            first_waiting: self.waiting.len(),
             is_active,
             has_failed: false,
             group: self.group,
@@ -122,6 +109,20 @@ impl Machine {
         self.begin(space, !is_covered);
     }
 
+    /// Runs trials in a space that this machine need not be in. They write nothing to it.
+    #[inline]
+    pub(super) fn as_if_in<R>(
+        &mut self,
+        space: Space,
+        trials: impl FnOnce(&mut Machine) -> R,
+    ) -> R {
+        self.begin(space, false);
+        let result = trials(self);
+        let activation = self.activations.pop().expect("it was begun above");
+        self.stack.truncate(activation.floor);
+        result
+    }
+
     /// Makes `space` the current one. Not for use while the registers are live.
     #[inline]
     pub(super) fn go_to(&mut self, space: Space) {
@@ -136,13 +137,29 @@ impl Machine {
         self.begin(task.space(), true);
         self.activation().ahead_of = task.0.load(Task::AHEAD_OF);
         if !task.space().is_failed() {
-            self.stack.extend((Task::FRAMES..task.0.length()).map(|index| task.0.get(index)));
+            self.stack.extend(task.frames());
         }
     }
 
     /// With the world stopped: completes the list of agents of every space that it is in.
     pub(super) fn hand_over_all(&mut self) {
-        self.activations.iter_mut().for_each(|activation| activation.hand_over(&mut self.m));
+        for level in (0..self.activations.len()).rev() {
+            let first = std::mem::take(&mut self.activations[level].first_waiting);
+            self.hand_over(self.activations[level].space, first);
+        }
+    }
+
+    /// Moves the agents from `first` on in [`Machine::waiting`] to the list of their space.
+    #[inline]
+    fn hand_over(&mut self, space: Space, first: usize) {
+        if self.waiting.len() == first {
+            return;
+        }
+        let mut agents = self.waiting.drain(first..).filter(|agent| !agent.is_spent());
+        if let Some(oldest) = agents.next().map(|agent| self.m.new_link(agent, Word::NONE)) {
+            let newest = agents.fold(oldest, |next, agent| self.m.new_link(agent, next.0.word()));
+            self.m.splice(space.0, Space::SUSPENDED, newest, oldest);
+        }
     }
 
     /// A task with its token, not yet scheduled.
@@ -168,15 +185,10 @@ impl Machine {
     #[inline(always)]
     pub(super) fn leave_waiting(&mut self, agent: Object) {
         let activation = self.activations.last_mut().expect("agents run inside an activation");
-        // Most agents are woken soon. Dropping them here spares the collector a walk.
-        while activation.newest != Word::NONE
-            && activation.newest.object().get(Link::ITEM).object().is_spent()
-        {
-            activation.newest = activation.newest.object().get(Link::NEXT);
-        }
-        let link = self.m.new_link(agent, activation.newest).0.word();
-        if std::mem::replace(&mut activation.newest, link) == Word::NONE {
-            activation.oldest = link;
+        // Most agents are woken soon.
+        match self.waiting[activation.first_waiting..].last_mut() {
+            Some(newest) if newest.is_spent() => *newest = agent,
+            _ => self.waiting.push(agent),
         }
         activation.agents += 1;
     }
@@ -210,10 +222,10 @@ impl Machine {
     /// Ends the current activation, which has no calls left, and acts on what that decides. This
     /// can begin others.
     pub(super) fn finish(&mut self) {
-        let mut activation = self.activations.pop().expect("an activation is running");
+        let activation = self.activations.pop().expect("an activation is running");
         let Activation { space, group, .. } = activation;
         self.stack.truncate(activation.floor);
-        activation.hand_over(&mut self.m);
+        self.hand_over(space, activation.first_waiting);
         if activation.has_failed {
             // Its token stays, so that the space never counts as solved.
             self.guard_failed(space);
@@ -227,9 +239,37 @@ impl Machine {
         self.group = self.activations.last().map_or(Word::NONE, |current| current.group);
     }
 
+    /// Has the current activation, which has no calls left, go on with the next task if that is like
+    /// it in everything. Ending one to begin the other would have decided nothing.
+    #[inline]
+    fn take_in_next_task(&mut self) -> bool {
+        let (Some(&task), Some(current)) = (self.ready.back(), self.activations.last()) else {
+            return false;
+        };
+        let (space, group, base) = (current.space, current.group, current.base);
+        let is_alike = task.space() == space
+            && task.0.load(Task::GROUP) == group
+            && task.0.load(Task::AHEAD_OF) == current.ahead_of
+            && !space.is_failed();
+        if is_alike {
+            self.ready.pop_back();
+            // The activation keeps each of these counts above zero.
+            space.release(TOKEN);
+            space.scope().leave_to_others();
+            self.leave_group(group);
+            self.stack.push(ProcRef::of_static(&FINISH).word());
+            debug_assert_eq!(self.stack.len(), base);
+            self.stack.extend(task.frames());
+        }
+        is_alike
+    }
+
     /// Finishes the current activation, and turns to what is next. False if there is nothing.
     #[inline]
     pub(super) fn finish_and_continue(&mut self) -> bool {
+        if self.take_in_next_task() {
+            return true;
+        }
         self.finish();
         if let Some(task) = self.ready.pop_back() {
             self.start(task);

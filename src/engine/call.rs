@@ -26,6 +26,12 @@ impl Call<'_> {
         Closure::new(&mut self.machine.m, self.proc, args)
     }
 
+    /// Whether the call is part of a [trial](super::trial), which keeps nothing that waits.
+    #[inline]
+    pub fn is_in_trial(&self) -> bool {
+        self.machine.trial.is_running()
+    }
+
     /// Waits until one of two variables is bound.
     pub fn wait_for_either(&mut self, a: Word, b: Word) -> Stop {
         Stop::Wait(self.m().new_object(kinds::TUPLE, [a, b]).word())

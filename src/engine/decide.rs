@@ -12,10 +12,11 @@ use super::{Machine, kinds};
 use crate::code::{ClauseIndex, Pc, ProcRef};
 use crate::kernel::GuardOp;
 
-enum Decision {
+pub enum Decision {
     /// Take the clause that was tried last.
     Take(ClauseIndex),
-    Wait,
+    /// Wait. The clauses before this one are disentailed.
+    Wait(ClauseIndex),
     /// Wait, with this clause for search to move.
     Offer(ClauseIndex),
     /// Give a space to each of these clauses.
@@ -40,17 +41,14 @@ impl Machine {
         from: ClauseIndex,
         restart: ClauseIndex,
     ) -> Option<Pc> {
-        self.trial.waits.clear();
-        self.trial.unconstrained.clear();
-        let decision = match (self.survivor(proc, from), proc.choice().op) {
-            (None, _) => Decision::Stop(Stop::Fail),
-            (Some(first), GuardOp::Conditional | GuardOp::Cut) => in_order(first, proc.choice().op),
-            (Some(first), GuardOp::Commit) => self.any_entailed(proc, first),
-            (Some(first), GuardOp::Wait | GuardOp::QuietWait) => self.only_survivor(proc, first),
-        };
-        match decision {
+        self.trial.forget_waits();
+        match self.decision(proc, from) {
             Decision::Take(clause) => return self.take_tried(proc, clause),
-            Decision::Wait => self.suspend_on_trials(proc, Progress::at(restart)),
+            // Inline code rules out a flat guard again sooner than a trial goes on from it.
+            Decision::Wait(first) => {
+                let restart = if proc.choice().has_deep_guard { first } else { restart };
+                self.suspend_on_trials(proc, Progress::at(restart))
+            }
             Decision::Offer(from) => {
                 self.suspend_on_trials(proc, Progress { from, is_candidate: true })
             }
@@ -60,14 +58,24 @@ impl Machine {
         None
     }
 
+    /// As [`Machine::decide`], for a conditional whose inline code has come to a deep guard.
+    #[inline(never)]
+    pub(super) fn decide_deep(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
+        if self.is_worth_trying(proc.choice().get(clause)) {
+            return self.decide(proc, clause, clause);
+        }
+        self.descend(proc, &[clause]);
+        None
+    }
+
     #[inline]
-    pub(super) fn try_clause(&mut self, proc: ProcRef, clause: ClauseIndex) -> Verdict {
-        let (space, regs, clauses) = (self.space(), self.file.regs(), proc.choice());
-        let never_tells = matches!(clauses.op, GuardOp::Conditional | GuardOp::Commit);
-        let verdict = never_tells.then(|| self.trial.glance(space, regs, clauses.get(clause)));
-        verdict
-            .flatten()
-            .unwrap_or_else(|| self.trial.run(&mut self.m, space, regs, clauses.get(clause)))
+    pub(super) fn decision(&mut self, proc: ProcRef, from: ClauseIndex) -> Decision {
+        match (self.survivor(proc, from), proc.choice().op) {
+            (None, _) => Decision::Stop(Stop::Fail),
+            (Some(first), op @ (GuardOp::Conditional | GuardOp::Cut)) => in_order(first, op),
+            (Some(first), GuardOp::Commit) => self.any_entailed(proc, first),
+            (Some(first), GuardOp::Wait | GuardOp::QuietWait) => self.only_survivor(proc, first),
+        }
     }
 
     /// The first clause at or after `from` whose trial does not fail.
@@ -99,7 +107,7 @@ impl Machine {
             clauses.push(clause);
             next = self.survivor(proc, clause.next());
         }
-        if needs_spaces { Decision::Descend(clauses) } else { Decision::Wait }
+        if needs_spaces { Decision::Descend(clauses) } else { Decision::Wait(first.clause) }
     }
 
     fn only_survivor(&mut self, proc: ProcRef, first: Survivor) -> Decision {
@@ -117,20 +125,30 @@ impl Machine {
                     false => Decision::Descend([first.clause].into_iter().collect()),
                 };
             }
-            // While these two stand, no other clause can make a difference.
-            Some(rival) if is_ready(first.verdict) && is_decided(rival.verdict) => {
+            // While these two stand, no other clause can make a difference. But a deep guard has to
+            // keep its space from being stable whether it is tried or not.
+            Some(rival)
+                if is_ready(first.verdict)
+                    && is_decided(rival.verdict)
+                    && (!proc.choice().has_deep_guard || self.trial.is_running()) =>
+            {
                 return Decision::Offer(first.clause);
             }
             _ => {}
         }
         let mut clauses: SmallVec<_> = [first.clause].into_iter().collect();
         let mut needs_spaces = !is_decided(first.verdict);
+        let is_offered = is_ready(first.verdict);
         while let Some(Survivor { clause, verdict }) = next {
-            needs_spaces |= !is_decided(verdict) || is_ready(verdict);
+            needs_spaces |= !is_decided(verdict) || is_ready(verdict) && !is_offered;
             clauses.push(clause);
             next = self.survivor(proc, clause.next());
         }
-        if needs_spaces { Decision::Descend(clauses) } else { Decision::Wait }
+        match (needs_spaces, is_offered) {
+            (true, _) => Decision::Descend(clauses),
+            (false, true) => Decision::Offer(first.clause),
+            (false, false) => Decision::Wait(first.clause),
+        }
     }
 
     /// Tells what the last trial has told, and returns the body of its clause.
@@ -142,7 +160,7 @@ impl Machine {
         let result =
             self.trial.bindings.iter().try_for_each(|&(var, value)| self.m.tell(space, var, value));
         let is_consistent = self.told_by(result, || Teller::Clause(clause.text.span));
-        clause.flat.as_ref().map(|flat| flat.body).filter(|_| is_consistent)
+        is_consistent.then(|| self.tried_body(proc, clause))
     }
 
     fn suspend_on_trials(&mut self, proc: ProcRef, progress: Progress) {
@@ -163,7 +181,7 @@ fn in_order(Survivor { clause, verdict }: Survivor, op: GuardOp) -> Decision {
     match verdict {
         Verdict::Entailed => Decision::Take(clause),
         Verdict::Noisy if op == GuardOp::Cut => Decision::Offer(clause),
-        Verdict::Noisy | Verdict::Unsolved => Decision::Wait,
+        Verdict::Noisy | Verdict::Unsolved => Decision::Wait(clause),
         Verdict::NeedsSpace => Decision::Descend([clause].into_iter().collect()),
         Verdict::TooLarge => Decision::Stop(Stop::Abort(Abort::IntegerTooLarge)),
         Verdict::Disentailed => unreachable!("the clause survived"),

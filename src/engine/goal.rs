@@ -9,7 +9,7 @@ use super::native::{Call, Stop, internal};
 use super::scope::{Place, Situation};
 use super::{Machine, agent, kinds, stack};
 use crate::atoms;
-use crate::code::{ClauseIndex, ProcRef};
+use crate::code::{ClauseIndex, ProcRef, Reg};
 
 /// Stands among a goal's waits for an event outside the store. Being no variable it has no home,
 /// which counts as a dependency on the outside of every space.
@@ -138,7 +138,10 @@ pub fn is_retell(word: Word) -> bool {
 
 fn resume(call: &mut Call<'_>) -> Result<(), Stop> {
     let goal = Goal(call.raw_arg(0).object());
-    call.load_args(goal.args());
+    let regs = call.machine.file.regs();
+    stack::repeat(goal.args().len(), |index| {
+        regs.set(Reg(index as u32), goal.0.get(Goal::ARGS + index))
+    });
     let next = match goal.progress().from {
         ClauseIndex::FIRST => Some(goal.proc().entry()),
         from => call.machine.decide(goal.proc(), from, from),
@@ -161,14 +164,8 @@ impl Machine {
     /// Suspends the call in the registers until one of `waits`, as in [`Goal::WAITS`], is bound.
     #[inline(always)]
     pub(super) fn suspend(&mut self, proc: ProcRef, progress: Progress, waits: Word) -> Goal {
-        let (space, args) = (self.space(), self.file.regs().args(proc.frame));
-        let goal = Goal::new(&mut self.m, space, proc, progress, waits, args);
-        tracing::trace!(space = space.id(), agent = ?proc, "suspend");
-        self.counters.suspensions += 1;
-        self.leave_waiting(goal.0);
-        if let Some(place) = goal.place() {
-            place.occupy(&mut self.m, goal.0);
-        }
+        let goal = self.new_waiting_goal(proc, progress, waits);
+        let space = goal.space();
         let is_waiting = match waits.is_var() {
             true => self.m.wait(space, waits, goal.0),
             false => goal.waits().all(|var| self.m.wait(space, var, goal.0)),
@@ -177,6 +174,45 @@ impl Machine {
             self.wake(goal);
         }
         goal
+    }
+
+    /// Suspends the call in the registers, whose inline guards have stopped at `var`. False if
+    /// something is known of `var`, so that the call has to be decided after all.
+    #[inline(never)]
+    pub(super) fn suspend_on(&mut self, proc: ProcRef, var: Word) -> bool {
+        let (space, goal) = (self.space(), self.new_waiting_goal(proc, Progress::default(), var));
+        self.m.wait_plain(space, var, goal.0) || self.wait_unless_constrained(goal, var)
+    }
+
+    #[inline(never)]
+    fn wait_unless_constrained(&mut self, goal: Goal, var: Word) -> bool {
+        let is_taken_back = !self.m.wait_unconstrained(goal.space(), var, goal.0) && goal.0.claim();
+        self.activation().agents -= i64::from(is_taken_back);
+        !is_taken_back
+    }
+
+    /// The call in the registers, counted among the agents that wait in the current space.
+    #[inline(always)]
+    fn new_waiting_goal(&mut self, proc: ProcRef, progress: Progress, waits: Word) -> Goal {
+        let (space, regs) = (self.space(), self.file.regs());
+        let goal = Goal::new(&mut self.m, space, proc, progress, waits, std::iter::empty());
+        stack::repeat(proc.frame, |index| goal.init_arg(index, regs.get(Reg(index as u32))));
+        tracing::trace!(space = space.id(), agent = ?proc, "suspend");
+        self.counters.suspensions += 1;
+        self.leave_waiting(goal.0);
+        if let Some(place) = goal.place() {
+            place.occupy(&mut self.m, goal.0);
+        }
+        goal
+    }
+
+    /// The common case of a tell that wakes: `var` is of the current `space`, and one goal there
+    /// waits for it. `value` is no variable, and there is no occurs check.
+    #[inline(never)]
+    pub(super) fn bind_and_wake(&mut self, space: Space, var: Word, value: Word) -> bool {
+        let Some(goal) = self.m.bind_awaited(space, var, value, kinds::GOAL) else { return false };
+        self.wake(Goal(goal));
+        true
     }
 
     /// Acts on all that this machine's tells have woken. The registers are left alone.
@@ -235,7 +271,10 @@ impl Machine {
                 return;
             }
             match goal.progress().from {
-                ClauseIndex::FIRST => self.stack.push_call(goal.proc(), goal.args()),
+                ClauseIndex::FIRST => {
+                    let arg = |index| goal.0.get(Goal::ARGS + index);
+                    self.stack.push_indexed(goal.proc(), goal.args().len(), arg)
+                }
                 _ => self.stack.extend(goal.resumption()),
             }
         }

@@ -2,14 +2,14 @@
 
 use deepguard_spaces::raw::{Functor, Mutator, Space, Tag, Word};
 
-use super::goal::Progress;
 use super::observe::Teller;
+use super::operands::{are_small, binary, compare, may_be_equal};
 use super::scope::Place;
 use super::share::Tick;
 use super::stack::{Regs, repeat};
 use super::{Closure, Machine, kinds};
 use crate::arith::{self, Binary, Fault};
-use crate::code::{ClauseIndex, Instr, Orderings, Pc, ProcRef, Reg};
+use crate::code::{ClauseIndex, Instr, Pc, ProcRef, Reg};
 
 /// Why [`Machine::run`] has returned.
 #[derive(PartialEq, Eq)]
@@ -159,9 +159,10 @@ impl Machine {
                 }
                 // Only the general tell makes the occurs check.
                 let may_skip_check = !OBSERVED || !self.m.has_finite_trees();
-                if !(may_skip_check && self.m.bind_plain(space, term, value))
-                    && !self.tell_value(space, term, value, pc)
-                {
+                let is_told = may_skip_check
+                    && (self.m.bind_plain(space, term, value)
+                        || self.bind_and_wake(space, term, value));
+                if !is_told && !self.tell_value(space, term, value, pc) {
                     proceed!()
                 }
             }};
@@ -185,6 +186,18 @@ impl Machine {
                     }
                     regs.set(head, list.head());
                     regs.set(tail, list.tail());
+                    pc = pc.next();
+                }
+            };
+            (MatchStruct) => {
+                if let Instr::MatchStruct { src, first, exits, functor } = *pc.instr() {
+                    let term = value!(src, exits.slow);
+                    if !(term.is(Tag::Struct) && term.struct_functor() == functor) {
+                        go!(exits.fail)
+                    }
+                    repeat(functor.arity(), |index| {
+                        regs.set(first.plus(index), term.struct_arg(index))
+                    });
                     pc = pc.next();
                 }
             };
@@ -271,16 +284,8 @@ impl Machine {
                 self.record_step(pc);
             }
             match *pc.instr() {
-                Instr::MatchList { .. } => chain!(MatchList),
-                Instr::MatchStruct { src, first, exits, functor } => {
-                    let term = value!(src, exits.slow);
-                    if !(term.is(Tag::Struct) && term.struct_functor() == functor) {
-                        go!(exits.fail)
-                    }
-                    repeat(functor.arity(), |index| {
-                        regs.set(first.plus(index), term.struct_arg(index))
-                    });
-                }
+                Instr::MatchList { .. } => chain!(MatchList, MatchStruct),
+                Instr::MatchStruct { .. } => chain!(MatchStruct),
                 Instr::MatchConst { src, exits, value } => {
                     if value!(src, exits.slow) != value {
                         go!(exits.fail)
@@ -293,15 +298,16 @@ impl Machine {
                 Instr::Equal { a, b, exits } => {
                     let (a, b) = (space.deref(regs.get(a)), space.deref(regs.get(b)));
                     if a != b {
-                        let is_open = a.is_var() || b.is_var() || a.is_pointer() && b.is_pointer();
                         blocked = Word::NONE;
-                        go!(if is_open { exits.slow } else { exits.fail })
+                        go!(if may_be_equal(a, b) { exits.slow } else { exits.fail })
                     }
                 }
                 Instr::Test { test, src, exits } => {
-                    if !test.holds(value!(src, exits.slow)) {
+                    let term = value!(src, exits.slow);
+                    if !test.holds(term) {
                         go!(exits.fail)
                     }
+                    next!(Execute)
                 }
                 Instr::Compare { .. } => chain!(Compare),
                 Instr::CompareInt { .. } => chain!(CompareInt),
@@ -337,13 +343,10 @@ impl Machine {
                     let term = self.m.new_struct(functor, []);
                     repeat(args.len(), |index| term.init_arg(index, regs.get(args[index])));
                     regs.set(dst, term);
+                    next!(TellOpenList, Execute)
                 }
                 Instr::NewClosure { dst, proc, ref captured } => {
-                    regs.set(
-                        dst,
-                        Closure::new(&mut self.m, proc, captured.iter().map(|&reg| regs.get(reg)))
-                            .word(),
-                    );
+                    regs.set(dst, Closure::new(&mut self.m, proc, regs.each(captured)).word())
                 }
 
                 Instr::Tell { a, b } => {
@@ -365,7 +368,7 @@ impl Machine {
                 }
                 Instr::TellValue { a, value } => {
                     tell_value!(regs.get(a), regs.get(value));
-                    next!(Proceed)
+                    next!(Proceed, Execute)
                 }
                 Instr::TellConst { a, value } => {
                     tell_value!(regs.get(a), value);
@@ -399,6 +402,8 @@ impl Machine {
                     regs.shuffle(moves);
                     go!(to)
                 }
+                Instr::JumpOnFault { to } if blocked == Word::NONE => go!(to),
+                Instr::JumpOnFault { .. } => {}
                 Instr::Undecided { blocked: true, proc, .. }
                     if blocked != Word::NONE && self.suspend_on(proc, blocked) =>
                 {
@@ -407,10 +412,7 @@ impl Machine {
                 Instr::Undecided { from, proc, .. } => {
                     resume!(self.decide(proc, from, ClauseIndex::FIRST))
                 }
-                Instr::Descend { clause, proc } => {
-                    self.descend(proc, &[clause]);
-                    resume!(None)
-                }
+                Instr::Descend { clause, proc } => resume!(self.decide_deep(proc, clause)),
                 Instr::Native { proc } => resume!(self.native(proc)),
                 Instr::Finish => return true,
             }
@@ -423,17 +425,6 @@ impl Machine {
     fn preempt(&mut self, proc: ProcRef) -> bool {
         self.stack.push_call(proc, self.file.regs().args(proc.frame));
         false
-    }
-
-    /// False if something is known of `var`, so that the call has to be decided after all.
-    #[inline(never)]
-    fn suspend_on(&mut self, proc: ProcRef, var: Word) -> bool {
-        let goal = self.suspend(proc, Progress::default(), var);
-        let is_taken_back = var.is_constrained() && goal.0.claim();
-        if is_taken_back {
-            self.activation().agents -= 1;
-        }
-        !is_taken_back
     }
 
     /// False if the space has failed.
@@ -450,11 +441,6 @@ impl Machine {
     }
 }
 
-#[inline(always)]
-fn are_small(a: Word, b: Word) -> bool {
-    a.is(Tag::Int) & b.is(Tag::Int)
-}
-
 /// A term whose arguments are new variables, which also go to the registers from `first` on.
 #[inline]
 fn template(m: &mut Mutator, space: Space, functor: Functor, regs: Regs, first: Reg) -> Word {
@@ -465,30 +451,4 @@ fn template(m: &mut Mutator, space: Space, functor: Functor, regs: Regs, first: 
         regs.set(first.plus(index), var);
     }
     term
-}
-
-/// The values of two expressions. Waiting for either comes before any other fault.
-pub fn numbers(m: &mut Mutator, space: Space, [a, b]: [Word; 2]) -> Result<[Word; 2], Fault> {
-    match (arith::value(m, space, a), arith::value(m, space, b)) {
-        (Err(wait @ Fault::Wait(_)), _) | (_, Err(wait @ Fault::Wait(_))) => Err(wait),
-        (a, b) => Ok([a?, b?]),
-    }
-}
-
-#[inline(never)]
-fn binary(m: &mut Mutator, space: Space, op: Binary, a: Word, b: Word) -> Result<Word, Fault> {
-    let [a, b] = numbers(m, space, [a, b])?;
-    arith::binary(m, op, a, b)
-}
-
-#[inline(never)]
-fn compare(
-    m: &mut Mutator,
-    space: Space,
-    accept: Orderings,
-    a: Word,
-    b: Word,
-) -> Result<bool, Fault> {
-    let [a, b] = numbers(m, space, [a, b])?;
-    Ok(arith::compare(a, b).is_some_and(|outcome| accept.accepts(outcome)))
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::AddAssign;
 
 use deepguard_scheduler::Local;
-use deepguard_spaces::raw::{Collection, Mutator, Space, Word};
+use deepguard_spaces::raw::{Collection, Mutator, Object, Space, Word};
 
 use super::activation::{Activation, Task};
 use super::agent::PollState;
@@ -41,6 +41,9 @@ pub struct Machine {
     pub(super) stack: Stack,
     /// Innermost last. Each owns the frames between its base and the floor of the next.
     pub(super) activations: Vec<Activation>,
+    /// The goals and choices that the activations have left waiting, and have yet to add to the lists
+    /// of their spaces. Many are spent by then.
+    pub(super) waiting: Vec<Object>,
     /// Work for other spaces. The newest runs as soon as an activation ends.
     pub(super) ready: VecDeque<Task>,
     /// The [group](super::order) that new tasks and activations join.
@@ -65,6 +68,7 @@ impl Machine {
             m: engine.heap.mutator(),
             stack: Stack::default(),
             activations: Vec::new(),
+            waiting: Vec::new(),
             ready: VecDeque::new(),
             group: Word::NONE,
             file: RegisterFile::default(),
@@ -92,6 +96,7 @@ impl Machine {
     }
 
     pub(super) fn roots(&mut self, collection: &mut Collection<'_>) {
+        debug_assert!(self.waiting.is_empty(), "they are handed over first");
         collection.mutator(&mut self.m);
         self.stack.iter_mut().for_each(|word| collection.root(word));
         self.activations.iter_mut().for_each(|activation| activation.roots(collection));

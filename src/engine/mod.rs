@@ -25,6 +25,7 @@ mod memory;
 mod native;
 mod neighbours;
 mod observe;
+mod operands;
 mod order;
 mod port;
 mod residue;

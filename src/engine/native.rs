@@ -60,7 +60,12 @@ pub struct Call<'m> {
     next: Option<Pc>,
 }
 
-impl Call<'_> {
+impl<'m> Call<'m> {
+    #[inline]
+    pub(super) fn new(machine: &'m mut Machine, proc: ProcRef) -> Call<'m> {
+        Call { machine, proc, next: None }
+    }
+
     #[inline]
     pub fn space(&self) -> Space {
         self.machine.space()
@@ -99,6 +104,9 @@ impl Call<'_> {
 
     #[inline]
     pub fn tell(&mut self, a: Word, b: Word) -> Result<(), Stop> {
+        if self.is_in_trial() {
+            return self.machine.tell_in_trial(a, b);
+        }
         let space = self.space();
         Ok(self.m().tell(space, a, b)?)
     }
@@ -144,7 +152,7 @@ impl Machine {
         if proc.traits.effects && (self.space().is_failed() || self.park_if_speculative(proc)) {
             return None;
         }
-        let mut call = Call { machine: self, proc, next: None };
+        let mut call = Call::new(self, proc);
         let result = proc.native.expect("the procedure is native")(&mut call);
         let next = call.next;
         if self.m.has_woken() {
@@ -173,6 +181,7 @@ impl Machine {
 /// `F(A, ...)`, where `arity` counts `F`.
 pub fn application(arity: usize) -> Proc {
     let mut proc = Proc::new(Role::Named("apply".into()), arity, Traits::SEARCHES, None);
+    proc.is_triable = true;
     proc.native = Some(|call| {
         let arity = call.proc.arity();
         let closure =

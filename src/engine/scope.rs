@@ -269,10 +269,16 @@ impl Scope {
         while let Some(scope) = idle.pop() {
             if let (1.., Some(outer)) = (scope.count_up(true), outer) {
                 // Another thread has entered meanwhile, and the scope is counted once already.
-                outer.object().add(Scope::ACTIVE, -1);
+                outer.leave_to_others();
             }
             outer = Some(scope);
         }
+    }
+
+    /// Counts one less, for a caller that is still counted otherwise.
+    #[inline]
+    pub fn leave_to_others(self) {
+        self.object().add(Scope::ACTIVE, -1);
     }
 
     /// For the thread in [`Machine::leave`]: whether nobody has entered since it began to look.

@@ -73,6 +73,11 @@ impl Regs {
     }
 
     #[inline(always)]
+    pub fn each(self, regs: &[Reg]) -> impl ExactSizeIterator<Item = Word> {
+        regs.iter().map(move |&reg| self.get(reg))
+    }
+
+    #[inline(always)]
     pub fn fill(self, first: Reg, words: impl Iterator<Item = Word>) {
         words.enumerate().for_each(|(index, word)| self.set(first.plus(index), word));
     }
@@ -106,15 +111,21 @@ impl Stack {
 
     #[inline(always)]
     pub fn push_registers(&mut self, proc: ProcRef, regs: Regs, args: &[Reg]) {
-        debug_assert_eq!(args.len(), proc.frame);
+        self.push_indexed(proc, args.len(), |index| regs.get(args[index]));
+    }
+
+    /// `count` is the size of the frame, which the caller has at hand.
+    #[inline(always)]
+    pub fn push_indexed(&mut self, proc: ProcRef, count: usize, arg: impl Fn(usize) -> Word) {
+        debug_assert_eq!(count, proc.frame);
         let start = self.0.len();
-        self.0.reserve(args.len() + 1);
+        self.0.reserve(count + 1);
         // SAFETY: there is room for the arguments and one more word, and all of them are written.
         unsafe {
             let frame = self.0.as_mut_ptr().add(start);
-            repeat(args.len(), |index| frame.add(index).write(regs.get(args[index])));
-            frame.add(args.len()).write(proc.word());
-            self.0.set_len(start + args.len() + 1);
+            repeat(count, |index| frame.add(index).write(arg(index)));
+            frame.add(count).write(proc.word());
+            self.0.set_len(start + count + 1);
         }
     }
 

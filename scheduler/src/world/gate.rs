@@ -8,8 +8,8 @@ use crossbeam_utils::CachePadded;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{AtomicBool, AtomicU64, Condvar, Mutex, MutexGuard, Spin, cores};
 
-/// How long a thread spins for the end of a stop: about the length of a minor collection.
-const PATIENCE: Duration = Duration::from_micros(100);
+/// How long a thread spins for the end of a stop: longer than most minor collections.
+const PATIENCE: Duration = Duration::from_micros(500);
 
 pub(super) struct Gate {
     /// Written under the lock, twice for each stop. Every entry reads it.

@@ -291,7 +291,8 @@ impl Machine {
                 tracing::trace!(space = space.id(), "suspend");
                 // A collection during the poll may have put a value in the place of a variable.
                 let mut vars = goal.waits().filter(|&var| var != OUTSIDE);
-                if !vars.all(|var| var.is_var() && self.m.wait(space, var, goal.0)) {
+                let is_waiting = waits.is_var() && self.m.wait_plain(space, waits, goal.0);
+                if !is_waiting && !vars.all(|var| var.is_var() && self.m.wait(space, var, goal.0)) {
                     self.wake(goal);
                 }
             }

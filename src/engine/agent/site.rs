@@ -170,6 +170,12 @@ impl Site<'_> {
     /// With [`Access::Act`]. A clash fails the space.
     #[inline]
     pub fn tell(&mut self, a: Word, b: Word) -> Result<()> {
+        let (machine, space) = (&mut *self.machine, self.space);
+        let is_simple = !b.is_var() && !machine.m.has_finite_trees();
+        if is_simple && (machine.m.bind_plain(space, a, b) || machine.bind_and_wake(space, a, b)) {
+            tracing::trace!(space = space.id(), "tell");
+            return Ok(());
+        }
         let result = match b.is_var() {
             true => self.machine.m.tell(self.space, a, b),
             false => self.machine.m.tell_value(self.space, a, b),

@@ -3,9 +3,10 @@
 use deepguard_spaces::raw::{Space, Word};
 
 use super::survey::Survey;
-use crate::code::{Clause, Named, Reg, TestText};
+use super::waiter::Waiter;
+use crate::code::{Clause, Named, ProcRef, Reg, TestText};
 use crate::engine::scope::Situation;
-use crate::engine::trial;
+use crate::engine::{Machine, trial};
 use crate::explain::{Agent, Guard, Verdict};
 
 /// The most nodes of an expression that are searched for an unbound variable.
@@ -14,14 +15,38 @@ const HORIZON: usize = 4096;
 impl Survey<'_> {
     /// Runs a trial. The registers that it has not come to hold `NONE` afterwards.
     fn attempt(&mut self, space: Space, clause: &Clause, args: &[Word]) -> trial::Verdict {
-        let (machine, text) = (&mut *self.machine, &clause.text);
-        let regs = machine.file.regs();
-        let vars = text.vars.iter().chain(text.tests.iter().flat_map(|test| &test.inputs));
-        vars.for_each(|var| regs.set(var.reg, Word::NONE));
-        regs.fill(Reg(0), args.iter().copied());
-        machine.trial.waits.clear();
-        machine.trial.unconstrained.clear();
-        machine.trial.run(&mut machine.m, space, regs, clause)
+        load(self.machine, clause, args);
+        self.machine.as_if_in(space, |machine| machine.try_checks(clause))
+    }
+
+    /// As [`Survey::attempt`], for a call that has no choice in spaces, so that its deep guards
+    /// have been tried too.
+    fn attempt_whole(
+        &mut self,
+        space: Space,
+        proc: ProcRef,
+        clause: &Clause,
+        args: &[Word],
+    ) -> trial::Verdict {
+        let verdict = self.attempt(space, clause, args);
+        let is_triable = clause.flat.is_none() && clause.general.is_some_and(|it| it.is_triable);
+        if verdict != trial::Verdict::NeedsSpace || !is_triable {
+            return verdict;
+        }
+        load(self.machine, clause, args);
+        let verdict = self.machine.as_if_in(space, |machine| machine.try_calls(proc, clause));
+        if verdict == trial::Verdict::NeedsSpace {
+            return self.attempt(space, clause, args);
+        }
+        for (name, &value) in clause.text.exports.iter().zip(self.machine.tried_exports()) {
+            self.scribe.suggest(space, value, name);
+        }
+        // Under the guard's bindings its patterns match, which finds their variables.
+        self.machine.assuming(|machine| {
+            load(machine, clause, args);
+            machine.as_if_in(space, |machine| machine.try_checks(clause))
+        });
+        verdict
     }
 
     fn register(&mut self, reg: Reg) -> Word {
@@ -33,20 +58,34 @@ impl Survey<'_> {
         &mut self,
         agent: &mut Agent,
         space: Space,
+        waiter: &Waiter,
         clause: &Clause,
-        args: &[Word],
     ) -> bool {
-        let verdict = self.attempt(space, clause, args);
+        let mark = self.scribe.mark();
+        let verdict = match waiter.choices.is_empty() {
+            true => self.attempt_whole(space, waiter.proc(), clause, &waiter.args()),
+            false => self.attempt(space, clause, &waiter.args()),
+        };
         let is_left = verdict != trial::Verdict::Disentailed;
         if is_left && self.has_room(agent) {
             agent.guards.push(self.last_trial(space, clause, verdict));
         }
+        self.scribe.release(mark, |var| self.machine.trial.is_local(var));
         is_left
     }
 
-    pub(super) fn tried(&mut self, space: Space, clause: &Clause, args: &[Word]) -> Guard {
-        let verdict = self.attempt(space, clause, args);
-        self.last_trial(space, clause, verdict)
+    pub(super) fn tried(
+        &mut self,
+        space: Space,
+        proc: ProcRef,
+        clause: &Clause,
+        args: &[Word],
+    ) -> Guard {
+        let mark = self.scribe.mark();
+        let verdict = self.attempt_whole(space, proc, clause, args);
+        let guard = self.last_trial(space, clause, verdict);
+        self.scribe.release(mark, |var| self.machine.trial.is_local(var));
+        guard
     }
 
     fn last_trial(&mut self, space: Space, clause: &Clause, verdict: trial::Verdict) -> Guard {
@@ -56,34 +95,25 @@ impl Survey<'_> {
             trial::Verdict::Noisy | trial::Verdict::Unsolved => Verdict::Undecided,
             trial::Verdict::NeedsSpace | trial::Verdict::TooLarge => Verdict::NotStarted,
         };
-        let (mut guard, mark) = (self.blank(Some(clause), verdict), self.scribe.mark());
+        let mut guard = self.blank(Some(clause), verdict);
         for Named { name, reg } in &clause.text.vars {
-            // Of two aliased locals, the one that is left unbound is written.
-            let (mut word, trial) = (self.register(*reg), &self.machine.trial);
-            while let Some(&(_, value)) =
-                trial.bindings.iter().find(|&&(var, _)| var == word && trial.is_local(var))
-            {
-                word = value;
-            }
+            let word = self.register(*reg);
             self.scribe.suggest(space, word, name);
         }
         let all = self.machine.trial.bindings.clone();
-        let (local, outer): (Vec<_>, Vec<_>) =
-            all.iter().partition(|(var, _)| self.machine.trial.is_local(*var));
-        self.add_bindings(&mut guard, space, &local, &outer);
+        self.add_bindings(&mut guard, space, &all);
         for test in &clause.text.tests {
             let inputs: Vec<Word> = test.inputs.iter().map(|it| self.register(it.reg)).collect();
             if inputs.contains(&Word::NONE) || !waits(space, &all, test, &inputs) {
             } else if guard.tests.len() == self.limits.constraints {
                 guard.more_constraints += 1;
             } else {
-                let value = |word| self.scribe.term_assuming(space, &local, word);
+                let value = |word| self.scribe.term(space, word);
                 let values =
                     test.inputs.iter().zip(inputs).map(|(it, word)| (it.name.clone(), value(word)));
                 guard.tests.push(self.scribe.statement(test.span, values));
             }
         }
-        self.scribe.release(mark, |var| self.machine.trial.is_local(var));
         guard
     }
 
@@ -118,30 +148,23 @@ impl Survey<'_> {
         let mut bindings = equations(space);
         bindings.extend(space.postponed().map(|[a, b]| (a, b)));
         let mut guard = self.blank(clause, verdict);
-        self.add_bindings(&mut guard, space.choice().space(), &[], &bindings);
+        self.add_bindings(&mut guard, space.choice().space(), &bindings);
         for denial in space.denials() {
             if guard.bindings.len() == self.limits.constraints {
                 guard.more_constraints += 1;
                 continue;
             }
             let mut denied = Guard::default();
-            self.add_bindings(&mut denied, space, &[], &equations(denial.view()));
+            self.add_bindings(&mut denied, space, &equations(denial.view()));
             guard.bindings.push(format!("not ({})", denied.constraints().join(", ")));
         }
         guard
     }
 
     /// `space` is the one that lacks the bindings.
-    fn add_bindings(
-        &self,
-        guard: &mut Guard,
-        space: Space,
-        local: &[(Word, Word)],
-        outer: &[(Word, Word)],
-    ) {
+    fn add_bindings(&self, guard: &mut Guard, space: Space, outer: &[(Word, Word)]) {
         for &(var, value) in outer.iter().take(self.limits.constraints) {
-            let (var, value) =
-                (self.scribe.variable(space, var), self.scribe.term_assuming(space, local, value));
+            let (var, value) = (self.scribe.variable(space, var), self.scribe.term(space, value));
             guard.bindings.push(format!("{var} = {value}"));
         }
         guard.more_constraints += outer.len() - guard.bindings.len();
@@ -169,4 +192,12 @@ fn waits(space: Space, told: &[(Word, Word)], test: &TestText, inputs: &[Word]) 
         }
     }
     true
+}
+
+fn load(machine: &mut Machine, clause: &Clause, args: &[Word]) {
+    let (regs, text) = (machine.file.regs(), &clause.text);
+    let vars = text.vars.iter().chain(text.tests.iter().flat_map(|test| &test.inputs));
+    vars.for_each(|var| regs.set(var.reg, Word::NONE));
+    regs.fill(Reg(0), args.iter().copied());
+    machine.trial.forget_waits();
 }

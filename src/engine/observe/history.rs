@@ -7,8 +7,8 @@
 
 use std::sync::Arc;
 
-use deepguard_spaces::raw::{Collection, Space, Word};
-use rustc_hash::{FxHashMap, FxHashSet};
+use deepguard_spaces::raw::{Collection, Pairs, Space, Word};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::trail::{Caller, Trail};
@@ -178,13 +178,13 @@ impl History {
         [left, right]: &[Traced; 2],
         mut visit: impl FnMut([Traced; 2]),
     ) {
-        let (mut pending, mut met) = (Vec::new(), FxHashSet::default());
+        let (mut pending, mut met) = (Vec::new(), Pairs::default());
         let mut next = Some([self.resolve(space, left), self.resolve(space, right)]);
         while let Some([a, b]) = next {
             if a.word == b.word {
             } else if !a.word.is_compound() || a.word.functor() != b.word.functor() {
                 visit([a, b]);
-            } else if met.insert((a.word, b.word)) {
+            } else if met.enter(a.word, b.word, a.word.args().len()) {
                 let parts = |index| [&a, &b].map(|term| self.part(space, term, index));
                 pending.extend((0..a.word.args().len()).rev().map(parts));
             }

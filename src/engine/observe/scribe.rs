@@ -61,20 +61,16 @@ impl Names {
     }
 }
 
-/// A space's view of the store, under some bindings of a trial.
+/// A space's view of the store, with names for its variables.
 struct Sight<'s> {
     view: View<'s>,
-    assumed: &'s [(Word, Word)],
     names: &'s RefCell<Names>,
 }
 
 impl Graph for Sight<'_> {
     type Node = Word;
 
-    fn shape(&self, mut node: Word) -> Shape<Word> {
-        while let Some(&(_, value)) = self.assumed.iter().find(|(var, _)| *var == node) {
-            node = self.view.node(value);
-        }
+    fn shape(&self, node: Word) -> Shape<Word> {
         match self.view.shape(node) {
             Shape::Var(_) => Shape::Opaque(self.names.borrow_mut().name(node).to_string()),
             shape => shape,
@@ -145,11 +141,7 @@ impl Scribe {
     }
 
     pub fn term(&self, space: Space, term: Word) -> String {
-        self.term_assuming(space, &[], term)
-    }
-
-    pub fn term_assuming(&self, space: Space, assumed: &[(Word, Word)], term: Word) -> String {
-        let sight = Sight { view: View::new(&self.heap, space), assumed, names: &self.names };
+        let sight = Sight { view: View::new(&self.heap, space), names: &self.names };
         let options = Options::quoted(&self.program.operators).with_limit(BRIEF);
         let mut text = String::new();
         let written = Writer::new(&sight, options).closed(&mut text, sight.view.node(term));

@@ -67,7 +67,7 @@ impl Machine {
                 survey.name_locals(guard, clause);
                 survey.bindings_of(guard, clause)
             }
-            (None, Some(clause)) => survey.tried(space, clause, &args),
+            (None, Some(clause)) => survey.tried(space, proc, clause, &args),
             (None, None) => return,
         };
         let node = position.unwrap_or_else(|| log.tree.add_root(title(&survey, space)));

@@ -86,14 +86,14 @@ impl<'m> Survey<'m> {
     }
 
     fn agent(&mut self, space: Space, waiter: &Waiter, level: usize) -> Agent {
-        let (proc, args, mut agent) = (waiter.proc(), waiter.args(), Agent::default());
+        let (proc, mut agent) = (waiter.proc(), Agent::default());
         // The guards come first, since their clauses have names for the parts of the arguments.
         if let Some(clauses) = proc.clauses.get().filter(|_| !is_primitive(proc)) {
             let mut spaces = waiter.guards().peekable();
             for (index, clause) in (0..).map(ClauseIndex).zip(&clauses.list) {
                 let mut is_left = index >= waiter.goal.progress().from;
                 if is_left {
-                    is_left = self.add_tried(&mut agent, space, clause, &args);
+                    is_left = self.add_tried(&mut agent, space, waiter, clause);
                 }
                 while let Some(guard) = spaces.next_if(|guard| guard.clause() == index) {
                     self.add_space(&mut agent, guard, Some(clause), level);

@@ -15,18 +15,16 @@ const MOST_TRIALS: usize = 48;
 impl Machine {
     /// Whether taking the candidate's clause would leave another agent of its space with none.
     pub(super) fn is_doomed(&mut self, candidate: Goal) -> bool {
-        let (space, regs) = (candidate.space(), self.file.regs());
-        self.trial.waits.clear();
-        self.trial.unconstrained.clear();
-        regs.fill(Reg(0), candidate.args());
-        let definition = candidate.proc();
-        let clause = definition.choice().get(candidate.progress().from);
-        if self.trial.run(&mut self.m, space, regs, clause) != Verdict::Noisy {
-            return false;
-        }
+        self.trial.forget_waits();
+        self.file.regs().fill(Reg(0), candidate.args());
+        self.try_clause(candidate.proc(), candidate.progress().from) == Verdict::Noisy
+            && self.assuming(|machine| machine.is_refuted_by_another(candidate))
+    }
+
+    fn is_refuted_by_another(&mut self, candidate: Goal) -> bool {
         let (assumed, mut trials) = (self.trial.bindings.len(), 0);
-        let goals =
-            Link::items(space.suspended()).filter(|agent| agent.kind() == kinds::GOAL).map(Goal);
+        let agents = Link::items(candidate.space().suspended());
+        let goals = agents.filter(|agent| agent.kind() == kinds::GOAL).map(Goal);
         for goal in goals.filter(|&goal| goal != candidate) {
             let bindings = &self.trial.bindings[..assumed];
             if !goal.waits().any(|var| bindings.iter().any(|&(bound, _)| bound == var)) {
@@ -34,12 +32,11 @@ impl Machine {
             }
             let proc = goal.proc();
             let Some(clauses) = proc.clauses.get() else { continue };
-            regs.fill(Reg(0), goal.args());
+            self.file.regs().fill(Reg(0), goal.args());
             let is_refuted = (goal.progress().from.0..clauses.end().0).all(|index| {
                 trials += 1;
-                let clause = clauses.get(ClauseIndex(index));
                 trials <= MOST_TRIALS
-                    && self.trial.refutes(&mut self.m, space, regs, clause, assumed)
+                    && self.try_clause(proc, ClauseIndex(index)) == Verdict::Disentailed
             });
             if is_refuted || trials > MOST_TRIALS {
                 return is_refuted;

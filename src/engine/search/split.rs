@@ -143,7 +143,9 @@ impl Machine {
             if space.depth() == 1 {
                 space.status().note_split();
             }
-            if matches!(candidate, Candidate::Flat(goal) if self.is_doomed(goal)) {
+            if let Candidate::Flat(goal) = candidate
+                && self.as_if_in(space, |machine| machine.is_doomed(goal))
+            {
                 self.log_split(candidate, None);
                 return self.drop_candidate(candidate);
             }

@@ -1,4 +1,4 @@
-//! Inline guards are only an optimisation: random flat guards end as they do in spaces.
+//! Inline guards and trials are only an optimisation: random guards end as they do in spaces.
 
 use std::fmt::Write;
 
@@ -22,8 +22,16 @@ fn term(random: &mut Rng, vars: &[&str], depth: u32) -> String {
     }
 }
 
-fn guard_goal(random: &mut Rng) -> String {
+/// It may call the helpers below `level`.
+fn guard_goal(random: &mut Rng, level: u32) -> String {
     let (a, b) = (term(random, &VARS, 0), term(random, &VARS, 1));
+    if level > 0 && random.bool() {
+        return match random.u32(..8) {
+            0 => format!("arg(1, {b}, {a})"),
+            1 => format!("{a} {} {b}", pick(random, &["==", "@<"])),
+            _ => format!("helper{}({a}, {b})", random.u32(..level)),
+        };
+    }
     match random.u32(..6) {
         0..=2 => format!("{a} = {b}"),
         3 => format!("{}({a})", pick(random, &["integer", "atom", "data", "compound"])),
@@ -31,21 +39,37 @@ fn guard_goal(random: &mut Rng) -> String {
     }
 }
 
-/// A definition, and a goal that calls it while its arguments are told.
-fn scenario(random: &mut Rng) -> String {
+fn conjunction(random: &mut Rng, level: u32) -> String {
+    let goals = (0..random.u32(..3)).map(|_| guard_goal(random, level));
+    goals.chain(["true".into()]).collect::<Vec<_>>().join(", ")
+}
+
+fn argument(random: &mut Rng) -> String {
+    if random.bool() { pick(random, &VARS).to_owned() } else { term(random, &VARS, 1) }
+}
+
+/// An agent for deep guards to call. It is determinate, so that its result is the same in any order.
+fn helper(random: &mut Rng, level: u32) -> String {
+    let mut text = String::new();
+    for _ in 0..random.u32(1..3) {
+        let (a, b) = (argument(random), argument(random));
+        let (guard, body) = (conjunction(random, level), conjunction(random, level));
+        writeln!(text, "helper{level}({a}, {b}) :- {guard} -> {body}.").unwrap();
+    }
+    text + &format!("helper{level}(A, B) :- -> {}.\n", conjunction(random, level))
+}
+
+/// A definition whose guards nest `levels` deep, and a goal that calls it while its arguments are told.
+fn scenario(random: &mut Rng, levels: u32) -> String {
     let mut text = "tell(X, Y) :- -> X = Y.\n".to_owned();
+    text.extend((0..levels).map(|level| helper(random, level)));
     let op = pick(random, &["->", "->", "|", "?", "??", "!"]);
     for clause in 0..random.u32(1..4) {
-        let head = [(); 3].map(|()| match random.bool() {
-            true => pick(random, &VARS).to_owned(),
-            false => term(random, &VARS, 1),
-        });
-        let guard: Vec<String> =
-            (0..random.u32(..3)).map(|_| guard_goal(random)).chain(["true".into()]).collect();
+        let head = [(); 3].map(|()| argument(random));
+        let guard = conjunction(random, levels);
         // Which of several entailed clauses commits is open, so it must not show.
         let result = if op == "|" { "some".to_owned() } else { format!("r({clause},A,B)") };
-        writeln!(text, "choice({}, R) :- {} {op} R = {result}.", head.join(", "), guard.join(", "))
-            .unwrap();
+        writeln!(text, "choice({}, R) :- {guard} {op} R = {result}.", head.join(", ")).unwrap();
     }
     let vars = ["X", "Y", "Z"];
     let args = [(); 3].map(|()| term(random, &vars, 1)).join(", ");
@@ -56,9 +80,18 @@ fn scenario(random: &mut Rng) -> String {
 
 #[test]
 fn flat_guards_decide_as_spaces_do() {
+    compare_with_spaces(0);
+}
+
+#[test]
+fn deep_guards_decide_as_spaces_do() {
+    compare_with_spaces(2);
+}
+
+fn compare_with_spaces(levels: u32) {
     let mut endings = std::collections::BTreeSet::new();
     for seed in 0..rounds("GUARD_ROUNDS", 400) {
-        let text = scenario(&mut Rng::with_seed(seed));
+        let text = scenario(&mut Rng::with_seed(seed), levels);
         let source = Source::new(&text);
         let run = |flags: &[&str]| source.run("p(X, Y, Z, R)", &[&["--all"], flags].concat());
         let (inline, general) = (run(&["-j1"]), run(&["--no-inline-guards", "-j2", "--stress"]));
