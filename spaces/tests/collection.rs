@@ -151,3 +151,63 @@ fn extreme_settings_are_usable() {
         Some(Error::HeapLimit)
     );
 }
+
+/// A list of `length` items, each with a guard's binding on it, and the guards.
+fn guarded_list(root: &Space, length: usize) -> (Term, Vec<(Space, Term)>) {
+    let (mut list, mut guards) = (atom(root, "end"), Vec::new());
+    for index in 0..length {
+        let ([item], guard) = (vars(root), child(root));
+        tell(&guard, &item, &root.store().int(index).unwrap());
+        list = term(root, "cell", &[&item, &list]);
+        guards.push((guard, item));
+    }
+    (list, guards)
+}
+
+#[test]
+fn a_large_heap_is_tidied_in_place_and_compacted_once_it_is_sparse() {
+    let store = Store::with_config(Config::default().collect_every(NURSERY));
+    let root = store.root();
+    let (list, mut guards) = guarded_list(&root, 3 * ROUNDS);
+    let full = live_bytes(&store);
+    assert!(full > 8 << 20, "it spans several chunks");
+    assert_eq!(live_bytes(&store), full);
+
+    let mut index = 0..;
+    guards.retain(|_| index.next().unwrap() % 1000 == 0);
+    let (sparse, used) = (live_bytes(&store), store.stats().used_bytes);
+    assert!(sparse < full / 2 && used > 2 * sparse, "{sparse} of {full} in {used}");
+    assert_eq!(live_bytes(&store), sparse);
+    assert!(store.stats().used_bytes < sparse + (1 << 20), "{:?}", store.stats());
+    for (index, (guard, item)) in guards.iter().enumerate() {
+        assert_eq!(show(guard, item), (1000 * index).to_string());
+    }
+    drop(list);
+}
+
+#[test]
+fn a_stream_beside_a_large_heap_dies_young() {
+    let store = Store::with_config(Config::default().collect_every(NURSERY));
+    let root = store.root();
+    let (_ballast, [mut stream]) = (guarded_list(&root, ROUNDS), vars(&root));
+    store.collect();
+    let before = store.stats().used_bytes;
+    for index in 0..10 * ROUNDS {
+        let ([rest], item) = (vars(&root), store.int(index).unwrap());
+        tell(&root, &stream, &store.list_with_tail([&item], &rest).unwrap());
+        stream = rest;
+    }
+    assert!(store.stats().used_bytes < before + 8 * NURSERY, "{before}: {:?}", store.stats());
+}
+
+#[test]
+fn old_garbage_is_found_though_the_heap_does_not_grow() {
+    let store = Store::with_config(Config::default().collect_every(NURSERY));
+    let root = store.root();
+    let ballast = guarded_list(&root, 200);
+    store.collect();
+    let before = live_bytes(&store);
+    drop(ballast);
+    (0..40 * ROUNDS).for_each(|_| drop(term(&root, "f", &[&root.var().unwrap()])));
+    assert!(store.stats().live_bytes < before / 10, "{before}: {:?}", store.stats());
+}

@@ -114,13 +114,17 @@ impl Term {
     }
 
     /// The word of a term that has no holes.
-    #[inline]
+    #[inline(always)]
     pub(super) fn word(&self, site: &mut Site<'_>) -> Result<Word> {
         match &self.0 {
             Repr::Stored(handle) => site.open(handle),
             Repr::Int(int) => Ok(site.machine.m.new_int(*int)),
-            _ => self.build(site, &mut Holes::new(site.space)),
+            _ => self.other_word(site),
         }
+    }
+
+    fn other_word(&self, site: &mut Site<'_>) -> Result<Word> {
+        self.build(site, &mut Holes::new(site.space))
     }
 
     /// Copies the term into the heap, in time linear in the size of its graph.

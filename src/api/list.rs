@@ -62,21 +62,23 @@ impl Items {
         poll_fn(|cx| self.poll_recv(cx))
     }
 
-    /// The term is written where it is returned from. Passing it out through the layers of results
-    /// would take longer than finding it.
     fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<Term>>> {
         let mut next = None;
-        let is_item = match &mut self.rest {
+        let found = match &mut self.rest {
             Rest::Cursor(cursor) => ready!(poll_cursor(cursor, &mut self.watch, cx, &mut next)),
             _ => ready!(self.poll_term(cx, &mut next)),
         };
-        Poll::Ready(if let Ok(true) = is_item { Ok(next) } else { self.end(is_item.map(|_| next)) })
+        Poll::Ready(match found {
+            Ok(Found::Int(int)) => Ok(Some(Term(Repr::Int(int)))),
+            Ok(Found::Item) => Ok(next),
+            _ => self.end(found.map(|_| next)),
+        })
     }
 
     /// As [`poll_cursor`], for a list that has yet to reach the store.
     #[inline(never)]
-    fn poll_term(&mut self, cx: &mut Context<'_>, next: &mut Option<Term>) -> Poll<Result<bool>> {
-        let Rest::Term(list) = &self.rest else { return Poll::Ready(Ok(false)) };
+    fn poll_term(&mut self, cx: &mut Context<'_>, next: &mut Option<Term>) -> Poll<Result<Found>> {
+        let Rest::Term(list) = &self.rest else { return Poll::Ready(Ok(Found::End)) };
         match &list.0 {
             Repr::Stored(list) => {
                 let mut cursor =
@@ -92,11 +94,11 @@ impl Items {
             {
                 *next = Some(cell.args[0].clone());
                 self.rest = Rest::Term(cell.args[1].clone());
-                Poll::Ready(Ok(true))
+                Poll::Ready(Ok(Found::Item))
             }
             _ => {
                 *next = Some(list.clone());
-                Poll::Ready(Ok(false))
+                Poll::Ready(Ok(Found::End))
             }
         }
     }
@@ -113,29 +115,45 @@ impl Items {
     }
 }
 
-/// Gives true and sets `next` to an item, or gives false and sets it to the end of the list.
+/// What comes next in a list. A term is written where it is returned from, since passing it out
+/// through the layers of results would take longer than finding it.
+enum Found {
+    Int(i64),
+    Item,
+    /// Whatever stands in the place of a list cell.
+    End,
+}
+
 #[inline(always)]
 fn poll_cursor(
     cursor: &mut Rooted,
     watch: &mut Watch,
     cx: &mut Context<'_>,
     next: &mut Option<Term>,
-) -> Poll<Result<bool>> {
+) -> Poll<Result<Found>> {
     let mut reader = None;
-    let is_item = watch.poll(&cursor.home, cx, |site| {
-        let mut list = site.space.deref(site.cursor(cursor)?);
-        let is_item = list.is(Tag::List);
-        if list.is_var() {
-            return Ok(Look::Wait(list));
-        } else if is_item {
-            reader = site.move_cursor(cursor, list.tail());
-            list = list.head();
-        }
-        *next = Some(Term::read(site, list));
-        Ok(Look::Ready(is_item))
-    });
+    let found = watch.poll(
+        &cursor.home,
+        cx,
+        #[inline(always)]
+        |site| {
+            let mut list = site.space.deref(site.cursor(cursor)?);
+            let is_item = list.is(Tag::List);
+            if list.is_var() {
+                return Ok(Look::Wait(list));
+            } else if is_item {
+                reader = site.move_cursor(cursor, list.tail());
+                list = list.head();
+                if let Some(int) = list.as_int() {
+                    return Ok(Look::Ready(Found::Int(int)));
+                }
+            }
+            *next = Some(Term::read(site, list));
+            Ok(Look::Ready(if is_item { Found::Item } else { Found::End }))
+        },
+    );
     reader.into_iter().for_each(|reader| cursor.home = reader);
-    is_item
+    found
 }
 
 /// It ends after an error.
@@ -175,12 +193,16 @@ impl Writer {
     fn push_term(&mut self, item: &Term) -> Result<()> {
         item.prepare(&self.0.home);
         let mut writer = None;
-        let result = self.0.home.enter(Access::Act, |site| {
-            let (end, item) = (site.cursor(&self.0)?, item.word(site)?);
-            let (cell, tail) = site.machine.m.new_open_list(item, site.space);
-            writer = site.move_cursor(&self.0, tail);
-            site.tell(end, cell)
-        });
+        let result = self.0.home.enter(
+            Access::Act,
+            #[inline(always)]
+            |site| {
+                let (end, item) = (site.cursor(&self.0)?, item.word(site)?);
+                let (cell, tail) = site.machine.m.new_open_list(item, site.space);
+                writer = site.move_cursor(&self.0, tail);
+                site.tell(end, cell)
+            },
+        );
         writer.into_iter().for_each(|writer| self.0.home = writer);
         result
     }

@@ -46,24 +46,33 @@ impl Term {
         let mut watch = Watch::default();
         poll_fn(move |cx| match self.0 {
             Repr::Int(int) => Poll::Ready(Ok(int)),
-            _ => self.poll_value(&mut watch, cx).map(|value| match value? {
-                Value::Int(int) => Ok(int),
-                _ => Err(mismatch("a 64-bit integer", self)),
-            }),
+            _ => self.poll_int(&mut watch, cx),
+        })
+    }
+
+    fn poll_int(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<i64>> {
+        self.poll_value(watch, cx).map(|value| match value? {
+            Value::Int(int) => Ok(int),
+            _ => Err(mismatch("a 64-bit integer", self)),
         })
     }
 
     fn poll_value(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<Value>> {
         let Repr::Stored(handle) = &self.0 else { return Poll::Ready(Ok(self.local_value())) };
         let mut value = Value::Var;
-        let poll = watch.poll(&handle.home, cx, |site| {
-            let word = site.space.deref(site.open(handle)?);
-            if word.is_var() {
-                return Ok(Look::Wait(word));
-            }
-            value = value_of(site, word);
-            Ok(Look::Ready(()))
-        });
+        let poll = watch.poll(
+            &handle.home,
+            cx,
+            #[inline(always)]
+            |site| {
+                let word = site.space.deref(site.open(handle)?);
+                if word.is_var() {
+                    return Ok(Look::Wait(word));
+                }
+                value = value_of(site, word);
+                Ok(Look::Ready(()))
+            },
+        );
         poll.map_ok(|()| value)
     }
 

@@ -43,8 +43,8 @@ impl Builder {
         Builder { workers: Some(count), ..self }
     }
 
-    /// The most bytes of live terms, over all computations. The default is a quarter of the memory
-    /// that the process may use. Futures are not counted.
+    /// The most bytes of live terms, over all computations. The default is 2 GiB, or a quarter of
+    /// the memory that the process may use if that is less. Futures are not counted.
     ///
     /// Past the limit, the computations that are running end with an error of the kind
     /// [`Limit`](ErrorKind::Limit), and the host gets that error when it tries to add more.

@@ -18,10 +18,14 @@ pub struct Space(pub(super) Arc<Home>);
 impl Space {
     /// A new variable, whose home is this space.
     pub fn var(&self) -> Result<Term> {
-        let var = self.0.enter(Access::Make, |site| {
-            let var = site.machine.m.new_var(site.space);
-            Ok(site.root(var))
-        });
+        let var = self.0.enter(
+            Access::Make,
+            #[inline(always)]
+            |site| {
+                let var = site.machine.m.new_var(site.space);
+                Ok(site.root(var))
+            },
+        );
         var.map(Term::stored)
     }
 
@@ -58,19 +62,25 @@ impl Space {
         term.prepare(&self.0);
         pattern.0.prepare(&self.0);
         let mut bindings = Bindings::default();
-        self.0.enter(Access::Act, |site| {
-            let mut holes = Holes::new(site.space);
-            let (a, b) = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
-            match &pattern.0.0 {
-                // Through the new variable, the cost could be that of all the features `a` has.
-                Repr::Compound(_) if b.is_var() => {
-                    site.space.descriptions(b).into_iter().try_for_each(|it| site.impose(a, it))?
+        self.0.enter(
+            Access::Act,
+            #[inline(always)]
+            |site| {
+                let mut holes = Holes::new(site.space);
+                let (a, b) = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
+                match &pattern.0.0 {
+                    // Through the new variable, the cost could be that of all the features `a` has.
+                    Repr::Compound(_) if b.is_var() => site
+                        .space
+                        .descriptions(b)
+                        .into_iter()
+                        .try_for_each(|it| site.impose(a, it))?,
+                    _ => site.tell(a, b)?,
                 }
-                _ => site.tell(a, b)?,
-            }
-            holes.hand_back(site, &mut bindings);
-            Ok(())
-        })?;
+                holes.hand_back(site, &mut bindings);
+                Ok(())
+            },
+        )?;
         Ok(bindings)
     }
 

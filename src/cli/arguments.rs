@@ -116,7 +116,8 @@ pub struct Settings {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
 
-    /// Give up when the live data exceeds this, such as 64M or 2G [default: a quarter of the memory].
+    /// Give up when the live data exceeds this, such as 64M or 2G [default: 2G, or a quarter
+    /// of the memory if that is less].
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_heap: Option<usize>,
 

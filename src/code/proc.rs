@@ -175,7 +175,8 @@ pub struct Clauses {
     pub op: GuardOp,
     pub list: Box<[Clause]>,
     pub index: Option<Index>,
-    pub has_deep_guard: bool,
+    /// The first clause whose guard is deep, or else the end.
+    pub first_deep: ClauseIndex,
 }
 
 impl Clauses {

@@ -58,9 +58,9 @@ fn compile(
     };
     proc.set_entry(addresses.of(entry));
     let index = index(&clauses, proc);
-    let has_deep_guard = clauses.iter().any(|clause| !clause.is_flat);
+    let first_deep = ClauseIndex(clauses.iter().take_while(|it| it.is_flat).count() as u32);
     let list = clauses.into_iter().map(|clause| clause.finish(&addresses)).collect();
-    proc.clauses.get_or_init(|| Clauses { op, list, index, has_deep_guard });
+    proc.clauses.get_or_init(|| Clauses { op, list, index, first_deep });
 }
 
 struct Selection<'c, 'm, 't> {

@@ -46,7 +46,7 @@ impl Machine {
             Decision::Take(clause) => return self.take_tried(proc, clause),
             // Inline code rules out a flat guard again sooner than a trial goes on from it.
             Decision::Wait(first) => {
-                let restart = if proc.choice().has_deep_guard { first } else { restart };
+                let restart = if proc.choice().first_deep <= first { first } else { restart };
                 self.suspend_on_trials(proc, Progress::at(restart))
             }
             Decision::Offer(from) => {
@@ -101,6 +101,10 @@ impl Machine {
         let (mut clauses, mut needs_spaces, mut next) = (SmallVec::new(), false, Some(first));
         while let Some(Survivor { clause, verdict }) = next {
             match verdict {
+                // A trial is repeated, and must then not commit to an earlier clause instead.
+                Verdict::Entailed if self.trial.is_running() && clause != first.clause => {
+                    return Decision::Descend(clauses);
+                }
                 Verdict::Entailed => return Decision::Take(clause),
                 _ => needs_spaces |= matches!(verdict, Verdict::NeedsSpace | Verdict::TooLarge),
             }
@@ -125,12 +129,12 @@ impl Machine {
                     false => Decision::Descend([first.clause].into_iter().collect()),
                 };
             }
-            // While these two stand, no other clause can make a difference. But a deep guard has to
-            // keep its space from being stable whether it is tried or not.
+            // While these two stand, no other clause can make a difference. But from a deep guard
+            // on the choice may get spaces, and must depend on the outside as it would then.
             Some(rival)
                 if is_ready(first.verdict)
                     && is_decided(rival.verdict)
-                    && (!proc.choice().has_deep_guard || self.trial.is_running()) =>
+                    && (rival.clause < proc.choice().first_deep || self.trial.is_running()) =>
             {
                 return Decision::Offer(first.clause);
             }

@@ -7,6 +7,7 @@ use deepguard_spaces::raw::{
 use super::activation::{TOKEN, Task};
 use super::native::{Call, Stop, internal};
 use super::scope::{Place, Situation};
+use super::stack::Regs;
 use super::{Machine, agent, kinds, stack};
 use crate::atoms;
 use crate::code::{ClauseIndex, ProcRef, Reg};
@@ -46,10 +47,10 @@ pub struct Goal(pub Object);
 impl Goal {
     const SPACE: usize = 1;
     const PROC: usize = 2;
-    const PROGRESS: usize = 3;
     /// A variable, a tuple of variables, or `NIL` for none.
-    pub const WAITS: usize = 4;
-    const ARGS: usize = 5;
+    pub const WAITS: usize = 3;
+    /// The frame, and after that its [`Progress`], unless it has made none.
+    const ARGS: usize = 4;
 
     #[inline(always)]
     pub fn new(
@@ -60,8 +61,12 @@ impl Goal {
         waits: Word,
         args: impl Iterator<Item = Word>,
     ) -> Goal {
-        let object = m.blank_object(kinds::GOAL, Goal::ARGS + proc.frame);
-        let header = [Word::ZERO, space.word(), proc.word(), progress.word(), waits];
+        let (end, has_progress) = (Goal::ARGS + proc.frame, progress != Progress::default());
+        let object = m.blank_object(kinds::GOAL, end + usize::from(has_progress));
+        if has_progress {
+            object.init(end, progress.word());
+        }
+        let header = [Word::ZERO, space.word(), proc.word(), waits];
         header.into_iter().enumerate().for_each(|(index, word)| object.init(index, word));
         args.enumerate().for_each(|(index, word)| object.init(Goal::ARGS + index, word));
         Goal(object)
@@ -84,14 +89,20 @@ impl Goal {
 
     #[inline(always)]
     pub fn progress(self) -> Progress {
-        let bits = self.0.get(Goal::PROGRESS).int();
+        let end = Goal::ARGS + self.proc().frame;
+        let bits = if self.0.length() > end { self.0.get(end).int() } else { 0 };
         Progress { from: ClauseIndex((bits >> 1) as u32), is_candidate: bits & 1 != 0 }
     }
 
     /// The whole frame, with the place if there is one.
     #[inline(always)]
     pub fn args(self) -> impl ExactSizeIterator<Item = Word> + Clone {
-        (Goal::ARGS..self.0.length()).map(move |index| self.0.get(index))
+        (0..self.proc().frame).map(move |index| self.arg(index))
+    }
+
+    #[inline(always)]
+    pub fn arg(self, index: usize) -> Word {
+        self.0.get(Goal::ARGS + index)
     }
 
     /// Fills in an argument that [`Goal::new`] was not given.
@@ -102,7 +113,7 @@ impl Goal {
 
     #[inline(always)]
     pub fn place(self) -> Option<Place> {
-        self.proc().traits.searches.then(|| Place(self.0.get(self.0.length() - 1).object()))
+        self.proc().traits.searches.then(|| Place(self.arg(self.proc().arity()).object()))
     }
 
     /// The variables that it waits for. Only meaningful until it is spent.
@@ -112,6 +123,18 @@ impl Goal {
         let tuple = waits.is(Tag::Object).then(|| waits.as_object(kinds::TUPLE)).flatten();
         let count = tuple.map_or(usize::from(waits != Word::NIL), Object::length);
         (0..count).map(move |index| tuple.map_or(waits, |tuple| tuple.get(index)))
+    }
+
+    #[inline(always)]
+    pub fn waits_for_any(self, mut test: impl FnMut(Word) -> bool) -> bool {
+        let waits = self.0.get(Goal::WAITS);
+        if waits.is_var() { test(waits) } else { self.waits().any(test) }
+    }
+
+    /// Puts its frame in the registers.
+    #[inline(always)]
+    pub fn load(self, regs: Regs) {
+        stack::repeat(self.proc().frame, |index| regs.set(Reg(index as u32), self.arg(index)));
     }
 
     /// The frame that makes the call from where it stopped.
@@ -138,10 +161,7 @@ pub fn is_retell(word: Word) -> bool {
 
 fn resume(call: &mut Call<'_>) -> Result<(), Stop> {
     let goal = Goal(call.raw_arg(0).object());
-    let regs = call.machine.file.regs();
-    stack::repeat(goal.args().len(), |index| {
-        regs.set(Reg(index as u32), goal.0.get(Goal::ARGS + index))
-    });
+    goal.load(call.machine.file.regs());
     let next = match goal.progress().from {
         ClauseIndex::FIRST => Some(goal.proc().entry()),
         from => call.machine.decide(goal.proc(), from, from),
@@ -166,11 +186,9 @@ impl Machine {
     pub(super) fn suspend(&mut self, proc: ProcRef, progress: Progress, waits: Word) -> Goal {
         let goal = self.new_waiting_goal(proc, progress, waits);
         let space = goal.space();
-        let is_waiting = match waits.is_var() {
-            true => self.m.wait(space, waits, goal.0),
-            false => goal.waits().all(|var| self.m.wait(space, var, goal.0)),
-        };
-        if !is_waiting {
+        let mut wait =
+            |var| self.m.wait_at_home(space, var, goal.0) || self.m.wait(space, var, goal.0);
+        if goal.waits_for_any(|var| !wait(var)) {
             self.wake(goal);
         }
         goal
@@ -181,7 +199,7 @@ impl Machine {
     #[inline(never)]
     pub(super) fn suspend_on(&mut self, proc: ProcRef, var: Word) -> bool {
         let (space, goal) = (self.space(), self.new_waiting_goal(proc, Progress::default(), var));
-        self.m.wait_plain(space, var, goal.0) || self.wait_unless_constrained(goal, var)
+        self.m.wait_at_home(space, var, goal.0) || self.wait_unless_constrained(goal, var)
     }
 
     #[inline(never)]
@@ -272,7 +290,7 @@ impl Machine {
             }
             match goal.progress().from {
                 ClauseIndex::FIRST => {
-                    let arg = |index| goal.0.get(Goal::ARGS + index);
+                    let arg = |index| goal.arg(index);
                     self.stack.push_indexed(goal.proc(), goal.args().len(), arg)
                 }
                 _ => self.stack.extend(goal.resumption()),

@@ -2,11 +2,11 @@
 
 use std::fs;
 
-/// Assumed where the system does not say.
-const FALLBACK: usize = 8 << 30;
+/// Enough for most programs, and little enough for runaway recursion to reach in seconds.
+const CEILING: usize = 2 << 30;
 
-/// A quarter of the memory that the process may use, since a full collection needs room for the
-/// live data, its copy, and the garbage between them.
+/// A quarter of the memory that the process may use, up to [`CEILING`]. A full collection can need
+/// room for the live data, its copy, and the garbage between them.
 pub fn default_heap_limit() -> usize {
     let number = |text: &str| text.split_whitespace().next()?.parse::<usize>().ok();
     let field = |path, name| number(fs::read_to_string(path).ok()?.split_once(name)?.1);
@@ -18,5 +18,5 @@ pub fn default_heap_limit() -> usize {
         group("/sys/fs/cgroup/memory.max"),
         group("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
     ];
-    limits.into_iter().flatten().min().unwrap_or(FALLBACK) / 4
+    limits.into_iter().flatten().map(|bytes| bytes / 4).fold(CEILING, usize::min)
 }

@@ -134,10 +134,6 @@ impl<'m> Call<'m> {
         Place(self.raw_arg(self.proc.arity()).object()).release();
     }
 
-    pub(super) fn load_args(&mut self, args: impl Iterator<Item = Word>) {
-        self.machine.file.regs().fill(Reg(0), args);
-    }
-
     /// Where the interpreter goes on, if not with the next frame.
     pub(super) fn continue_at(&mut self, next: Option<Pc>) {
         self.next = next;

@@ -22,7 +22,9 @@ impl Residue {
         census.take(space, values);
         let mut residue = Residue::default();
         for denial in space.visible_denials() {
-            if denial.view().bindings().any(|binding| census.visits.contains_key(&binding.var())) {
+            // Two variables may be bound in either direction.
+            let is_shown = |term: Word| term.is_var() && census.visits.contains_key(&term);
+            if denial.view().bindings().any(|it| is_shown(it.var()) || is_shown(it.value())) {
                 let goal = Spelling {
                     m,
                     space,

@@ -12,7 +12,7 @@ use super::native::{Call, Stop, internal};
 use super::scope::{Place, Scope, Situation};
 use super::{Machine, kinds};
 use crate::atoms;
-use crate::code::ProcRef;
+use crate::code::{ProcRef, Reg};
 use crate::sets::{Graph, Node, Snapshot, Solutions, Solver};
 
 /// An equation with several solutions.
@@ -191,7 +191,7 @@ impl Call<'_> {
         let proc = self.machine.library(atoms::OFFER, 3);
         self.become_call(proc, [is_stale, alternatives, again].into_iter());
         let waits = self.m().object_of(kinds::TUPLE, &open.vars, &[is_stale]).word();
-        self.load_args([is_stale].into_iter());
+        self.machine.file.regs().set(Reg(0), is_stale);
         self.machine.suspend(ProcRef::of_static(&WATCH), Progress::default(), waits);
     }
 }

@@ -108,3 +108,27 @@ fn compare_with_spaces(levels: u32) {
     }
     assert_eq!(Vec::from_iter(endings), [0, 1, 3], "the goals succeed, fail and suspend");
 }
+
+/// One worker tries `X = Y` while the other tells it, or denies it, in the opposite direction.
+#[test]
+fn trials_race_with_tells_and_denials() {
+    let source = Source::new(
+        "eq(X, Y) :- -> X = Y.
+         spin(0, _) :- -> true.
+         spin(N, X) :- -> eq(X, Z), eq(Z, X), M is N - 1, spin(M, X).
+         ask(X, Y) :- eq(X, Y), spin(6, X) -> true.
+         ask(_, _) :- -> true.
+         pairs(0, L, D) :- -> L = [], D = done.
+         pairs(N, L, D) :- -> L = [p(_, _)|T], M is N - 1, pairs(M, T, D).
+         each([], _, D) :- -> D = done.
+         each([p(X, Y)|T], F, D) :- -> F(X, Y), each(T, F, D).
+         race(done, L, F, A, B) :- -> each(L, (X, Y)\\ask(X, Y), A), each(L, F, B).
+         rounds(0, _, done, done) :- -> true.
+         rounds(N, F, done, done) :- -> pairs(2000, L, D), race(D, L, F, A, B), M is N - 1,
+             rounds(M, F, A, B).",
+    );
+    for tell in ["X = Y", "dif(X, Y)"] {
+        let ran = source.run(&format!("rounds(5, (X, Y)\\({tell}), done, done)"), &["-j2"]);
+        assert_eq!(ran.lines(), ["yes"], "{tell}: {}", ran.stderr);
+    }
+}

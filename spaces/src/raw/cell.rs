@@ -50,6 +50,17 @@ impl Cell {
         }
     }
 
+    /// Hints that the cell will soon be read. Any address will do.
+    #[inline(always)]
+    pub(super) fn prefetch(self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 has the instruction, which reads nothing and never faults.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(self.0));
+        }
+    }
+
     /// Copies cells that no thread is writing to ones that no other thread can see. Objects are
     /// mostly small, and a loop compiled for long runs would spend more on getting ready.
     #[inline(always)]

@@ -363,6 +363,16 @@ impl Mutator {
         self.wrote(object.0.cell(), object.field(index), value);
     }
 
+    /// As [`Mutator::store`], for a field that only one thread at a time uses, and writes often.
+    #[inline(always)]
+    pub fn overwrite(&mut self, object: Object, index: usize, value: Word) {
+        // A cell that points to something young is remembered already.
+        match object.get(index).is_young() {
+            true => object.field(index).store(value),
+            false => self.store(object, index, value),
+        }
+    }
+
     #[inline(always)]
     pub fn swap(&mut self, object: Object, index: usize, value: Word) -> Word {
         self.wrote(object.0.cell(), object.field(index), value);

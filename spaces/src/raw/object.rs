@@ -64,14 +64,19 @@ impl Object {
     }
 
     #[inline(always)]
+    pub(super) fn header(self) -> Word {
+        self.0.cell_as(Tag::Object).get()
+    }
+
+    #[inline(always)]
     pub fn kind(self) -> Kind {
-        self.0.cell_as(Tag::Object).get().kind()
+        self.header().kind()
     }
 
     /// The number of fields.
     #[inline(always)]
     pub fn length(self) -> usize {
-        self.0.cell_as(Tag::Object).get().length()
+        self.header().length()
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ use std::cmp::Reverse;
 
 use super::change::Seen;
 use super::index::Index;
-use super::variable::{Shared, State, Waiting};
+use super::variable::{SPACE, Shared, State, Waiting};
 use super::{Binding, Kind, Mutator, Object, Space, Tag, Word};
 
 /// Two subterms that a tell equated and that have different constructors. Either may also be a
@@ -127,7 +127,7 @@ impl Mutator {
         kind: Kind,
     ) -> Option<Object> {
         let state = var.is_var().then(|| State::of(var))??;
-        let is_only = state.0.kind() == Kind::WAITING && state.0.get(Waiting::REST) == space.word();
+        let is_only = state.0.header() == Waiting::LAST && state.0.get(SPACE) == space.word();
         let waiter = is_only.then(|| state.0.get(Waiting::WAITER).object())?;
         (waiter.kind() == kind && self.advance(var, state, value)).then_some(waiter)
     }
@@ -337,13 +337,18 @@ impl Mutator {
         false
     }
 
-    /// The common case of [`Mutator::wait`]: `var` is a plain variable of `space`.
+    /// The common case of [`Mutator::wait`]: `var` is of `space`, and no space below has touched it.
+    /// Nothing is known of it then.
     #[inline(always)]
-    pub fn wait_plain(&mut self, space: Space, var: Word, waiter: Object) -> bool {
-        var.cell_as(Tag::Var).load() == space.unbound() && {
-            let next = State(Waiting(space.0).with(self, space, waiter).0);
-            self.advance(var, State(space.0), next.content())
-        }
+    pub fn wait_at_home(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+        let is_simple = |state: &State| {
+            state.0 == space.0
+                || state.0.kind() == Kind::WAITING && state.0.get(SPACE) == space.word()
+        };
+        State::of(var).filter(is_simple).is_some_and(|state| {
+            let next = State(Waiting(state.0).with(self, space, waiter).0);
+            self.advance(var, state, next.content())
+        })
     }
 
     /// As [`Mutator::wait`], for a waiter that has seen `var` unconstrained and relies on that.

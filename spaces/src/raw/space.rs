@@ -91,15 +91,17 @@ impl Space {
         if status.is(Tag::Object) { self.follow(Space::from_word(status)) } else { self }
     }
 
-    /// Halves the path as it goes. An ancestor is never younger than its descendant, so the write
-    /// needs no barrier, and any ancestor on the path is a right value for racing threads to store.
+    /// Halves the path as it goes. Any ancestor on the path is a right value for racing threads to
+    /// store. A write that the collector would have to hear of is left out.
     fn follow(mut self, mut next: Space) -> Space {
         loop {
             let status = next.0.load(Space::STATUS);
             if !status.is(Tag::Object) {
                 return next;
             }
-            self.0.field(Space::STATUS).store(status);
+            if self.word().is_young() || !status.is_young() {
+                self.0.field(Space::STATUS).store(status);
+            }
             (self, next) = (next, Space::from_word(status));
         }
     }

@@ -30,11 +30,17 @@ pub(super) struct Waiting(pub(super) Object);
 
 impl Waiting {
     pub(super) const WAITER: usize = 0;
+    /// A node that lacks this field is followed by its space.
     pub(super) const REST: usize = 2;
+    /// The header of such a node.
+    pub(super) const LAST: Word = Word::header(Kind::WAITING, Waiting::REST);
 
     #[inline(always)]
     pub(super) fn with(self, m: &mut Mutator, space: Space, waiter: Object) -> Waiting {
-        Waiting(m.new_object(Kind::WAITING, [waiter.word(), space.word(), self.0.word()]))
+        Waiting(match self.0 == space.0 {
+            true => m.new_object(Kind::WAITING, [waiter.word(), space.word()]),
+            false => m.new_object(Kind::WAITING, [waiter.word(), space.word(), self.0.word()]),
+        })
     }
 
     /// Newest first.
@@ -42,6 +48,9 @@ impl Waiting {
     pub(super) fn append_to(mut self, waiters: &mut Vec<Object>) {
         while self.0.kind() == Kind::WAITING {
             waiters.push(self.0.get(Waiting::WAITER).object());
+            if self.0.header() == Waiting::LAST {
+                return;
+            }
             self.0 = self.0.get(Waiting::REST).object();
         }
     }
@@ -205,8 +214,7 @@ impl State {
 
     #[inline(always)]
     pub(super) fn profile(self) -> Option<Object> {
-        let header = self.0.word().cell_as(Tag::Object).get();
-        (header == Word::header(Kind::SHARED, Shared::PROFILE + 1))
+        (self.0.header() == Word::header(Kind::SHARED, Shared::PROFILE + 1))
             .then(|| self.0.get(Shared::PROFILE).object())
     }
 

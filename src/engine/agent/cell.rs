@@ -174,7 +174,7 @@ impl Address {
     }
 
     /// Takes the right to poll, unless the agent has been cancelled.
-    #[inline]
+    #[inline(always)]
     pub(super) fn begin_poll(self) -> Option<Running> {
         let begin = |state| {
             let is_free = state & (RUNNING | CANCELLED | DONE) == 0;

@@ -89,14 +89,17 @@ impl Polling<'_> {
     }
 
     /// Comes back into the world, in the agent's activation.
-    #[inline]
+    #[inline(always)]
     pub fn enter<R>(&self, work: impl FnOnce(&mut Machine) -> R) -> R {
-        let result = self.engine.guarded(|| {
-            let machine = &mut *self.member.enter();
-            let result = work(machine);
-            machine.note_hostages();
-            result
-        });
+        let result = self.engine.guarded(
+            #[inline(always)]
+            || {
+                let machine = &mut *self.member.enter();
+                let result = work(machine);
+                machine.note_hostages();
+                result
+            },
+        );
         self.engine.after_stay();
         result
     }
@@ -291,7 +294,7 @@ impl Machine {
                 tracing::trace!(space = space.id(), "suspend");
                 // A collection during the poll may have put a value in the place of a variable.
                 let mut vars = goal.waits().filter(|&var| var != OUTSIDE);
-                let is_waiting = waits.is_var() && self.m.wait_plain(space, waits, goal.0);
+                let is_waiting = waits.is_var() && self.m.wait_at_home(space, waits, goal.0);
                 if !is_waiting && !vars.all(|var| var.is_var() && self.m.wait(space, var, goal.0)) {
                     self.wake(goal);
                 }

@@ -37,19 +37,24 @@ pub struct Site<'a> {
 
 impl Home {
     /// Runs `work`, which must call no user code.
-    #[inline]
+    #[inline(always)]
     pub fn enter<R>(
         self: &Arc<Self>,
         access: Access,
         work: impl FnOnce(&mut Site<'_>) -> Result<R>,
     ) -> Result<R> {
-        poll::with_current(|polling| match polling {
-            Some(polling) if polling.is_within(self) => self.enter_as_agent(polling, access, work),
-            _ => self.enter_as_host(access, work),
-        })
+        poll::with_current(
+            #[inline(always)]
+            |polling| match polling {
+                Some(polling) if polling.is_within(self) => {
+                    self.enter_as_agent(polling, access, work)
+                }
+                _ => self.enter_as_host(access, work),
+            },
+        )
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter_as_agent<R>(
         self: &Arc<Self>,
         polling: &Polling<'_>,
@@ -60,19 +65,22 @@ impl Home {
         if polling.engine.pool.is_shut_down() {
             return Err(home.error());
         }
-        polling.enter(|machine| {
-            let space = machine.space();
-            if std::mem::take(&mut machine.pace.is_over_limit) && !space.is_failed() {
-                machine.abort(Abort::HeapExhausted);
-            }
-            if space.is_failed() {
-                return Err(home.error());
-            }
-            if access != Access::Read && !Arc::ptr_eq(self, home) && self.space() != space {
-                return Err(Error::wrong_space());
-            }
-            work(&mut Site { machine, space, home })
-        })
+        polling.enter(
+            #[inline(always)]
+            |machine| {
+                let space = machine.space();
+                if std::mem::take(&mut machine.pace.is_over_limit) && !space.is_failed() {
+                    machine.abort(Abort::HeapExhausted);
+                }
+                if space.is_failed() {
+                    return Err(home.error());
+                }
+                if access != Access::Read && !Arc::ptr_eq(self, home) && self.space() != space {
+                    return Err(Error::wrong_space());
+                }
+                work(&mut Site { machine, space, home })
+            },
+        )
     }
 
     #[inline(never)]
@@ -122,7 +130,7 @@ impl Home {
 
 impl Site<'_> {
     /// The word of a handle, if it is visible here.
-    #[inline]
+    #[inline(always)]
     pub fn open(&self, handle: &Rooted) -> Result<Word> {
         if !Arc::ptr_eq(&handle.home, self.home) {
             self.check_visible(&handle.home)?;
@@ -163,12 +171,12 @@ impl Site<'_> {
     #[inline]
     #[must_use]
     pub fn move_cursor(&mut self, cursor: &Rooted, word: Word) -> Option<Arc<Home>> {
-        self.machine.m.store(cursor.root.get().object(), 0, word);
+        self.machine.m.overwrite(cursor.root.get().object(), 0, word);
         (!Arc::ptr_eq(&cursor.home, self.home)).then(|| self.home.clone())
     }
 
     /// With [`Access::Act`]. A clash fails the space.
-    #[inline]
+    #[inline(always)]
     pub fn tell(&mut self, a: Word, b: Word) -> Result<()> {
         let (machine, space) = (&mut *self.machine, self.space);
         let is_simple = !b.is_var() && !machine.m.has_finite_trees();
@@ -176,6 +184,10 @@ impl Site<'_> {
             tracing::trace!(space = space.id(), "tell");
             return Ok(());
         }
+        self.tell_in_general(a, b)
+    }
+
+    fn tell_in_general(&mut self, a: Word, b: Word) -> Result<()> {
         let result = match b.is_var() {
             true => self.machine.m.tell(self.space, a, b),
             false => self.machine.m.tell_value(self.space, a, b),

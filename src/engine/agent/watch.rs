@@ -69,17 +69,21 @@ impl Watch {
         });
         // Only the error is passed out through the layers, since it fits in a register.
         let (mut ready, mut yields) = (None, false);
-        home.enter(Access::Read, |site| {
-            yields = is_own && site.is_turn_over();
-            if !yields {
-                match look(site)? {
-                    Look::Ready(value) => ready = Some(value),
-                    Look::Wait(var) if is_own => site.machine.poll.waits.push(var),
-                    Look::Wait(_) => {}
+        home.enter(
+            Access::Read,
+            #[inline(always)]
+            |site| {
+                yields = is_own && site.is_turn_over();
+                if !yields {
+                    match look(site)? {
+                        Look::Ready(value) => ready = Some(value),
+                        Look::Wait(var) if is_own => site.machine.poll.waits.push(var),
+                        Look::Wait(_) => {}
+                    }
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            },
+        )?;
         match ready {
             Some(value) => return Poll::Ready(Ok(value)),
             None if !is_own => return self.register(home, cx, look),

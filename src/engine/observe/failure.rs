@@ -99,7 +99,9 @@ impl Machine {
             Some(Teller::Clause(span)) => Some(span),
             Some(Teller::BuiltIn(proc)) if matches!(proc.role, Role::Internal) => None,
             Some(Teller::BuiltIn(proc)) => {
-                report.built_in = Some(scribe.call(space, proc, &args(proc)));
+                // Those named with `$` stand for literals, which the clash itself shows.
+                let is_written = !matches!(&proc.role, Role::Named(name) if name.starts_with('$'));
+                report.built_in = is_written.then(|| scribe.call(space, proc, &args(proc)));
                 self.trace_arguments(&scribe, &args(proc), &mut report);
                 None
             }

@@ -251,7 +251,7 @@ impl Copier {
     }
 
     /// The call of `goal`, for the space `copy`.
-    #[inline]
+    #[inline(always)]
     fn call(&mut self, m: &mut Mutator, goal: Goal, copy: Space, waits: Word) -> Goal {
         let call = Goal::new(m, copy, goal.proc(), goal.progress(), waits, std::iter::empty());
         for (index, arg) in goal.args().enumerate() {
@@ -340,6 +340,9 @@ fn settle(m: &mut Mutator, goals: &mut Vec<Object>) {
 #[inline]
 fn wait(m: &mut Mutator, goal: Goal) {
     let (space, waits) = (goal.space(), goal.0.get(Goal::WAITS));
+    if waits.is_var() && m.wait_at_home(space, waits, goal.0) {
+        return;
+    }
     match waits.as_object(kinds::TUPLE) {
         Some(row) => (0..row.length()).for_each(|at| row.init(at, space.deref(row.get(at)))),
         None => goal.0.init(Goal::WAITS, space.deref(waits)),

@@ -3,7 +3,7 @@
 
 use deepguard_spaces::raw::Link;
 
-use crate::code::{ClauseIndex, Reg};
+use crate::code::ClauseIndex;
 use crate::engine::goal::Goal;
 use crate::engine::scope::Situation;
 use crate::engine::trial::Verdict;
@@ -15,8 +15,12 @@ const MOST_TRIALS: usize = 48;
 impl Machine {
     /// Whether taking the candidate's clause would leave another agent of its space with none.
     pub(super) fn is_doomed(&mut self, candidate: Goal) -> bool {
+        // Its body would write before the other agent fails.
+        if candidate.proc().traits.effects {
+            return false;
+        }
         self.trial.forget_waits();
-        self.file.regs().fill(Reg(0), candidate.args());
+        candidate.load(self.file.regs());
         self.try_clause(candidate.proc(), candidate.progress().from) == Verdict::Noisy
             && self.assuming(|machine| machine.is_refuted_by_another(candidate))
     }
@@ -27,12 +31,12 @@ impl Machine {
         let goals = agents.filter(|agent| agent.kind() == kinds::GOAL).map(Goal);
         for goal in goals.filter(|&goal| goal != candidate) {
             let bindings = &self.trial.bindings[..assumed];
-            if !goal.waits().any(|var| bindings.iter().any(|&(bound, _)| bound == var)) {
+            if !goal.waits_for_any(|var| bindings.iter().any(|&(bound, _)| bound == var)) {
                 continue;
             }
             let proc = goal.proc();
             let Some(clauses) = proc.clauses.get() else { continue };
-            self.file.regs().fill(Reg(0), goal.args());
+            goal.load(self.file.regs());
             let is_refuted = (goal.progress().from.0..clauses.end().0).all(|index| {
                 trials += 1;
                 trials <= MOST_TRIALS

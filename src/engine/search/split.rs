@@ -118,7 +118,7 @@ internal!(TAKE_DEEP, 1, |call| {
 fn take_flat(call: &mut Call<'_>) -> Result<(), Stop> {
     let goal = Goal(call.raw_arg(0).object());
     let (proc, clause) = (goal.proc(), goal.progress().from);
-    call.load_args(goal.args());
+    goal.load(call.machine.file.regs());
     match call.machine.try_clause(proc, clause) {
         Verdict::Entailed | Verdict::Noisy => {}
         Verdict::Disentailed => return Err(Stop::Fail),

@@ -25,7 +25,7 @@ impl Witness {
         let (binding, goal) = (Binding(self.0), Goal(self.0));
         match self.0.kind() {
             Kind::BINDING => is_outer(binding.var()) && binding.is_live(),
-            _ => goal.waits().any(is_outer) && !self.0.is_spent() && goal.space().is_open(),
+            _ => goal.waits_for_any(is_outer) && !self.0.is_spent() && goal.space().is_open(),
         }
     }
 }

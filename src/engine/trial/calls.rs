@@ -63,6 +63,11 @@ impl Calls {
         self.fuel = FUEL;
     }
 
+    /// Has the trial give up before its next instruction.
+    pub(super) fn give_up(&mut self) {
+        self.fuel = 0;
+    }
+
     #[inline(always)]
     pub(super) fn burn(&mut self) -> Step {
         self.fuel -= 1;
@@ -199,7 +204,9 @@ impl Machine {
                 Ok(Some(self.tried_body(proc, proc.choice().get(clause))))
             }
             Decision::Stop(Stop::Fail) => Err(Verdict::Disentailed),
-            _ => Ok(None),
+            Decision::Wait(_) | Decision::Offer(_) => Ok(None),
+            // It might write, or raise an error, before the calls after it can fail.
+            Decision::Descend(_) | Decision::Stop(_) => Err(Verdict::NeedsSpace),
         }
     }
 
@@ -222,7 +229,7 @@ impl Machine {
                 return Stop::Fail;
             }
             // The table may be unfit for use now, so nothing else must run.
-            self.trial.calls.fuel = 0;
+            self.trial.calls.give_up();
             Stop::Wait(Word::NIL)
         })
     }

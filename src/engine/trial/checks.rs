@@ -92,16 +92,19 @@ impl Run<'_> {
         Ok(None)
     }
 
+    #[inline(always)]
     fn compare(&mut self, accept: Orderings, a: Word, b: Word) -> Step {
         let Some([a, b]) = self.numbers([a, b])? else { return Ok(()) };
         require(arith::compare(a, b).is_some_and(|outcome| accept.accepts(outcome)))
     }
 
+    #[inline(always)]
     fn binary(&mut self, op: Binary, dst: Reg, a: Word, b: Word) -> Step {
         self.compute(dst, [a, b], |m, [a, b]| arith::binary(m, op, a, b))
     }
 
     /// A result that has to wait is a new variable, as it would be in a space.
+    #[inline(always)]
     fn compute(
         &mut self,
         dst: Reg,

@@ -4,7 +4,7 @@ use deepguard_spaces::raw::{Functor, Tag, Word};
 
 use super::table::Run;
 use super::{Step, Verdict};
-use crate::arith::{self, Binary};
+use crate::arith::{self, Binary, Fault};
 use crate::code::{ClauseIndex, Exits, Instr, Label, Orderings, Pc, ProcRef, Reg};
 use crate::engine::operands::{self, are_small};
 use crate::engine::scope::Place;
@@ -72,7 +72,7 @@ impl Run<'_> {
                     jump = self.calculate(op, dst, a, self.read(b), slow)
                 }
                 Instr::Unary { op, dst, a, slow } => {
-                    let value = self.number(a).and_then(|a| arith::unary(self.m, op, a).ok());
+                    let value = self.number(a).and_then(|a| arith::unary(self.m, op, a));
                     jump = self.store(dst, value, slow);
                 }
                 Instr::Evaluate { dst, a, slow } => {
@@ -123,7 +123,7 @@ impl Run<'_> {
                     regs.shuffle(moves);
                     jump = Some(to);
                 }
-                // The agent that is pushed instead comes to the same end.
+                // The agent that is pushed instead fails in its turn.
                 Instr::JumpOnFault { .. } => {}
                 Instr::Proceed => return Ok(Pause::Proceed),
                 Instr::Undecided { proc, from, .. } | Instr::Descend { proc, clause: from } => {
@@ -163,14 +163,17 @@ impl Run<'_> {
             true => Ok(accept.accepts(a.rank().cmp(&b.rank()))),
             false => operands::compare(self.m, self.space, accept, a, b),
         };
-        holds.map_or(Some(exits.slow), |holds| (!holds).then_some(exits.fail))
+        match holds {
+            Ok(holds) => (!holds).then_some(exits.fail),
+            Err(fault) => self.fault(fault, exits.slow),
+        }
     }
 
     /// A variable inside an expression is not looked up in the table. That can only lead to the
     /// slow exit, as every fault does.
-    fn number(&mut self, reg: Reg) -> Option<Word> {
+    fn number(&mut self, reg: Reg) -> Result<Word, Fault> {
         let term = self.read(reg);
-        if term.is(Tag::Int) { Some(term) } else { arith::value(self.m, self.space, term).ok() }
+        if term.is(Tag::Int) { Ok(term) } else { arith::value(self.m, self.space, term) }
     }
 
     #[inline(always)]
@@ -180,13 +183,18 @@ impl Run<'_> {
             true => arith::binary(self.m, op, a, b),
             false => operands::binary(self.m, self.space, op, a, b),
         };
-        self.store(dst, value.ok(), slow)
+        self.store(dst, value, slow)
     }
 
     #[inline(always)]
-    fn store(&self, dst: Reg, value: Option<Word>, slow: Label) -> Jump {
-        let Some(value) = value else { return Some(slow) };
-        self.regs.set(dst, value);
-        None
+    fn store(&mut self, dst: Reg, value: Result<Word, Fault>, slow: Label) -> Jump {
+        value.map(|value| self.regs.set(dst, value)).err().and_then(|it| self.fault(it, slow))
+    }
+
+    fn fault(&mut self, fault: Fault, slow: Label) -> Jump {
+        if matches!(fault, Fault::TooLarge) {
+            self.trial.calls.give_up();
+        }
+        Some(slow)
     }
 }

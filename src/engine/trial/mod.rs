@@ -101,7 +101,7 @@ impl Trial {
     }
 
     /// The verdict of a guard that has run to its end.
-    #[inline]
+    #[inline(always)]
     fn conclude(&mut self, m: &Mutator) -> Verdict {
         let told = &self.bindings[self.level.floor..];
         let has_overtaken = |&var: &Word| {
@@ -124,6 +124,7 @@ impl Trial {
         verdict
     }
 
+    #[inline(never)]
     fn note_waits(&mut self) {
         for index in 0..self.bindings.len() {
             let (var, value) = self.bindings[index];

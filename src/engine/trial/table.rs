@@ -30,11 +30,17 @@ impl<'r> Run<'r> {
 
     #[inline(always)]
     pub fn deref(&self, mut word: Word) -> Word {
+        // Another thread may have bound two variables in the direction opposite to the table's.
+        // Any variable of that cycle will do, as the call will find one bound when it comes to wait.
+        let mut hops_left = self.trial.bindings.len();
         while word.is_var() {
             // The table comes first. Another thread may bind the variable meanwhile, and a trial
             // that saw both values at different times could take them for one.
             if let Some(&(_, value)) = self.trial.bindings.iter().find(|(var, _)| *var == word) {
-                word = value;
+                if hops_left == 0 {
+                    break;
+                }
+                (word, hops_left) = (value, hops_left - 1);
                 continue;
             }
             let next = self.space.deref(word);

@@ -1,6 +1,6 @@
 //! The collector: two generations, with the world stopped.
 //!
-//! Young survivors are copied, and become old at their second collection. The old generation is
+//! Young survivors are copied, and mostly become old at their second collection. The old generation is
 //! [traced](trace) only once it has [grown enough](plan). Its chunks that are likely to be mostly live
 //! are then *kept*: marked where they are, so that a large heap is neither copied over and over nor
 //! needed twice. Either way a collection also [tidies](tidy).
@@ -72,8 +72,6 @@ pub struct Collection<'h> {
     heap: &'h Heap,
     memory: MutexGuard<'h, Memory>,
     full: bool,
-    /// See [`Plan::ages`].
-    ages: bool,
     condemned: Vec<Chunk>,
     /// The copies up to these point to no condemned object.
     old_scanned: Cursor,
@@ -85,8 +83,9 @@ pub struct Collection<'h> {
     foreign: Vec<Foreign>,
     /// Empty unless atoms are being collected.
     atom_marks: Vec<bool>,
-    /// In cells.
+    /// These two are in cells.
     fresh_survivors: usize,
+    room_to_age: usize,
     census: Census,
     started: Instant,
 }
@@ -97,7 +96,7 @@ impl Heap {
         let started = Instant::now();
         let mut memory = self.memory.lock();
         let (before, allocated) = (self.retained_bytes(&memory), memory.fresh.bytes());
-        let full = extent == Extent::Full || before >= memory.plan.full_at;
+        let full = extent == Extent::Full || memory.plan.is_full_due(before);
         let mut condemned = if full { self.condemn_old(&mut memory, before) } else { Vec::new() };
         condemned.append(&mut memory.aged.take_chunks());
         condemned.iter_mut().for_each(|chunk| chunk.set_generation(Generation::Ripe));
@@ -109,8 +108,8 @@ impl Heap {
         let mut collection = Collection {
             heap: self,
             full,
-            ages: full || memory.plan.ages,
             condemned,
+            room_to_age: memory.plan.room_to_age(),
             old_scanned: memory.old.cursor(),
             aged_scanned: memory.aged.cursor(),
             memory,
@@ -217,7 +216,7 @@ impl Collection<'_> {
         let survived = self.fresh_survivors * CELL_BYTES;
         memory.plan.revise(&Census { after, survived, ..self.census }, config);
         memory.charged = 0;
-        memory.spare.give(self.condemned, memory.plan.budget.saturating_add(4 * CHUNK_BYTES));
+        memory.spare.give(self.condemned, memory.plan.budget.saturating_add(3 * CHUNK_BYTES));
         self.heap.due.store(false, Ordering::Relaxed);
 
         let (pause, stats) = (self.started.elapsed(), &mut memory.stats);

@@ -1,6 +1,7 @@
 //! When to collect next, and how.
 
 use crate::raw::HeapConfig;
+use crate::raw::cell::CELL_BYTES;
 use crate::raw::chunk::Density;
 
 /// While the live data is at most this fraction of the nursery, every collection is a full one.
@@ -16,10 +17,13 @@ const BYTES_PER_SURVIVOR: usize = 16;
 /// Beyond either of these, a nursery loses more in cache misses than it saves.
 const MOST_NURSERIES: usize = 4;
 const MOST_NURSERY_BYTES: usize = 16 << 20;
-/// If more than this fraction of the nursery survives, it is not worth copying twice.
-const AGEING_FRACTION: usize = 8;
+/// Survivors beyond this fraction of the nursery are not worth copying twice, and become old at once.
+const AGEING_FRACTION: usize = 4;
 /// A heap that is mostly live may grow fourfold before it is traced again, up to this size.
 const GENEROUS_BYTES: usize = 512 << 20;
+
+/// Old ports and futures that have died are found within this many times the heap's size in allocation.
+const PATIENCE: usize = 64;
 
 /// What a collection has found. Sizes are in bytes.
 pub(super) struct Census {
@@ -37,10 +41,9 @@ pub(in crate::raw) struct Plan {
     /// The allocation until the next collection.
     pub(in crate::raw) budget: usize,
     /// The size of what collections have left at which the next is a full one.
-    pub(super) full_at: usize,
-    /// Whether fresh survivors stay young for one more collection. Otherwise the end of a stream
-    /// would become old, and from there keep all that follows it alive until a full collection.
-    pub(super) ages: bool,
+    full_at: usize,
+    /// The allocation until the next full one, even if nothing grows.
+    patience: usize,
     /// The last full collection found most of the heap live.
     is_growing: bool,
     /// See [`TINY_NURSERY`].
@@ -49,7 +52,24 @@ pub(in crate::raw) struct Plan {
 
 impl Plan {
     pub(in crate::raw) fn first(config: &HeapConfig) -> Plan {
-        Plan { budget: config.nursery, full_at: 0, ages: true, is_growing: false, keeps_all: false }
+        Plan {
+            budget: config.nursery,
+            full_at: 0,
+            patience: 0,
+
+            is_growing: false,
+            keeps_all: false,
+        }
+    }
+
+    /// The fresh cells that may stay young for one more collection. Without that, the end of a stream
+    /// would become old, and from there keep all that follows it alive until a full collection.
+    pub(super) fn room_to_age(&self) -> usize {
+        self.budget / AGEING_FRACTION / CELL_BYTES
+    }
+
+    pub(super) fn is_full_due(&self, retained_bytes: usize) -> bool {
+        retained_bytes >= self.full_at || self.patience == 0
     }
 
     /// Whether a full collection of `old_bytes` marks an old chunk, rather than move its survivors.
@@ -73,10 +93,9 @@ impl Plan {
             .max(census.bare_roots * BYTES_PER_ROOT)
             .min(config.limit / 8)
             .max(config.nursery);
-        // After a full collection no dead object adds to the survivors, so ageing gets a new chance.
-        let fraction = if census.is_full { 2 } else { AGEING_FRACTION };
-        self.ages = census.survived <= census.allocated / fraction;
+        self.patience = self.patience.saturating_sub(census.allocated);
         if census.is_full {
+            self.patience = census.after.max(config.nursery).saturating_mul(PATIENCE);
             self.is_growing = census.after > census.before / 4 * 3;
             self.keeps_all = !self.keeps_all;
             self.full_at = self.next_full(census.after, config);

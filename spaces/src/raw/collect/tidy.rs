@@ -62,7 +62,8 @@ pub(super) fn after_spent(node: Word, header: Word) -> Option<Word> {
         Kind::WAITING
             if is_spent(field(node, Waiting::WAITER)) || has_failed(field(node, SPACE)) =>
         {
-            Some(node.moved_to(field(node, Waiting::REST).cell()))
+            let rest = if header == Waiting::LAST { SPACE } else { Waiting::REST };
+            Some(node.moved_to(field(node, rest).cell()))
         }
         _ => None,
     }
@@ -78,7 +79,7 @@ pub(super) fn needed_part(list: Word) -> Word {
     }
     // Many words may lead into one list, unless it is made of links.
     let mut node = list;
-    while node != end && kind_of(node) != Kind::LINK {
+    while node != end && kind_of(node) != Kind::LINK && node.cell().get() != Waiting::LAST {
         let index = if kind_of(node) == Kind::WAITING { Waiting::REST } else { Link::NEXT };
         let successor = field(node, index);
         node.cell().plus(1 + index).init(end);

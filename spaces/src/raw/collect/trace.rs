@@ -12,6 +12,9 @@ use crate::raw::profile::Profile;
 use crate::raw::variable::Shared;
 use crate::raw::{Kind, Tag, Word};
 
+/// A breadth-first scan visits the heap out of order, so it asks for objects this many cells early.
+const LOOKAHEAD: usize = 24;
+
 /// The cells of a marked object.
 pub(super) struct Unscanned {
     start: Cell,
@@ -23,7 +26,10 @@ impl Collection<'_> {
     pub fn trace(&mut self) {
         loop {
             while let Some(Unscanned { start, end }) = self.marked.pop() {
+                let height = self.marked.len();
                 self.scan(start, end, Generation::Old);
+                // The last field is followed last, so a list does not pile up its items.
+                self.marked[height..].reverse();
             }
             if let Some(end) = self.memory.old.unread(&mut self.old_scanned) {
                 self.scan(self.old_scanned.cell, end, Generation::Old);
@@ -52,7 +58,10 @@ impl Collection<'_> {
     #[inline(always)]
     fn scan(&mut self, mut cell: Cell, end: Cell, generation: Generation) {
         while cell < end {
-            let word = cell.get();
+            let (word, ahead) = (cell.get(), cell.plus(LOOKAHEAD));
+            if ahead < end && ahead.get().is_pointer() {
+                ahead.get().cell().prefetch();
+            }
             if word.is_pointer() {
                 self.update(cell, generation);
             } else if word.is(Tag::Header) {
@@ -69,7 +78,7 @@ impl Collection<'_> {
     pub(super) fn update(&mut self, cell: Cell, generation: Generation) {
         let word = self.evacuate(cell.get());
         cell.init(word);
-        if generation == Generation::Old && self.ages && word.is_young() {
+        if generation == Generation::Old && word.is_young() {
             self.memory.remembered.push(cell);
         }
     }
@@ -146,7 +155,8 @@ impl Collection<'_> {
         let Memory { aged, old, spare, .. } = &mut *self.memory;
         let is_fresh = generation == Generation::Fresh;
         self.fresh_survivors += if is_fresh { cells } else { 0 };
-        let to = if is_fresh && self.ages { aged } else { old }.allocate(cells, spare);
+        let ages = is_fresh && self.fresh_survivors <= self.room_to_age;
+        let to = if ages { aged } else { old }.allocate(cells, spare);
         from.copy_to(to, cells);
         from.init(Word::forwarding(to));
         to

@@ -1,0 +1,121 @@
+//! The host's end of a computation: starting it, and taking its answers.
+
+use std::time::Instant;
+
+use deepguard_scheduler::sync::{Arc, Ordering};
+use deepguard_spaces::raw::{Mutator, Root, Space, Word};
+
+use super::{Failure, Outcome, Status};
+use crate::code::ProcRef;
+use crate::engine::choice::prune;
+use crate::engine::observe::goal_of;
+use crate::engine::scope::Situation;
+use crate::engine::worker::Engine;
+use crate::engine::{Machine, kinds};
+use crate::explain;
+
+/// The host's handle. Dropping it ends the computation.
+pub struct Computation {
+    engine: Arc<Engine>,
+    status: Arc<Status>,
+    top: Root,
+}
+
+impl Computation {
+    /// Calls `goal` with new variables.
+    pub fn start(engine: &Arc<Engine>, goal: ProcRef) -> Computation {
+        let status = Status::new(engine, true);
+        status.state.lock().goal = Some(goal);
+        let top = engine.with_machine(|machine| {
+            let (root, m) = (machine.new_root(status.clone()), &mut machine.m);
+            let vars: Vec<Word> = (0..goal.arity()).map(|_| m.new_var(root)).collect();
+            root.0.init(Space::ENVIRONMENT, m.object_of(kinds::TUPLE, &vars, &[]).word());
+            machine.run_guard(root, goal, vars.into_iter());
+            machine.spill();
+            machine.m.root(root.choice().space().word())
+        });
+        Computation { engine: engine.clone(), status, top }
+    }
+
+    /// Takes over an idle root that the host is about to seal. Each answer shows `values`.
+    pub fn adopt(
+        engine: &Arc<Engine>,
+        m: &mut Mutator,
+        root: Space,
+        values: &[Word],
+    ) -> Computation {
+        let environment = m.object_of(kinds::TUPLE, values, &[]);
+        m.store(root.0, Space::ENVIRONMENT, environment.word());
+        let top = m.root(root.choice().space().word());
+        Computation { engine: engine.clone(), status: root.status().shared(), top }
+    }
+
+    /// The outcome, or `None` if `deadline` comes first.
+    pub fn wait(&self, deadline: Option<Instant>) -> Option<Outcome> {
+        let mut state = self.status.state.lock();
+        while state.outcome.is_none() {
+            match deadline {
+                None => self.status.changed.wait(&mut state),
+                Some(deadline)
+                    if self.status.changed.wait_until(&mut state, deadline).timed_out() =>
+                {
+                    break;
+                }
+                Some(_) => {}
+            }
+        }
+        state.outcome.clone()
+    }
+
+    /// What failed the root, unless it was ever split.
+    pub fn cause(&self) -> Option<String> {
+        self.failure().map(|failure| failure.to_string())
+    }
+
+    /// As [`Computation::cause`], as data.
+    pub fn failure(&self) -> Option<explain::Failure> {
+        self.status.failure()
+    }
+
+    /// The tree below the current root, if there is one. The world is stopped meanwhile.
+    pub fn survey(&self, detail: explain::Detail) -> Option<explain::Spaces> {
+        self.engine.stop(|machines| {
+            machines.iter_mut().for_each(|machine| machine.hand_over_all());
+            let root = Space::from_word(self.top.get()).choice().first(&mut machines[0].m)?;
+            root.is_open().then(|| machines[0].survey(root, &goal_of(root).1, detail))
+        })
+    }
+
+    /// Looks at the current root, if there is one, and the values of the goal's variables in it.
+    pub fn with_root<R>(&self, look: impl FnOnce(&mut Machine, Space, &[Word]) -> R) -> Option<R> {
+        self.engine.with_machine(|machine| {
+            let root = Space::from_word(self.top.get()).choice().first(&mut machine.m)?;
+            let environment = root.environment()?;
+            let values: Vec<Word> =
+                (0..environment.length()).map(|index| environment.get(index)).collect();
+            Some(look(machine, root, &values))
+        })
+    }
+
+    /// Discards the current answer, and looks for the next.
+    pub fn advance(&self) {
+        let answer = self
+            .status
+            .state
+            .lock()
+            .outcome
+            .take_if(|it| matches!(it, Outcome::Solved | Outcome::Suspended));
+        if answer.is_some() {
+            self.status.is_wanted.store(true, Ordering::Relaxed);
+            self.with_root(|machine, root, _| {
+                machine.visit(root, |machine| machine.fail(Failure::Discarded))
+            });
+        }
+    }
+}
+
+impl Drop for Computation {
+    fn drop(&mut self) {
+        self.engine.with_machine(|_| prune(Space::from_word(self.top.get())));
+    }
+}
