@@ -14,7 +14,8 @@ mod measure;
 use measure::{Job, Peer, Program, fastest, stat};
 
 const FLAT: [&str; 5] = ["nrev", "tak", "sieve", "pingpong", "tree"];
-const OTHERS: [&str; 5] = ["long-guard", "deep-guards", "wide-guards", "queens-search", "senders"];
+const OTHERS: [&str; 6] =
+    ["long-guard", "deep-guards", "wide-guards", "waiting-guards", "queens-search", "senders"];
 
 fn main() {
     let sections: [(&str, fn()); 8] = [
@@ -103,11 +104,13 @@ fn prolog() {
 }
 
 fn workers() {
-    heading(&["Program", "Goal", "One worker / two"]);
+    heading(&["Program", "Goal", "One worker / two", "Ceiling: two processes"]);
     let names = ["tree", "tak", "queens-search", "nrev", "pingpong", "sieve", "senders", "count"];
     for program in names.into_iter().flat_map(Program::all_named) {
-        let times = fastest(&[program.with_workers(1), program.with_workers(2)]);
-        println!("| {} | `{}` | {:.2} |", program.name, program.goal, times[0] / times[1]);
+        let [one, two] = [1, 2].map(|workers| program.with_workers(workers));
+        let times = fastest(&[one, two, program.with_workers(1).doubled()]);
+        let (gain, ceiling) = (times[0] / times[1], 2.0 * times[0] / times[2]);
+        println!("| {} | `{}` | {gain:.2} | {ceiling:.2} |", program.name, program.goal);
     }
 }
 
@@ -138,9 +141,10 @@ fn scaling() {
 
 fn memory() {
     heading(&["Program", "Goal", "Peak MiB", "Collecting", "Longest pause, ms"]);
-    let live = Program {
-        goal: "main(26, 600000, R)".into(),
-        answer: vec!["R = 67108864".into()],
+    // 1 GiB of tree.
+    let live = |garbage: &str| Program {
+        goal: format!("beside(44739243, {garbage}, R)"),
+        answer: vec!["R = 44739243".into()],
         ..Program::named("live-heap")
     };
     let programs = [
@@ -148,7 +152,9 @@ fn memory() {
         Program::named("count").sized(5, "R = 100000"),
         Program::named("count"),
         Program::named("count").sized(7, "R = 10000000"),
-        live,
+        live("lists(600000)"),
+        live("stream(400000000)"),
+        live("window(200000)"),
     ];
     for program in programs {
         let (seconds, stats) = program.with_workers(2).with_stats();

@@ -7,7 +7,7 @@ use std::time::Instant;
 use crate::case_file::{self, Expected};
 
 /// The rounds that a time is the least of. A job that has taken `ENOUGH_SECONDS` sits out the rest.
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 25;
 const ENOUGH_SECONDS: f64 = 6.0;
 
 #[derive(Clone)]
@@ -71,6 +71,7 @@ impl Program {
         Job {
             words: words.chain([self.goal.as_str()]).map(str::to_owned).collect(),
             answer: self.answer.clone(),
+            is_doubled: false,
         }
     }
 
@@ -91,9 +92,23 @@ impl Program {
 pub struct Job {
     words: Vec<String>,
     answer: Vec<String>,
+    is_doubled: bool,
 }
 
 impl Job {
+    /// Two processes at once, which shows what the machine's second core is worth.
+    pub fn doubled(self) -> Job {
+        Job { is_doubled: true, ..self }
+    }
+
+    fn seconds(&self) -> f64 {
+        std::thread::scope(|scope| {
+            let other = self.is_doubled.then(|| scope.spawn(|| self.run().0));
+            let own = self.run().0;
+            other.map_or(own, |other| own.max(other.join().expect("it gives the same answer")))
+        })
+    }
+
     /// The seconds, the standard output and the standard error.
     fn run(&self) -> (f64, String, String) {
         let started = Instant::now();
@@ -127,7 +142,7 @@ pub fn fastest(jobs: &[Job]) -> Vec<f64> {
         for (job, times) in jobs.iter().zip(&mut times) {
             // The first run may have had to fill a cache.
             if times.len() < 2 || times.iter().sum::<f64>() < ENOUGH_SECONDS {
-                times.push(job.run().0);
+                times.push(job.seconds());
             }
         }
     }

@@ -211,3 +211,25 @@ fn old_garbage_is_found_though_the_heap_does_not_grow() {
     (0..40 * ROUNDS).for_each(|_| drop(term(&root, "f", &[&root.var().unwrap()])));
     assert!(store.stats().live_bytes < before / 10, "{before}: {:?}", store.stats());
 }
+
+#[test]
+fn a_heap_that_is_being_built_keeps_its_terms_and_frees_them_afterwards() {
+    let store = Store::with_config(Config::default().collect_every(4 << 20));
+    let (root, item) = (store.root(), store.atom("a").unwrap());
+    let [first] = vars(&root);
+    let (mut end, mut marks) = (first.clone(), Vec::new());
+    for index in 0..400 {
+        let ([rest, mark], guard) = (vars(&root), child(&root));
+        let items = std::iter::repeat_n(&item, 10_000).chain([&mark]);
+        tell(&root, &end, &store.list_with_tail(items, &rest).unwrap());
+        tell(&guard, &mark, &term(&root, "at", &[&store.int(index).unwrap()]));
+        marks.push((guard, mark));
+        end = rest;
+    }
+    assert!((64_000_000..65_000_000).contains(&live_bytes(&store)), "{:?}", store.stats());
+    for (index, (guard, mark)) in marks.iter().enumerate() {
+        assert_eq!(show(guard, mark), format!("at({index})"));
+    }
+    drop(first);
+    assert!(live_bytes(&store) < 1 << 20);
+}

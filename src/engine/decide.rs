@@ -1,10 +1,9 @@
 //! Makes a choice by [trials](super::trial) of its clauses, where the inline code could not.
 
-use deepguard_spaces::raw::Word;
 use smallvec::SmallVec;
 
 use super::computation::Abort;
-use super::goal::Progress;
+use super::goal::{Goal, Progress};
 use super::native::Stop;
 use super::observe::Teller;
 use super::trial::Verdict;
@@ -168,11 +167,7 @@ impl Machine {
     }
 
     fn suspend_on_trials(&mut self, proc: ProcRef, progress: Progress) {
-        let waits = match self.trial.waits[..] {
-            [] => Word::NIL,
-            [var] => var,
-            ref vars => self.m.object_of(kinds::TUPLE, vars, &[]).word(),
-        };
+        let waits = Goal::waits_word(&mut self.m, &self.trial.waits);
         let goal = self.suspend(proc, progress, waits);
         // Whoever first constrains a variable wakes its waiters, but may have come before this one.
         if self.trial.unconstrained.iter().any(|var| var.is_constrained()) {

@@ -72,6 +72,16 @@ impl Goal {
         Goal(object)
     }
 
+    /// The value of [`Goal::WAITS`] for these variables.
+    #[inline]
+    pub fn waits_word(m: &mut Mutator, vars: &[Word]) -> Word {
+        match *vars {
+            [] => Word::NIL,
+            [var] => var,
+            _ => m.object_of(kinds::TUPLE, vars, &[]).word(),
+        }
+    }
+
     /// The same call, at another stage and waiting for nothing.
     pub fn advanced(self, m: &mut Mutator, progress: Progress) -> Goal {
         Goal::new(m, self.space(), self.proc(), progress, Word::NIL, self.args())

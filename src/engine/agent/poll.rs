@@ -16,12 +16,12 @@ use super::rescue::Seat;
 use super::residents::Residents;
 use super::{Home, Rooted, chores};
 use crate::code::ProcRef;
+use crate::engine::Machine;
 use crate::engine::goal::{Goal, OUTSIDE, Progress};
 use crate::engine::interpret::Exit;
 use crate::engine::native::{Call, Stop, internal};
 use crate::engine::scope::Situation;
 use crate::engine::worker::Engine;
-use crate::engine::{Machine, kinds};
 
 /// The reductions that a poll counts as.
 const POLL_FUEL: i64 = 128;
@@ -277,11 +277,7 @@ impl Machine {
     fn suspend_agent(&mut self, agent: Running, home: &Arc<Home>) {
         let (space, wakers, word) = (self.space(), agent.wakers(), agent.address().word());
         self.poll.waits.extend(wakers.outside.then_some(OUTSIDE));
-        let waits = match self.poll.waits[..] {
-            [] => Word::NIL,
-            [one] => one,
-            ref several => self.m.object_of(kinds::TUPLE, several, &[]).word(),
-        };
+        let waits = Goal::waits_word(&mut self.m, &self.poll.waits);
         let proc = ProcRef::of_static(&POLL);
         let goal =
             Goal::new(&mut self.m, space, proc, Progress::default(), waits, [word].into_iter());

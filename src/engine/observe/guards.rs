@@ -5,6 +5,7 @@ use deepguard_spaces::raw::{Space, Word};
 use super::survey::Survey;
 use super::waiter::Waiter;
 use crate::code::{Clause, Named, ProcRef, Reg, TestText};
+use crate::engine::goal::Goal;
 use crate::engine::scope::Situation;
 use crate::engine::{Machine, trial};
 use crate::explain::{Agent, Guard, Verdict};
@@ -12,11 +13,19 @@ use crate::explain::{Agent, Guard, Verdict};
 /// The most nodes of an expression that are searched for an unbound variable.
 const HORIZON: usize = 4096;
 
+/// The outcome of a trial, whose bindings are still in the table.
+struct Tried {
+    verdict: trial::Verdict,
+    /// The agents that wait in a deep guard.
+    goals: Vec<Goal>,
+}
+
 impl Survey<'_> {
     /// Runs a trial. The registers that it has not come to hold `NONE` afterwards.
-    fn attempt(&mut self, space: Space, clause: &Clause, args: &[Word]) -> trial::Verdict {
+    fn attempt(&mut self, space: Space, clause: &Clause, args: &[Word]) -> Tried {
         load(self.machine, clause, args);
-        self.machine.as_if_in(space, |machine| machine.try_checks(clause))
+        let verdict = self.machine.as_if_in(space, |machine| machine.try_checks(clause));
+        Tried { verdict, goals: Vec::new() }
     }
 
     /// As [`Survey::attempt`], for a call that has no choice in spaces, so that its deep guards
@@ -27,13 +36,14 @@ impl Survey<'_> {
         proc: ProcRef,
         clause: &Clause,
         args: &[Word],
-    ) -> trial::Verdict {
-        let verdict = self.attempt(space, clause, args);
+    ) -> Tried {
+        let flat = self.attempt(space, clause, args);
         let is_triable = clause.flat.is_none() && clause.general.is_some_and(|it| it.is_triable);
-        if verdict != trial::Verdict::NeedsSpace || !is_triable {
-            return verdict;
+        if flat.verdict != trial::Verdict::NeedsSpace || !is_triable {
+            return flat;
         }
         load(self.machine, clause, args);
+        self.machine.trial.refuel();
         let verdict = self.machine.as_if_in(space, |machine| machine.try_calls(proc, clause));
         if verdict == trial::Verdict::NeedsSpace {
             return self.attempt(space, clause, args);
@@ -41,12 +51,13 @@ impl Survey<'_> {
         for (name, &value) in clause.text.exports.iter().zip(self.machine.tried_exports()) {
             self.scribe.suggest(space, value, name);
         }
+        let goals = self.machine.tried_goals().to_vec();
         // Under the guard's bindings its patterns match, which finds their variables.
         self.machine.assuming(|machine| {
             load(machine, clause, args);
             machine.as_if_in(space, |machine| machine.try_checks(clause))
         });
-        verdict
+        Tried { verdict, goals }
     }
 
     fn register(&mut self, reg: Reg) -> Word {
@@ -60,15 +71,16 @@ impl Survey<'_> {
         space: Space,
         waiter: &Waiter,
         clause: &Clause,
+        level: usize,
     ) -> bool {
         let mark = self.scribe.mark();
-        let verdict = match waiter.choices.is_empty() {
+        let tried = match waiter.choices.is_empty() {
             true => self.attempt_whole(space, waiter.proc(), clause, &waiter.args()),
             false => self.attempt(space, clause, &waiter.args()),
         };
-        let is_left = verdict != trial::Verdict::Disentailed;
+        let is_left = tried.verdict != trial::Verdict::Disentailed;
         if is_left && self.has_room(agent) {
-            agent.guards.push(self.last_trial(space, clause, verdict));
+            agent.guards.push(self.last_trial(space, clause, tried, level));
         }
         self.scribe.release(mark, |var| self.machine.trial.is_local(var));
         is_left
@@ -82,14 +94,14 @@ impl Survey<'_> {
         args: &[Word],
     ) -> Guard {
         let mark = self.scribe.mark();
-        let verdict = self.attempt_whole(space, proc, clause, args);
-        let guard = self.last_trial(space, clause, verdict);
+        let tried = self.attempt_whole(space, proc, clause, args);
+        let guard = self.last_trial(space, clause, tried, 0);
         self.scribe.release(mark, |var| self.machine.trial.is_local(var));
         guard
     }
 
-    fn last_trial(&mut self, space: Space, clause: &Clause, verdict: trial::Verdict) -> Guard {
-        let verdict = match verdict {
+    fn last_trial(&mut self, space: Space, clause: &Clause, tried: Tried, level: usize) -> Guard {
+        let verdict = match tried.verdict {
             trial::Verdict::Disentailed => Verdict::Disentailed,
             trial::Verdict::Entailed => Verdict::Entailed,
             trial::Verdict::Noisy | trial::Verdict::Unsolved => Verdict::Undecided,
@@ -101,8 +113,8 @@ impl Survey<'_> {
             self.scribe.suggest(space, word, name);
         }
         let all = self.machine.trial.bindings.clone();
-        self.add_bindings(&mut guard, space, &all);
-        for test in &clause.text.tests {
+        // Those of a deep guard are among its agents.
+        for test in clause.text.tests.iter().filter(|_| tried.goals.is_empty()) {
             let inputs: Vec<Word> = test.inputs.iter().map(|it| self.register(it.reg)).collect();
             if inputs.contains(&Word::NONE) || !waits(space, &all, test, &inputs) {
             } else if guard.tests.len() == self.limits.constraints {
@@ -114,6 +126,16 @@ impl Survey<'_> {
                 guard.tests.push(self.scribe.statement(test.span, values));
             }
         }
+        // Its agents may have names for the variables in its bindings.
+        if !tried.goals.is_empty() {
+            let outer = std::mem::replace(&mut self.scribe.assumed, all);
+            let assumption = self.machine.trial.assume();
+            guard.agents =
+                self.agents(space, tried.goals.into_iter().map(Waiter::of).collect(), level + 1);
+            self.machine.trial.retract(assumption);
+            self.scribe.assumed = outer;
+        }
+        self.add_bindings(&mut guard, space, self.machine.trial.told());
         guard
     }
 

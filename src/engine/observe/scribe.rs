@@ -23,6 +23,8 @@ pub struct Scribe {
     pub program: Arc<Program>,
     heap: Arc<Heap>,
     names: RefCell<Names>,
+    /// The bindings of the tried guards whose agents are being written.
+    pub assumed: Vec<(Word, Word)>,
 }
 
 #[derive(Default)]
@@ -61,16 +63,20 @@ impl Names {
     }
 }
 
-/// A space's view of the store, with names for its variables.
+/// A space's view of the store, under some bindings of a trial.
 struct Sight<'s> {
     view: View<'s>,
+    assumed: &'s [(Word, Word)],
     names: &'s RefCell<Names>,
 }
 
 impl Graph for Sight<'_> {
     type Node = Word;
 
-    fn shape(&self, node: Word) -> Shape<Word> {
+    fn shape(&self, mut node: Word) -> Shape<Word> {
+        while let Some(&(_, value)) = self.assumed.iter().find(|(var, _)| *var == node) {
+            node = self.view.node(value);
+        }
         match self.view.shape(node) {
             Shape::Var(_) => Shape::Opaque(self.names.borrow_mut().name(node).to_string()),
             shape => shape,
@@ -92,6 +98,7 @@ impl Scribe {
             program: engine.program(),
             heap: engine.heap.clone(),
             names: RefCell::default(),
+            assumed: Vec::new(),
         };
         for is_hidden in [false, true] {
             let vars = goal.iter().filter(|(name, _)| name.starts_with('_') == is_hidden);
@@ -141,7 +148,8 @@ impl Scribe {
     }
 
     pub fn term(&self, space: Space, term: Word) -> String {
-        let sight = Sight { view: View::new(&self.heap, space), names: &self.names };
+        let (view, assumed) = (View::new(&self.heap, space), &self.assumed);
+        let sight = Sight { view, assumed, names: &self.names };
         let options = Options::quoted(&self.program.operators).with_limit(BRIEF);
         let mut text = String::new();
         let written = Writer::new(&sight, options).closed(&mut text, sight.view.node(term));

@@ -32,7 +32,7 @@ impl Machine {
     pub fn survey(&mut self, root: Space, goal: &[(Name, Word)], detail: Detail) -> Spaces {
         let scribe = Scribe::new(&self.engine, root, goal);
         let mut survey = Survey::new(self, scribe, detail);
-        let agents = survey.agents(root, 0);
+        let agents = survey.agents(root, Waiter::all(root), 0);
         Spaces { is_solved: root.is_solved(), bindings: survey.answer(root, goal), agents }
     }
 
@@ -62,8 +62,7 @@ impl<'m> Survey<'m> {
         shown
     }
 
-    fn agents(&mut self, space: Space, level: usize) -> Agents {
-        let waiters = Waiter::all(space);
+    pub(super) fn agents(&mut self, space: Space, waiters: Vec<Waiter>, level: usize) -> Agents {
         let (mut groups, mut positions) = (Vec::<Vec<&Waiter>>::new(), FxHashMap::default());
         for waiter in &waiters {
             let position =
@@ -93,7 +92,7 @@ impl<'m> Survey<'m> {
             for (index, clause) in (0..).map(ClauseIndex).zip(&clauses.list) {
                 let mut is_left = index >= waiter.goal.progress().from;
                 if is_left {
-                    is_left = self.add_tried(&mut agent, space, waiter, clause);
+                    is_left = self.add_tried(&mut agent, space, waiter, clause, level);
                 }
                 while let Some(guard) = spaces.next_if(|guard| guard.clause() == index) {
                     self.add_space(&mut agent, guard, Some(clause), level);
@@ -172,7 +171,7 @@ impl<'m> Survey<'m> {
                 inner = nest[levels_left_out];
             }
             // Its agents may have names for the variables in its bindings.
-            let agents = self.agents(inner, level + 1);
+            let agents = self.agents(inner, Waiter::all(inner), level + 1);
             let guard = Guard { agents, levels_left_out, ..self.bindings_of(space, clause) };
             let is_local = |var: Word| var.home().is_some_and(|home| home.depth() >= space.depth());
             self.scribe.release(mark, is_local);

@@ -29,6 +29,11 @@ pub struct Awaited {
 }
 
 impl Waiter {
+    /// A call in a guard that has only been tried.
+    pub(super) fn of(goal: Goal) -> Waiter {
+        Waiter { goal, choices: Vec::new(), origin: None }
+    }
+
     /// The agents of an open space in which nothing runs, oldest first. A choice made in Rust counts
     /// as part of the agent that awaits it.
     pub fn all(space: Space) -> Vec<Waiter> {

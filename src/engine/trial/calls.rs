@@ -1,17 +1,20 @@
 //! Trials of deep guards.
 //!
 //! The guard's calls run one after another on top of the machine's stack, and one that has to wait is
-//! tried again after the others. The trial gives up if a call is still waiting at the end, or is a
-//! built-in that needs a real store. It has had no effect by then, so the guard starts afresh in a
-//! space. Which of the two a guard gets depends on timing, and must never show in a result.
+//! tried again after the others. The trial gives up if the guard would have to be searched, or
+//! calls a built-in that needs a real store. It has had no effect by then, so the guard starts afresh
+//! in a space. Which of the two a guard gets depends on timing, and must never show in a result.
 
 use deepguard_spaces::raw::Word;
+use smallvec::SmallVec;
 
+use super::debts::Debts;
 use super::instructions::Pause;
 use super::table::Run;
-use super::{Step, Verdict};
+use super::{Step, Trial, Verdict};
 use crate::code::{Clause, ClauseIndex, General, Pc, ProcRef, Reg};
 use crate::engine::decide::Decision;
+use crate::engine::goal::{Goal, Progress};
 use crate::engine::scope::Place;
 use crate::engine::stack::repeat;
 use crate::engine::{Call, Machine, Stop};
@@ -20,42 +23,30 @@ use crate::engine::{Call, Machine, Stop};
 const FUEL: i32 = 512;
 /// Each guard takes two levels, and each level a few native frames.
 const DEEPEST: u8 = 8;
-/// Roughly the cost of a space, and of starting a trial, in a trial's instructions.
-const SPACE_COST: i32 = 64;
-const START_COST: i32 = 16;
-/// What trials that give up may waste, on average, for each guard.
-const TOLERANCE: i32 = 4;
 
 #[derive(Default)]
 pub(super) struct Calls {
     fuel: i32,
     /// For each guard under trial, the frame of its call and then its variables that the body uses.
     saved: Vec<Word>,
-    /// The frames of the calls that have to wait.
-    waiting: Vec<Word>,
+    /// The calls that have to wait. No variable knows of them.
+    waiting: Vec<Goal>,
+    /// Those that the last guard has left waiting.
+    left: Vec<Goal>,
     /// The variables of the last guard that its body uses.
     exports: Vec<Word>,
     debts: Debts,
 }
 
-/// For each guard, the instructions that trying it has lately cost beyond what it has saved. Guards
-/// may share an entry.
-struct Debts(Box<[i32; 1 << Debts::BITS]>);
-
-impl Default for Debts {
-    fn default() -> Debts {
-        Debts(Box::new([0; 1 << Debts::BITS]))
-    }
-}
-
-impl Debts {
-    const BITS: u32 = 10;
-
-    #[inline]
-    fn of(&mut self, guard: ProcRef) -> &mut i32 {
-        let hash = guard.word().bits().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        &mut self.0[(hash >> (u64::BITS - Debts::BITS)) as usize]
-    }
+/// What has become of a call.
+enum Outcome {
+    /// It goes on with this code.
+    Body(Pc),
+    Done,
+    /// It waits for these, as in [`Goal::WAITS`].
+    Waits(Word),
+    /// Unless the guard's other calls decide it, only a space can.
+    Stuck,
 }
 
 impl Calls {
@@ -73,13 +64,6 @@ impl Calls {
         self.fuel -= 1;
         if self.fuel < 0 { Err(Verdict::NeedsSpace) } else { Ok(()) }
     }
-
-    fn account(&mut self, guard: ProcRef, verdict: Verdict) {
-        let (used, debt) = (FUEL - self.fuel, self.debts.of(guard));
-        *debt +=
-            if verdict == Verdict::NeedsSpace { START_COST + used } else { used / 4 - SPACE_COST };
-        *debt = (*debt).max(-2 * FUEL);
-    }
 }
 
 impl Machine {
@@ -90,12 +74,7 @@ impl Machine {
         if self.trial.is_running() {
             return self.trial.level.depth < DEEPEST;
         }
-        let debt = self.trial.calls.debts.of(guard);
-        if *debt > 0 {
-            *debt -= TOLERANCE;
-            return false;
-        }
-        !self.is_recording()
+        self.trial.calls.debts.allows(guard) && !self.is_recording()
     }
 
     /// Tries a deep guard, for the call in the registers.
@@ -127,6 +106,10 @@ impl Machine {
 
         self.stack.truncate(height);
         self.trial.blocked.clear();
+        self.trial.calls.left.clear();
+        if self.trial.calls.waiting.len() > waiting {
+            self.leave_unsolved(waiting);
+        }
         let verdict = outcome.err().unwrap_or_else(|| self.trial.conclude(&self.m));
         let calls = &mut self.trial.calls;
         let (frame, exports) = calls.saved[saved..].split_at(proc.frame);
@@ -134,11 +117,25 @@ impl Machine {
         calls.exports.clear();
         repeat(exports.len(), |index| calls.exports.push(exports[index]));
         calls.saved.truncate(saved);
-        calls.waiting.truncate(waiting);
         if is_outermost {
-            calls.account(guard, verdict);
+            calls.debts.account(guard, verdict, FUEL - calls.fuel);
         }
         verdict
+    }
+
+    /// The guard waits for all that its calls from `first` on wait for.
+    fn leave_unsolved(&mut self, first: usize) {
+        // They may wait for nothing.
+        let never = self.m.new_var(self.space());
+        let Trial { calls, blocked, .. } = &mut self.trial;
+        calls.left.extend(calls.waiting.drain(first..));
+        blocked.extend(calls.left.iter().flat_map(|goal| goal.waits()));
+        blocked.extend(blocked.is_empty().then_some(never));
+    }
+
+    /// The calls that are left waiting in the deep guard that was tried last.
+    pub(in crate::engine) fn tried_goals(&self) -> &[Goal] {
+        &self.trial.calls.left
     }
 
     /// The variables of the deep guard that was tried last, as far as its body uses them.
@@ -159,64 +156,82 @@ impl Machine {
     }
 
     fn run_calls(&mut self, mut pc: Pc) -> Step {
-        let (regs, floor) = (self.file.regs(), self.stack.len());
-        let (none_waiting, mut progress) = (self.trial.calls.waiting.len(), 0);
+        let (space, regs, floor) = (self.space(), self.file.regs(), self.stack.len());
+        let (none_waiting, mut progress, mut is_stuck) = (self.trial.calls.waiting.len(), 0, false);
         loop {
-            let stopped = match Run::new(self).execute(pc)? {
+            let call = match Run::new(self).execute(pc)? {
                 Pause::Proceed => None,
-                Pause::Native(proc) => (!self.try_native(proc)?).then_some(proc),
-                Pause::Choice(proc, from) => match self.try_choice(proc, from)? {
-                    Some(body) => {
-                        pc = body;
-                        continue;
-                    }
-                    None => Some(proc),
-                },
+                Pause::Native(proc) => Some((proc, self.try_native(proc)?)),
+                Pause::Choice(proc, from) => Some((proc, self.try_choice(proc, from)?)),
             };
             let waiting = &mut self.trial.calls.waiting;
-            if let Some(proc) = stopped {
-                if waiting.len() == none_waiting {
-                    progress = self.trial.progress;
+            match call {
+                None | Some((_, Outcome::Done)) => {}
+                Some((_, Outcome::Body(body))) => {
+                    pc = body;
+                    continue;
                 }
-                waiting.extend(regs.args(proc.frame).chain([proc.word()]));
+                Some((proc, outcome)) => {
+                    if waiting.len() == none_waiting {
+                        (progress, is_stuck) = (self.trial.progress, false);
+                    }
+                    is_stuck |= matches!(outcome, Outcome::Stuck);
+                    let waits = if let Outcome::Waits(waits) = outcome { waits } else { Word::NIL };
+                    let args = regs.args(proc.frame);
+                    waiting.push(Goal::new(
+                        &mut self.m,
+                        space,
+                        proc,
+                        Progress::default(),
+                        waits,
+                        args,
+                    ));
+                }
             }
             if self.stack.len() == floor {
-                if waiting.len() == none_waiting {
-                    return Ok(());
-                } else if progress == self.trial.progress {
-                    return Err(Verdict::NeedsSpace);
+                if waiting.len() == none_waiting || progress == self.trial.progress {
+                    let is_stuck = is_stuck && waiting.len() > none_waiting;
+                    return if is_stuck { Err(Verdict::NeedsSpace) } else { Ok(()) };
                 }
-                self.stack.extend(waiting.drain(none_waiting..));
+                for goal in waiting.drain(none_waiting..).rev() {
+                    self.stack.push_call(goal.proc(), goal.args());
+                }
             }
             pc = self.stack.pop_call(regs).entry();
         }
     }
 
-    /// The body that the call in the registers goes on with, or `None` if it has to wait.
-    fn try_choice(&mut self, proc: ProcRef, from: ClauseIndex) -> Step<Option<Pc>> {
-        let floor = self.trial.bindings.len();
-        let decision = self.a_level_down(|machine| machine.decision(proc, from));
-        let told: smallvec::SmallVec<[_; 4]> = self.trial.bindings.drain(floor..).collect();
-        match decision {
+    /// Chooses a clause for the call in the registers.
+    fn try_choice(&mut self, proc: ProcRef, from: ClauseIndex) -> Step<Outcome> {
+        let (floor, first_wait) = (self.trial.bindings.len(), self.trial.waits.len());
+        let outcome = match self.a_level_down(|machine| machine.decision(proc, from)) {
             Decision::Take(clause) => {
                 // Which variables are local has changed, and with it the direction of a binding.
+                let told: SmallVec<[_; 4]> = self.trial.bindings.drain(floor..).collect();
+                self.trial.waits.truncate(first_wait);
                 told.into_iter().try_for_each(|(var, value)| Run::new(self).equate(var, value))?;
-                Ok(Some(self.tried_body(proc, proc.choice().get(clause))))
+                return Ok(Outcome::Body(self.tried_body(proc, proc.choice().get(clause))));
             }
+            Decision::Wait(_) => {
+                Ok(Outcome::Waits(Goal::waits_word(&mut self.m, &self.trial.waits[first_wait..])))
+            }
+            Decision::Offer(_) => Ok(Outcome::Stuck),
             Decision::Stop(Stop::Fail) => Err(Verdict::Disentailed),
-            Decision::Wait(_) | Decision::Offer(_) => Ok(None),
             // It might write, or raise an error, before the calls after it can fail.
             Decision::Descend(_) | Decision::Stop(_) => Err(Verdict::NeedsSpace),
-        }
+        };
+        self.trial.bindings.truncate(floor);
+        self.trial.waits.truncate(first_wait);
+        outcome
     }
 
-    /// False if the built-in has to wait.
-    fn try_native(&mut self, proc: ProcRef) -> Step<bool> {
+    fn try_native(&mut self, proc: ProcRef) -> Step<Outcome> {
         let run = Run::new(self);
         repeat(proc.arity(), |index| run.regs.set(Reg(index as u32), run.read(Reg(index as u32))));
         match proc.native.expect("the procedure is native")(&mut Call::new(self, proc)) {
-            Ok(()) => Ok(true),
-            Err(Stop::Wait(_)) => Ok(false),
+            Ok(()) => Ok(Outcome::Done),
+            Err(Stop::Wait(Word::NIL)) => Ok(Outcome::Stuck),
+            Err(Stop::Wait(waits)) => Ok(Outcome::Waits(waits)),
             Err(Stop::Fail | Stop::Clash(_)) => Err(Verdict::Disentailed),
             Err(Stop::Abort(_)) => Err(Verdict::NeedsSpace),
         }

@@ -7,6 +7,7 @@
 
 mod calls;
 mod checks;
+mod debts;
 mod glance;
 mod instructions;
 mod table;
@@ -30,7 +31,7 @@ pub enum Verdict {
     Entailed,
     /// Solved, but it binds variables from outside.
     Noisy,
-    /// A test in it waits.
+    /// A test or an agent in it waits.
     Unsolved,
     NeedsSpace,
     /// Its arithmetic exceeds a limit.
@@ -47,9 +48,17 @@ struct Level {
     depth: u8,
     /// The bindings in the table before this position are those of the levels above.
     floor: usize,
+    /// Likewise for [`Trial::waits`].
+    first_wait: usize,
     /// Its local variables. They are bound in their cells, which nobody else can see.
     locals: Newer,
+    /// Those, and the ones of the levels above.
+    all_locals: Newer,
 }
+
+/// The level to go back to.
+#[must_use]
+pub struct Assumption(Level);
 
 /// The scratch memory of trials. No word in it is used beyond the call that is being decided.
 #[derive(Default)]
@@ -72,7 +81,7 @@ pub struct Trial {
 impl Trial {
     #[inline]
     pub fn forget_waits(&mut self) {
-        self.waits.clear();
+        self.waits.truncate(self.level.first_wait);
         self.unconstrained.clear();
     }
 
@@ -87,15 +96,48 @@ impl Trial {
         self.level.depth > 0
     }
 
+    /// Gives the next trial all its fuel, though it is a level down.
+    pub fn refuel(&mut self) {
+        self.calls.refuel();
+    }
+
+    /// What the last guard has told itself.
+    pub fn told(&self) -> &[(Word, Word)] {
+        &self.bindings[self.level.floor..]
+    }
+
+    /// Goes a level down, where trials take the last one's bindings for granted.
+    #[inline]
+    pub fn assume(&mut self) -> Assumption {
+        let (outer, floor, first_wait) = (self.level, self.bindings.len(), self.waits.len());
+        if outer.depth == 0 {
+            self.calls.refuel();
+        }
+        self.level = Level { depth: outer.depth + 1, floor, first_wait, ..outer };
+        Assumption(outer)
+    }
+
+    /// Leaves the table as it was when the assumption was made.
+    pub fn retract(&mut self, Assumption(outer): Assumption) {
+        self.bindings.truncate(self.level.floor);
+        self.level = outer;
+    }
+
     #[inline]
     fn begin(&mut self, m: &mut Mutator) {
         self.bindings.truncate(self.level.floor);
         self.blocked.clear();
-        self.level.locals = m.newer(if self.is_running() { 0 } else { ROOM });
+        if self.is_running() {
+            self.level.locals = m.newer(0);
+        } else {
+            self.level.locals = m.newer(ROOM);
+            self.level.all_locals = self.level.locals;
+        }
     }
 
     fn wait_for(&mut self, var: Word) {
-        if !self.waits.iter().rev().take(MOST_BINDINGS).any(|&other| other == var) {
+        let own = &self.waits[self.level.first_wait..];
+        if !own.iter().rev().take(MOST_BINDINGS).any(|&other| other == var) {
             self.waits.push(var);
         }
     }
@@ -103,7 +145,7 @@ impl Trial {
     /// The verdict of a guard that has run to its end.
     #[inline(always)]
     fn conclude(&mut self, m: &Mutator) -> Verdict {
-        let told = &self.bindings[self.level.floor..];
+        let told = self.told();
         let has_overtaken = |&var: &Word| {
             told.iter().any(|&(bound, _)| bound == var) || self.is_local(var) && var.follow() != var
         };
@@ -118,15 +160,13 @@ impl Trial {
             (true, false) => Verdict::Noisy,
             (true, true) => return Verdict::Entailed,
         };
-        if !self.is_running() {
-            self.note_waits();
-        }
+        self.note_waits();
         verdict
     }
 
     #[inline(never)]
     fn note_waits(&mut self) {
-        for index in 0..self.bindings.len() {
+        for index in self.level.floor..self.bindings.len() {
             let (var, value) = self.bindings[index];
             self.unconstrained.push(var);
             self.wait_for(var);
@@ -178,19 +218,15 @@ impl Machine {
 
     /// Runs trials that take the last one's bindings for granted, and leaves those as they were.
     pub(super) fn assuming<R>(&mut self, trials: impl FnOnce(&mut Machine) -> R) -> R {
-        let floor = self.trial.bindings.len();
-        let result = self.a_level_down(trials);
-        self.trial.bindings.truncate(floor);
+        let assumption = self.trial.assume();
+        let result = trials(self);
+        self.trial.retract(assumption);
         result
     }
 
     /// Afterwards the table still has what the last of `trials` has told.
     fn a_level_down<R>(&mut self, trials: impl FnOnce(&mut Machine) -> R) -> R {
-        let (outer, floor) = (self.trial.level, self.trial.bindings.len());
-        if outer.depth == 0 {
-            self.trial.calls.refuel();
-        }
-        self.trial.level = Level { depth: outer.depth + 1, floor, ..outer };
+        let Assumption(outer) = self.trial.assume();
         let result = trials(self);
         self.trial.level = outer;
         result

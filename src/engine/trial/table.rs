@@ -2,7 +2,7 @@
 
 use deepguard_spaces::raw::{Functor, Kind, Mutator, Space, Word};
 
-use super::{MOST_BINDINGS, MOST_STEPS, Step, Trial, Verdict};
+use super::{Level, MOST_BINDINGS, MOST_STEPS, Step, Trial, Verdict};
 use crate::code::Reg;
 use crate::engine::Machine;
 use crate::engine::stack::{Regs, Stack, repeat};
@@ -129,8 +129,11 @@ impl<'r> Run<'r> {
 
     /// Whether `a` belongs to a space below that of `b`.
     fn is_inner(&self, a: Word, b: Word) -> bool {
-        let depth = |var: Word| {
-            if self.trial.is_local(var) { Some(i64::MAX) } else { var.home().map(Space::depth) }
+        let Level { locals, all_locals, .. } = self.trial.level;
+        let depth = |var: Word| match var {
+            _ if locals.contains(var) => Some(i64::MAX),
+            _ if all_locals.contains(var) => Some(i64::MAX - 1),
+            _ => var.home().map(Space::depth),
         };
         depth(a) > depth(b)
     }

@@ -1,6 +1,7 @@
 //! The collector: two generations, with the world stopped.
 //!
-//! Young survivors are copied, and mostly become old at their second collection. The old generation is
+//! Young survivors are copied, and mostly become old at their second collection. While a heap
+//! is being built and nearly all survives, some nurseries become old as they are. The old generation is
 //! [traced](trace) only once it has [grown enough](plan). Its chunks that are likely to be mostly live
 //! are then *kept*: marked where they are, so that a large heap is neither copied over and over nor
 //! needed twice. Either way a collection also [tidies](tidy).
@@ -15,8 +16,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use self::plan::Census;
 pub(super) use self::plan::Plan;
+use self::plan::{Census, Reach};
 use super::cell::CELL_BYTES;
 use super::chunk::{CHUNK_BYTES, Chunk, Generation};
 use super::heap::Memory;
@@ -54,7 +55,7 @@ impl Holdings {
     }
 }
 
-/// The chunks that the last full collection left in place.
+/// The chunks that have become or stayed old in place.
 #[derive(Default)]
 pub(super) struct Kept {
     chunks: Vec<Chunk>,
@@ -90,13 +91,27 @@ pub struct Collection<'h> {
     started: Instant,
 }
 
+impl Memory {
+    fn promote_young(&mut self) {
+        for mut chunk in self.aged.take_chunks().into_iter().chain(self.fresh.take_chunks()) {
+            chunk.set_generation(Generation::Old);
+            self.kept.live_bytes += chunk.filled_bytes();
+            self.kept.chunks.push(chunk);
+        }
+    }
+}
+
 impl Heap {
     /// Starts a collection. No other thread may use the heap until it is finished.
     pub fn collect(&self, extent: Extent) -> Collection<'_> {
         let started = Instant::now();
         let mut memory = self.memory.lock();
         let (before, allocated) = (self.retained_bytes(&memory), memory.fresh.bytes());
-        let full = extent == Extent::Full || memory.plan.is_full_due(before);
+        let reach = if extent == Extent::Full { Reach::All } else { memory.plan.reach(before) };
+        let full = reach == Reach::All;
+        if reach == Reach::Nothing {
+            memory.promote_young();
+        }
         let mut condemned = if full { self.condemn_old(&mut memory, before) } else { Vec::new() };
         condemned.append(&mut memory.aged.take_chunks());
         condemned.iter_mut().for_each(|chunk| chunk.set_generation(Generation::Ripe));
@@ -118,14 +133,7 @@ impl Heap {
             foreign: Vec::new(),
             atom_marks: if full { self.atoms().marks() } else { Vec::new() },
             fresh_survivors: 0,
-            census: Census {
-                before,
-                after: 0,
-                allocated,
-                survived: 0,
-                is_full: full,
-                bare_roots: 0,
-            },
+            census: Census { before, after: 0, allocated, survived: 0, reach, bare_roots: 0 },
             started,
         };
         if !full {

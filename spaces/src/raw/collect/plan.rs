@@ -2,7 +2,7 @@
 
 use crate::raw::HeapConfig;
 use crate::raw::cell::CELL_BYTES;
-use crate::raw::chunk::Density;
+use crate::raw::chunk::{CHUNK_BYTES, Density};
 
 /// While the live data is at most this fraction of the nursery, every collection is a full one.
 const SMALL_HEAP_FRACTION: usize = 16;
@@ -16,14 +16,25 @@ const BYTES_PER_ROOT: usize = 64;
 const BYTES_PER_SURVIVOR: usize = 16;
 /// Beyond either of these, a nursery loses more in cache misses than it saves.
 const MOST_NURSERIES: usize = 4;
-const MOST_NURSERY_BYTES: usize = 16 << 20;
+const MOST_NURSERY_BYTES: usize = 15 << 20;
 /// Survivors beyond this fraction of the nursery are not worth copying twice, and become old at once.
 const AGEING_FRACTION: usize = 4;
 /// A heap that is mostly live may grow fourfold before it is traced again, up to this size.
 const GENEROUS_BYTES: usize = 512 << 20;
 
+/// While nearly all of the nursery survives, this many in a row may become old without being traced.
+const MOST_UNTRACED: u8 = 3;
 /// Old ports and futures that have died are found within this many times the heap's size in allocation.
 const PATIENCE: usize = 64;
+
+/// What a collection traces.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    /// The young generation becomes old where it is.
+    Nothing,
+    Young,
+    All,
+}
 
 /// What a collection has found. Sizes are in bytes.
 pub(super) struct Census {
@@ -33,7 +44,7 @@ pub(super) struct Census {
     /// The allocation since the last collection, and the part of it that has survived.
     pub(super) allocated: usize,
     pub(super) survived: usize,
-    pub(super) is_full: bool,
+    pub(super) reach: Reach,
     pub(super) bare_roots: usize,
 }
 
@@ -44,6 +55,9 @@ pub(in crate::raw) struct Plan {
     full_at: usize,
     /// The allocation until the next full one, even if nothing grows.
     patience: usize,
+    /// The traced nurseries in a row that nearly all survived, and the coming ones to take on trust.
+    streak: u8,
+    untraced: u8,
     /// The last full collection found most of the heap live.
     is_growing: bool,
     /// See [`TINY_NURSERY`].
@@ -56,6 +70,8 @@ impl Plan {
             budget: config.nursery,
             full_at: 0,
             patience: 0,
+            streak: 0,
+            untraced: 0,
 
             is_growing: false,
             keeps_all: false,
@@ -68,8 +84,12 @@ impl Plan {
         self.budget / AGEING_FRACTION / CELL_BYTES
     }
 
-    pub(super) fn is_full_due(&self, retained_bytes: usize) -> bool {
-        retained_bytes >= self.full_at || self.patience == 0
+    pub(super) fn reach(&self, retained_bytes: usize) -> Reach {
+        match self.untraced {
+            _ if retained_bytes >= self.full_at || self.patience == 0 => Reach::All,
+            0 => Reach::Young,
+            _ => Reach::Nothing,
+        }
     }
 
     /// Whether a full collection of `old_bytes` marks an old chunk, rather than move its survivors.
@@ -86,15 +106,22 @@ impl Plan {
     }
 
     pub(super) fn revise(&mut self, census: &Census, config: &HeapConfig) {
-        let copied = if census.is_full { census.after } else { census.survived };
+        self.patience = self.patience.saturating_sub(census.allocated);
+        let copied = match census.reach {
+            Reach::Nothing => return self.untraced -= 1,
+            Reach::Young => census.survived,
+            Reach::All => census.after,
+        };
+        let has_survived = census.survived >= (census.allocated / 4 * 3).max(CHUNK_BYTES);
+        self.streak = if has_survived { MOST_UNTRACED.min(self.streak + 1) } else { 0 };
+        self.untraced = self.streak;
         self.budget = (copied * BYTES_PER_SURVIVOR)
             .min(config.nursery.saturating_mul(MOST_NURSERIES))
             .min(MOST_NURSERY_BYTES)
             .max(census.bare_roots * BYTES_PER_ROOT)
             .min(config.limit / 8)
             .max(config.nursery);
-        self.patience = self.patience.saturating_sub(census.allocated);
-        if census.is_full {
+        if census.reach == Reach::All {
             self.patience = census.after.max(config.nursery).saturating_mul(PATIENCE);
             self.is_growing = census.after > census.before / 4 * 3;
             self.keeps_all = !self.keeps_all;
