@@ -5,7 +5,7 @@
 //! two such threads the later sees what the earlier recorded. An alternative is taken by the thread
 //! that closes its space, and a choice is ended by the thread that claims it.
 
-use deepguard_spaces::raw::{Mutator, Object, Space, Word};
+use deepguard_spaces::raw::{Link, Mutator, Object, Space, Word};
 
 use super::agent::is_rust_choice;
 use super::computation::Outcome;
@@ -235,7 +235,16 @@ impl Machine {
     }
 
     fn remove(&mut self, alternative: Space) {
-        Place(alternative.0.get(Space::PLACE).object()).release();
+        let place = Place(alternative.0.get(Space::PLACE).object());
+        place.release();
+        // A depth-first search releases places in order. Nobody else changes what follows a released
+        // place, so the first of such a run can skip the others, and spare the collector a walk.
+        match self.released {
+            Some(first) if first.0.load(Link::NEXT) == place.0.word() => {
+                self.m.store(first.0, Link::NEXT, place.0.load(Link::NEXT));
+            }
+            _ => self.released = Some(place),
+        }
         self.review(alternative.choice(), -1);
     }
 
@@ -265,18 +274,18 @@ impl Machine {
             if count == 0 {
                 return self.exhaust(choice);
             }
-            let first = choice.first(&mut self.m);
+            let mut first = || choice.first(&mut self.m);
             let winner = match choice.mode() {
-                Mode::Clauses(GuardOp::Conditional | GuardOp::Cut) => first.filter(is_entailed),
+                Mode::Clauses(GuardOp::Conditional | GuardOp::Cut) => first().filter(is_entailed),
                 Mode::Clauses(GuardOp::QuietWait) if count == 1 => {
-                    first.filter(is_entailed).filter(is_alone)
+                    first().filter(is_entailed).filter(is_alone)
                 }
                 Mode::Clauses(GuardOp::Wait) if count == 1 => {
-                    first.filter(|space| space.is_solved()).filter(is_alone)
+                    first().filter(|space| space.is_solved()).filter(is_alone)
                 }
                 Mode::Aggregate(Aggregate::Ordered) => {
                     if let Some(space) =
-                        first.filter(|space| is_entailed(space) && self.collect(*space))
+                        first().filter(|space| is_entailed(space) && self.collect(*space))
                     {
                         Place(space.0.get(Space::PLACE).object()).release();
                         change = -1;

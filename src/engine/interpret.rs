@@ -236,6 +236,9 @@ impl Machine {
             };
             (Push) => {
                 if let Instr::Push { proc, ref args } = *pc.instr() {
+                    if !self.stack.has_room(args.len() + 1) {
+                        self.before_stack_grows();
+                    }
                     self.stack.push_registers(proc, regs, args);
                     pc = pc.next();
                 }

@@ -10,6 +10,7 @@ use super::activation::{Activation, Task};
 use super::agent::PollState;
 use super::observe::Shadow;
 use super::port::OpenPorts;
+use super::scope::Place;
 use super::search::Copier;
 use super::share::Pace;
 use super::stack::{RegisterFile, Stack};
@@ -48,6 +49,8 @@ pub struct Machine {
     pub(super) ready: VecDeque<Task>,
     /// The [group](super::order) that new tasks and activations join.
     pub(super) group: Word,
+    /// The place of an alternative that this machine has removed since the last collection.
+    pub(super) released: Option<Place>,
     pub(super) file: RegisterFile,
     pub(super) trial: Trial,
     pub(super) copier: Copier,
@@ -71,6 +74,7 @@ impl Machine {
             waiting: Vec::new(),
             ready: VecDeque::new(),
             group: Word::NONE,
+            released: None,
             file: RegisterFile::default(),
             trial: Trial::default(),
             copier: Copier::default(),
@@ -102,6 +106,7 @@ impl Machine {
         self.activations.iter_mut().for_each(|activation| activation.roots(collection));
         self.ready.iter_mut().for_each(|task| task.root(collection));
         collection.root(&mut self.group);
+        self.released = None;
         self.poll.roots(collection);
         if let Some(queue) = &self.queue {
             queue.for_each_mut(|task| task.root(collection));

@@ -28,6 +28,9 @@ const OFFERED_TASKS: usize = 256;
 /// A queued task has about this many words at most, which bounds the cost of starting it.
 const TASK_WORDS: usize = 2048;
 
+/// A stack that outgrows this many words ends its turn, which moves it to the heap and under its limit.
+const STACK_WORDS: usize = 1 << 22;
+
 pub enum Tick {
     Continue,
     Exit(Exit),
@@ -86,6 +89,7 @@ impl Machine {
             self.lose_patience();
             if self.has_rivals() {
                 self.spill();
+                self.stack.shrink_to(STACK_WORDS);
                 return Tick::Exit(Exit::Idle);
             }
         }
@@ -94,6 +98,14 @@ impl Machine {
             self.offer();
         }
         Tick::Continue
+    }
+
+    #[cold]
+    pub(super) fn before_stack_grows(&mut self) {
+        if self.stack.len() >= STACK_WORDS {
+            self.pace.ticks = TURN;
+            self.m.drain_fuel();
+        }
     }
 
     /// Whether anything but the call on top of the stack is waiting for this worker.

@@ -110,6 +110,11 @@ impl Stack {
     }
 
     #[inline(always)]
+    pub fn has_room(&self, words: usize) -> bool {
+        self.0.capacity() - self.0.len() >= words
+    }
+
+    #[inline(always)]
     pub fn push_registers(&mut self, proc: ProcRef, regs: Regs, args: &[Reg]) {
         self.push_indexed(proc, args.len(), |index| regs.get(args[index]));
     }

@@ -101,6 +101,15 @@ fn runaway_recursion_meets_the_heap_limit() {
     }
 }
 
+/// Each call leaves 120 KB of calls on the worker's stack, and a turn is 2^17 calls.
+#[test]
+fn runaway_recursion_with_a_long_body_meets_the_heap_limit() {
+    let rest = ", leaf(X, X, X, X)".repeat(3000);
+    let source = Source::new(format!("leaf(_, _, _, _) :- -> true.\np(X) :- -> p(X){rest}."));
+    let ran = source.run("p(a)", &["--max-heap=32M", "-j1"]);
+    assert_eq!(ran.status, 5, "{ran:?}");
+}
+
 #[test]
 fn long_loops_fit_in_a_small_heap() {
     let exchange = Source::new(include_str!("../../benches/programs/pingpong.akl"));

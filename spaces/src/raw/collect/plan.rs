@@ -58,6 +58,8 @@ pub(in crate::raw) struct Plan {
     /// The traced nurseries in a row that nearly all survived, and the coming ones to take on trust.
     streak: u8,
     untraced: u8,
+    /// The size of the heap when the end of such a run last brought a full collection forward.
+    last_built: usize,
     /// The last full collection found most of the heap live.
     is_growing: bool,
     /// See [`TINY_NURSERY`].
@@ -72,6 +74,7 @@ impl Plan {
             patience: 0,
             streak: 0,
             untraced: 0,
+            last_built: 0,
 
             is_growing: false,
             keeps_all: false,
@@ -113,6 +116,12 @@ impl Plan {
             Reach::All => census.after,
         };
         let has_survived = census.survived >= (census.allocated / 4 * 3).max(CHUNK_BYTES);
+        // A stream that began in an untraced nursery is stuck to the old generation. So if building
+        // ends and growth goes on, the next full collection comes early, once for each doubling.
+        if self.streak > 0 && !has_survived && census.after / 2 > self.last_built {
+            self.last_built = census.after;
+            self.full_at = self.full_at.min(census.after + census.after / 8);
+        }
         self.streak = if has_survived { MOST_UNTRACED.min(self.streak + 1) } else { 0 };
         self.untraced = self.streak;
         self.budget = (copied * BYTES_PER_SURVIVOR)
@@ -124,6 +133,7 @@ impl Plan {
         if census.reach == Reach::All {
             self.patience = census.after.max(config.nursery).saturating_mul(PATIENCE);
             self.is_growing = census.after > census.before / 4 * 3;
+            self.last_built = self.last_built.min(census.after);
             self.keeps_all = !self.keeps_all;
             self.full_at = self.next_full(census.after, config);
         }
