@@ -157,6 +157,7 @@ impl Machine {
     /// Tells what the last trial has told, and returns the body of its clause.
     pub(super) fn take_tried(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
         let (space, clause) = (self.space(), proc.choice().get(clause));
+        tracing::trace!(space = space.id(), agent = ?proc, "commit");
         if self.is_recording() {
             self.record_trial(clause);
         }

@@ -118,6 +118,7 @@ impl Machine {
         repeat(exports.len(), |index| calls.exports.push(exports[index]));
         calls.saved.truncate(saved);
         if is_outermost {
+            tracing::debug!(space = space.id(), agent = ?proc, ?verdict, "verdict: by trial");
             calls.debts.account(guard, verdict, FUEL - calls.fuel);
         }
         verdict
