@@ -106,6 +106,41 @@ async fn ping_pong_by_variables(space: Space) -> Result<i64> {
     space.tell(&slot, "stop").map(|_| sum)
 }
 
+/// Each message has a variable of its own, and all are made beforehand.
+async fn ping_pong_by_rows(space: Space) -> Result<i64> {
+    let row = || (0..COUNT).map(|_| space.var()).collect::<Result<Vec<_>>>();
+    let (pings, pongs) = (row()?, row()?);
+    let theirs = pings.clone().into_iter().zip(pongs.clone());
+    space.spawn(async move |space| {
+        for (ping, pong) in theirs {
+            space.tell(&pong, ping.int().await?)?;
+        }
+        Ok(())
+    });
+    let mut sum = 0;
+    for (n, (ping, pong)) in (0..COUNT).zip(pings.into_iter().zip(pongs)) {
+        space.tell(&ping, n)?;
+        sum += pong.int().await?;
+    }
+    Ok(sum)
+}
+
+async fn tokio_ping_pong_by_rows() -> i64 {
+    let row = || (0..COUNT).map(|_| oneshot::channel()).unzip::<_, _, Vec<_>, Vec<_>>();
+    let ((pings, requests), (pongs, replies)) = (row(), row());
+    tokio::spawn(async move {
+        for (request, pong) in requests.into_iter().zip(pongs) {
+            pong.send(request.await.unwrap()).unwrap();
+        }
+    });
+    let mut sum = 0;
+    for (n, (ping, reply)) in (0..COUNT).zip(pings.into_iter().zip(replies)) {
+        ping.send(n).unwrap();
+        sum += reply.await.unwrap();
+    }
+    sum
+}
+
 struct Ball(i64, oneshot::Sender<Ball>);
 
 async fn tokio_ping_pong() -> i64 {
@@ -246,7 +281,13 @@ fn main() -> Result<()> {
     compare("spawn and join: handles", workers, spawn_and_join, tokio_spawn_and_join)?;
     compare("spawn and join: variables / oneshots", workers, spawn_and_tell, tokio_spawn_and_send)?;
     compare("round trip: lists / oneshots", workers, ping_pong, tokio_ping_pong)?;
-    compare("round trip: variables / oneshots", workers, ping_pong_by_variables, tokio_ping_pong)?;
+    compare(
+        "round trip: variables / oneshots",
+        workers,
+        ping_pong_by_rows,
+        tokio_ping_pong_by_rows,
+    )?;
+    compare("round trip: compounds / oneshots", workers, ping_pong_by_variables, tokio_ping_pong)?;
     compare("round trip: lists / mpsc", workers, ping_pong, tokio_ping_pong_by_queues)?;
 
     println!("\nresident bytes for each suspended agent");

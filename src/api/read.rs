@@ -1,7 +1,7 @@
 //! Waiting for the value of a term.
 
 use std::future::poll_fn;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use deepguard_spaces::raw::Word;
 use rustc_hash::FxHashSet;
@@ -51,7 +51,21 @@ impl Term {
     }
 
     fn poll_int(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<i64>> {
-        self.poll_value(watch, cx).map(|value| match value? {
+        if let Repr::Stored(handle) = &self.0 {
+            let small = watch.poll(
+                &handle.home,
+                cx,
+                #[inline(always)]
+                |site| {
+                    let word = site.space.deref(site.open(handle)?);
+                    Ok(if word.is_var() { Look::Wait(word) } else { Look::Ready(word.as_int()) })
+                },
+            );
+            if let Some(int) = ready!(small)? {
+                return Poll::Ready(Ok(int));
+            }
+        }
+        Poll::Ready(match self.peek()? {
             Value::Int(int) => Ok(int),
             _ => Err(mismatch("a 64-bit integer", self)),
         })

@@ -55,7 +55,24 @@ impl Space {
     /// # Ok::<(), deepguard::Error>(())
     /// ```
     pub fn tell(&self, term: &Term, pattern: impl Into<Pattern>) -> Result<Bindings> {
-        self.tell_pattern(term, &pattern.into())
+        let pattern = pattern.into();
+        match (&term.0, &pattern.0.0) {
+            (Repr::Stored(_), Repr::Int(_) | Repr::Atom(_) | Repr::Stored(_)) => {
+                self.tell_leaf(term, &pattern.0).map(|()| Bindings::default())
+            }
+            _ => self.tell_pattern(term, &pattern),
+        }
+    }
+
+    fn tell_leaf(&self, term: &Term, value: &Term) -> Result<()> {
+        self.0.enter(
+            Access::Act,
+            #[inline(always)]
+            |site| {
+                let (a, b) = (term.word(site)?, value.word(site)?);
+                site.tell(a, b)
+            },
+        )
     }
 
     fn tell_pattern(&self, term: &Term, pattern: &Pattern) -> Result<Bindings> {

@@ -50,6 +50,9 @@ const NATIVES: &[&[Builtin]] = &[
     trees::ALL,
 ];
 
+/// The most parts of terms that a built-in walks or makes in a trial, which is repeated.
+const TRIAL_PARTS: usize = 32;
+
 struct Builtin {
     name: &'static str,
     arity: usize,

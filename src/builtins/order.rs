@@ -6,8 +6,8 @@ use std::cmp::Ordering;
 use deepguard_spaces::raw::{Atoms, Kind, Pairs, Space, Word};
 use smallvec::SmallVec;
 
-use super::Builtin;
 use super::wait::{Blocked, FAIL, Goal, Progress, Step, patiently};
+use super::{Builtin, TRIAL_PARTS};
 use crate::engine::{Call, Stop, named_fields};
 use crate::sets::{self, Snapshot, node};
 use crate::syntax::ast::Feature;
@@ -41,6 +41,9 @@ fn order_of_args(call: &mut Call<'_>, first: usize) -> Step<Ordering> {
     if let (Some(a), Some(b)) = (a.as_int(), b.as_int()) {
         return Ok(a.cmp(&b));
     }
+    if call.is_in_trial() && !is_small(call.space(), a) && !is_small(call.space(), b) {
+        return Err(Stop::BEYOND_TRIALS.into());
+    }
     let mut walk = Walk::new(call.space(), a, b);
     match walk.run(call.machine.engine.heap.atoms()) {
         Verdict::Ordered(order) => Ok(order),
@@ -52,6 +55,21 @@ fn order_of_args(call: &mut Call<'_>, first: usize) -> Step<Ordering> {
             Err(Blocked::until(Goal::Ground, call.m().list_of([a, b].into_iter(), Word::NIL)))
         }
     }
+}
+
+/// Whether a trial can afford to walk the term.
+fn is_small(space: Space, term: Word) -> bool {
+    let mut nodes: SmallVec<[Word; TRIAL_PARTS]> = smallvec::smallvec![term];
+    let mut next = 0;
+    while let Some(&term) = nodes.get(next) {
+        let parts = node::parts(space.deref(term));
+        if nodes.len() + parts.len() > TRIAL_PARTS {
+            return false;
+        }
+        nodes.extend(parts);
+        next += 1;
+    }
+    true
 }
 
 /// Whether two ground trees are equal.

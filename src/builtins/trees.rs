@@ -4,8 +4,8 @@ use deepguard_spaces::raw::{Functor, Mutator, Space, Word};
 use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Builtin;
 use super::wait::{self, Cells, FAIL, Step, patiently};
+use super::{Builtin, TRIAL_PARTS};
 use crate::code::{Traits, TypeTest};
 use crate::engine::{Abort, Call, Stop};
 use crate::sets::node;
@@ -78,6 +78,9 @@ fn blank_tree(call: &mut Call<'_>, name: Word, arity: usize) -> Result<Word, Sto
 
 fn fresh_tree(call: &mut Call<'_>, name: Word, arity: Word) -> Result<Word, Stop> {
     let (space, arity) = (call.space(), natural(arity)?);
+    if call.is_in_trial() && arity > TRIAL_PARTS {
+        return Err(Stop::BEYOND_TRIALS);
+    }
     let tree = blank_tree(call, name, arity)?;
     (0..arity).for_each(|index| tree.init_arg(index, call.m().new_var(space)));
     Ok(tree)

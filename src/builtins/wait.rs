@@ -78,7 +78,7 @@ pub fn patiently(
     match agent(call) {
         Ok(()) => {}
         Err(Blocked::Stop(stop)) => return Err(stop),
-        Err(Blocked::Until(_)) if call.is_in_trial() => return Err(Stop::Wait(Word::NIL)),
+        Err(Blocked::Until(_)) if call.is_in_trial() => return Err(Stop::BEYOND_TRIALS),
         Err(Blocked::Until(watch)) => {
             let then = call.closure();
             watch.start(call, then);

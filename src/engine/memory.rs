@@ -13,7 +13,7 @@ pub fn default_heap_limit() -> usize {
     let group = |path| number(&fs::read_to_string(path).ok()?);
     let limits = [
         field("/proc/meminfo", "MemTotal:").map(|kibibytes| kibibytes << 10),
-        // Aligning the heap's chunks takes twice their size in addresses.
+        // Stacks, registers and the allocator's arenas reserve addresses that they never use.
         field("/proc/self/limits", "Max address space").map(|bytes| bytes / 3),
         group("/sys/fs/cgroup/memory.max"),
         group("/sys/fs/cgroup/memory/memory.limit_in_bytes"),

@@ -25,6 +25,11 @@ pub enum Stop {
     Abort(Abort),
 }
 
+impl Stop {
+    /// For a call [in a trial](Call::is_in_trial): the guard needs a space.
+    pub const BEYOND_TRIALS: Stop = Stop::Wait(Word::NIL);
+}
+
 impl From<Clash> for Stop {
     fn from(clash: Clash) -> Stop {
         Stop::Clash(clash)

@@ -102,7 +102,7 @@ impl Machine {
 
     #[cold]
     pub(super) fn before_stack_grows(&mut self) {
-        if self.stack.len() >= STACK_WORDS {
+        if self.stack.capacity() >= STACK_WORDS {
             self.pace.ticks = TURN;
             self.m.drain_fuel();
         }

@@ -132,3 +132,20 @@ fn trials_race_with_tells_and_denials() {
         assert_eq!(ran.lines(), ["yes"], "{tell}: {}", ran.stderr);
     }
 }
+
+#[test]
+fn small_guards_get_no_space_and_heavy_ones_do() {
+    let source = Source::new(
+        "one(1) :- -> true.
+         ask(K, X, Y) :- _ is K * K, one(X), one(Y) -> true.
+         many(0, _, _, _) :- -> true.
+         many(N, K, X, Y) :- -> ask(K, X, Y), M is N - 1, many(M, K, X, Y).
+         main(Shift) :- -> K is 1 << Shift, many(100, K, X, Y), set(X), set(Y).
+         set(X) :- -> X = 1.",
+    );
+    let spaces = |goal| {
+        let stats = source.run(goal, &["--stats", "-j1"]).stderr;
+        stats.lines().find_map(|line| line.strip_prefix("spaces")?.trim().parse::<u32>().ok())
+    };
+    assert_eq!((spaces("main(1)"), spaces("main(1000)")), (Some(1), Some(101)));
+}

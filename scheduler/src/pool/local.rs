@@ -91,7 +91,8 @@ impl<T: Send> Local<T> {
     /// waking, and hosts may be waiting for quiescence.
     pub fn for_each_mut(&self, f: impl FnMut(&mut T)) {
         if !self.is_empty() {
-            self.pool.rewrite(|| self.queue.pop(), |task| self.queue.push(task), f);
+            let tasks = (0..self.queue.len()).map_while(|_| self.queue.pop());
+            self.pool.rewrite(tasks, |task| self.queue.push(task), f);
         }
     }
 

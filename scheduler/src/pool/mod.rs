@@ -76,7 +76,8 @@ impl<T: Send> Pool<T> {
     /// or waking, and hosts may be waiting for quiescence.
     pub fn for_each_injected_mut(&self, f: impl FnMut(&mut T)) {
         if self.has_injected() {
-            self.rewrite(|| self.take_injected(), |task| self.injector.push(task), f);
+            let tasks = (0..self.injector.len()).map_while(|_| self.take_injected());
+            self.rewrite(tasks, |task| self.injector.push(task), f);
         }
     }
 
@@ -117,13 +118,19 @@ impl<T: Send> Pool<T> {
         persist(|| self.injector.steal())
     }
 
-    /// Takes all the tasks out of a queue and puts them back. The queue looks empty in between, so
+    /// Moves each task from the front of a queue to its back. The queue may look empty in between, so
     /// a hold prevents false quiescence and an announcement wakes whoever fell asleep.
-    fn rewrite(&self, take: impl FnMut() -> Option<T>, put: impl FnMut(T), f: impl FnMut(&mut T)) {
+    fn rewrite(
+        &self,
+        tasks: impl Iterator<Item = T>,
+        mut put: impl FnMut(T),
+        mut f: impl FnMut(&mut T),
+    ) {
         let _hold = self.hold();
-        let mut tasks: Vec<T> = std::iter::from_fn(take).collect();
-        tasks.iter_mut().for_each(f);
-        tasks.into_iter().for_each(put);
+        for mut task in tasks {
+            f(&mut task);
+            put(task);
+        }
         self.sleep.announce(|| true);
     }
 }

@@ -1,10 +1,11 @@
 //! Chunks: aligned pieces of memory that know their generation, and can mark their objects.
 #![allow(unsafe_code)]
 
-use std::alloc::{self, Layout};
+use std::alloc::Layout;
 use std::ptr;
 
 use super::cell::{CELL_BYTES, Cell};
+use super::pages::Pages;
 
 /// Chunks are aligned to their size, so masking an object's address finds its chunk's header.
 pub(super) const CHUNK_BYTES: usize = if cfg!(loom) { 1 << 14 } else { 1 << 21 };
@@ -99,7 +100,7 @@ pub(super) enum Density {
 }
 
 pub(super) struct Chunk {
-    address: usize,
+    pages: Pages,
     pub(super) cells: usize,
     /// The end of the objects, once its region has moved on to another chunk.
     pub(super) filled: Cell,
@@ -107,29 +108,14 @@ pub(super) struct Chunk {
 }
 
 impl Chunk {
-    fn layout(cells: usize) -> Layout {
-        Layout::from_size_align(size_of::<Header>() + cells * CELL_BYTES, CHUNK_BYTES)
-            .expect("an object's length has 28 bits")
-    }
-
     fn new(cells: usize, huge_pages: bool) -> Chunk {
-        let layout = Chunk::layout(cells);
-        // SAFETY: the layout's size is not zero.
-        let memory = unsafe { alloc::alloc(layout) };
-        if memory.is_null() {
-            alloc::handle_alloc_error(layout);
-        }
-        if huge_pages {
-            #[cfg(all(target_os = "linux", not(miri)))]
-            // SAFETY: the range is our own allocation, and the advice changes no content.
-            let _ = unsafe { libc::madvise(memory.cast(), layout.size(), libc::MADV_HUGEPAGE) };
-        }
-        let address = memory.expose_provenance();
-        Chunk { address, cells, filled: Cell(0), density: Density::Unknown }
+        let layout = Layout::from_size_align(size_of::<Header>() + cells * CELL_BYTES, CHUNK_BYTES);
+        let pages = Pages::new(layout.expect("an object's length has 28 bits"), huge_pages);
+        Chunk { pages, cells, filled: Cell(0), density: Density::Unknown }
     }
 
     pub(super) fn start(&self) -> Cell {
-        Cell(self.address + size_of::<Header>())
+        Cell(self.pages.address() + size_of::<Header>())
     }
 
     /// The size of its objects, dead or alive.
@@ -158,14 +144,6 @@ impl Chunk {
         self.density = if marked >= self.cells / 4 * 3 { Density::Dense } else { Density::Sparse };
         self.set_generation(Generation::Old);
         marked * CELL_BYTES
-    }
-}
-
-impl Drop for Chunk {
-    fn drop(&mut self) {
-        let memory = ptr::with_exposed_provenance_mut(self.address);
-        // SAFETY: `new` allocated this address with this layout.
-        unsafe { alloc::dealloc(memory, Chunk::layout(self.cells)) }
     }
 }
 

@@ -35,6 +35,7 @@ mod link;
 mod mutator;
 mod number;
 mod object;
+mod pages;
 mod pairs;
 mod profile;
 mod record;

@@ -11,7 +11,7 @@ use std::panic::{self, AssertUnwindSafe, Location};
 use std::pin::Pin;
 use std::ptr::NonNull;
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::AtomicU32;
 use std::task::{Context, Poll, Waker};
 
 use deepguard_scheduler::sync::Ordering::{AcqRel, Acquire, Relaxed};
@@ -54,9 +54,14 @@ struct Header {
     widen: fn(NonNull<Header>) -> NonNull<Cell<dyn Job>>,
     origin: &'static Location<'static>,
     /// Its position among its residents, whose lock guards it.
-    key: AtomicUsize,
-    links: Mutex<Option<Box<Links>>>,
+    key: AtomicU32,
+    links: Mutex<MaybeLinks>,
 }
+
+/// It is packed so that it shares two words with its lock and the key.
+#[derive(Default)]
+#[repr(Rust, packed(4))]
+struct MaybeLinks(Option<Box<Links>>);
 
 /// What only some agents need.
 #[derive(Default)]
@@ -86,8 +91,8 @@ where
         state: AtomicU64::new(LISTED | HANDLE),
         widen: |header| header.cast::<Cell<Stage<F, Fut, T>>>(),
         origin,
-        key: AtomicUsize::new(0),
-        links: Mutex::new(None),
+        key: AtomicU32::new(0),
+        links: Mutex::new(MaybeLinks(None)),
     };
     let job = UnsafeCell::new(Stage::<F, Fut, T>::Unstarted(Some(start)));
     let address = Address(NonNull::from(Box::leak(Box::new(Cell { header, job }))).cast());
@@ -129,7 +134,11 @@ impl Address {
     }
 
     fn links<R>(self, change: impl FnOnce(&mut Links) -> R) -> R {
-        change(self.header().links.lock().get_or_insert_default())
+        let mut slot = self.header().links.lock();
+        let mut links = std::mem::take(&mut *slot).0.unwrap_or_default();
+        let result = change(&mut links);
+        *slot = MaybeLinks(Some(links));
+        result
     }
 
     /// # Safety
@@ -198,7 +207,7 @@ impl Listed {
     }
 
     pub(super) fn set_key(&self, key: usize) {
-        self.0.header().key.store(key, Relaxed);
+        self.0.header().key.store(key.try_into().expect("memory ends before 2^32 agents"), Relaxed);
     }
 
     /// The size of the allocation, for an agent that has yet to start.
@@ -245,7 +254,7 @@ impl Running {
     }
 
     pub(super) fn key(&self) -> usize {
-        self.0.header().key.load(Relaxed)
+        self.0.header().key.load(Relaxed) as usize
     }
 
     fn job(&mut self) -> Pin<&mut dyn Job> {

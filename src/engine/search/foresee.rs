@@ -34,7 +34,11 @@ impl Machine {
             if !goal.waits_for_any(|var| bindings.iter().any(|&(bound, _)| bound == var)) {
                 continue;
             }
+            // The newest agent is woken first, as it is met first here.
             let proc = goal.proc();
+            if proc.traits.effects {
+                return false;
+            }
             let Some(clauses) = proc.clauses.get() else { continue };
             goal.load(self.file.regs());
             let is_refuted = (goal.progress().from.0..clauses.end().0).all(|index| {

@@ -1,11 +1,11 @@
 //! Trials of deep guards.
 //!
-//! The guard's calls run one after another on top of the machine's stack, and one that has to wait is
-//! tried again after the others. The trial gives up if the guard would have to be searched, or
+//! The guard's calls run one after another on top of the machine's stack, in the order that
+//! they would have in a space. The trial gives up if the guard would have to be searched, or
 //! calls a built-in that needs a real store. It has had no effect by then, so the guard starts afresh
 //! in a space. Which of the two a guard gets depends on timing, and must never show in a result.
 
-use deepguard_spaces::raw::Word;
+use deepguard_spaces::raw::{Kind, Word};
 use smallvec::SmallVec;
 
 use super::debts::Debts;
@@ -38,25 +38,22 @@ pub(super) struct Calls {
     debts: Debts,
 }
 
-/// What has become of a call.
-enum Outcome {
-    /// It goes on with this code.
-    Body(Pc),
-    Done,
-    /// It waits for these, as in [`Goal::WAITS`].
-    Waits(Word),
-    /// Unless the guard's other calls decide it, only a space can.
-    Stuck,
-}
-
 impl Calls {
     pub(super) fn refuel(&mut self) {
         self.fuel = FUEL;
     }
 
-    /// Has the trial give up before its next instruction.
+    /// Has the trial give up at its next instruction, or its end.
     pub(super) fn give_up(&mut self) {
         self.fuel = 0;
+    }
+
+    /// Arithmetic on big integers and on expressions takes more than an instruction's fuel pays for.
+    #[inline]
+    pub(super) fn give_up_unless_light(&mut self, number: Word) {
+        if number.is_compound() || number.as_object(Kind::BIG).is_some() {
+            self.give_up();
+        }
     }
 
     #[inline(always)]
@@ -100,6 +97,7 @@ impl Machine {
             regs.set(Reg(guard.arity() as u32), place.0.word());
         }
 
+        self.trial.level.first_waiting = waiting;
         self.trial.level.depth += 1;
         let outcome = self.run_calls(guard.entry());
         self.trial.level.depth -= 1;
@@ -157,66 +155,50 @@ impl Machine {
     }
 
     fn run_calls(&mut self, mut pc: Pc) -> Step {
-        let (space, regs, floor) = (self.space(), self.file.regs(), self.stack.len());
-        let (none_waiting, mut progress, mut is_stuck) = (self.trial.calls.waiting.len(), 0, false);
+        let (regs, floor) = (self.file.regs(), self.stack.len());
         loop {
-            let call = match Run::new(self).execute(pc)? {
+            let body = match Run::new(self).execute(pc)? {
                 Pause::Proceed => None,
-                Pause::Native(proc) => Some((proc, self.try_native(proc)?)),
-                Pause::Choice(proc, from) => Some((proc, self.try_choice(proc, from)?)),
+                Pause::Native(proc) => self.try_native(proc).map(|()| None)?,
+                Pause::Choice(proc, from) => self.try_choice(proc, from)?,
             };
-            let waiting = &mut self.trial.calls.waiting;
-            match call {
-                None | Some((_, Outcome::Done)) => {}
-                Some((_, Outcome::Body(body))) => {
-                    pc = body;
-                    continue;
-                }
-                Some((proc, outcome)) => {
-                    if waiting.len() == none_waiting {
-                        (progress, is_stuck) = (self.trial.progress, false);
-                    }
-                    is_stuck |= matches!(outcome, Outcome::Stuck);
-                    let waits = if let Outcome::Waits(waits) = outcome { waits } else { Word::NIL };
-                    let args = regs.args(proc.frame);
-                    waiting.push(Goal::new(
-                        &mut self.m,
-                        space,
-                        proc,
-                        Progress::default(),
-                        waits,
-                        args,
-                    ));
-                }
-            }
-            if self.stack.len() == floor {
-                if waiting.len() == none_waiting || progress == self.trial.progress {
-                    let is_stuck = is_stuck && waiting.len() > none_waiting;
-                    return if is_stuck { Err(Verdict::NeedsSpace) } else { Ok(()) };
-                }
-                for goal in waiting.drain(none_waiting..).rev() {
-                    self.stack.push_call(goal.proc(), goal.args());
-                }
-            }
-            pc = self.stack.pop_call(regs).entry();
+            pc = match body {
+                Some(body) => body,
+                None if self.stack.len() > floor => self.stack.pop_call(regs).entry(),
+                None => break,
+            };
+        }
+        let Trial { calls, level, .. } = &mut self.trial;
+        let is_candidate = |goal: &Goal| goal.progress().is_candidate;
+        match calls.waiting[level.first_waiting..].iter().any(is_candidate) {
+            true => Err(Verdict::NeedsSpace),
+            false => calls.burn(),
         }
     }
 
-    /// Chooses a clause for the call in the registers.
-    fn try_choice(&mut self, proc: ProcRef, from: ClauseIndex) -> Step<Outcome> {
+    /// Has the call in the registers wait until the guard binds one of `waits`.
+    fn wait_in_trial(&mut self, proc: ProcRef, is_candidate: bool, waits: Word) {
+        let (space, args) = (self.space(), self.file.regs().args(proc.frame));
+        let progress = Progress { is_candidate, ..Progress::default() };
+        self.trial.calls.waiting.push(Goal::new(&mut self.m, space, proc, progress, waits, args));
+    }
+
+    /// The body that the call in the registers goes on with, unless it has to wait.
+    fn try_choice(&mut self, proc: ProcRef, from: ClauseIndex) -> Step<Option<Pc>> {
         let (floor, first_wait) = (self.trial.bindings.len(), self.trial.waits.len());
         let outcome = match self.a_level_down(|machine| machine.decision(proc, from)) {
             Decision::Take(clause) => {
                 // Which variables are local has changed, and with it the direction of a binding.
                 let told: SmallVec<[_; 4]> = self.trial.bindings.drain(floor..).collect();
                 self.trial.waits.truncate(first_wait);
-                told.into_iter().try_for_each(|(var, value)| Run::new(self).equate(var, value))?;
-                return Ok(Outcome::Body(self.tried_body(proc, proc.choice().get(clause))));
+                told.into_iter().try_for_each(|(var, value)| Run::new(self).tell(var, value))?;
+                return Ok(Some(self.tried_body(proc, proc.choice().get(clause))));
             }
-            Decision::Wait(_) => {
-                Ok(Outcome::Waits(Goal::waits_word(&mut self.m, &self.trial.waits[first_wait..])))
+            decision @ (Decision::Wait(_) | Decision::Offer(_)) => {
+                let waits = Goal::waits_word(&mut self.m, &self.trial.waits[first_wait..]);
+                self.wait_in_trial(proc, matches!(decision, Decision::Offer(_)), waits);
+                Ok(None)
             }
-            Decision::Offer(_) => Ok(Outcome::Stuck),
             Decision::Stop(Stop::Fail) => Err(Verdict::Disentailed),
             // It might write, or raise an error, before the calls after it can fail.
             Decision::Descend(_) | Decision::Stop(_) => Err(Verdict::NeedsSpace),
@@ -226,27 +208,45 @@ impl Machine {
         outcome
     }
 
-    fn try_native(&mut self, proc: ProcRef) -> Step<Outcome> {
+    fn try_native(&mut self, proc: ProcRef) -> Step {
         let run = Run::new(self);
         repeat(proc.arity(), |index| run.regs.set(Reg(index as u32), run.read(Reg(index as u32))));
         match proc.native.expect("the procedure is native")(&mut Call::new(self, proc)) {
-            Ok(()) => Ok(Outcome::Done),
-            Err(Stop::Wait(Word::NIL)) => Ok(Outcome::Stuck),
-            Err(Stop::Wait(waits)) => Ok(Outcome::Waits(waits)),
-            Err(Stop::Fail | Stop::Clash(_)) => Err(Verdict::Disentailed),
-            Err(Stop::Abort(_)) => Err(Verdict::NeedsSpace),
+            Ok(()) => {}
+            Err(Stop::Wait(Word::NIL) | Stop::Abort(_)) => return Err(Verdict::NeedsSpace),
+            Err(Stop::Wait(waits)) => self.wait_in_trial(proc, false, waits),
+            Err(Stop::Fail | Stop::Clash(_)) => return Err(Verdict::Disentailed),
         }
+        Run::new(self).wake();
+        Ok(())
     }
 
     /// What [`Call::tell`] does in a trial.
     pub(in crate::engine) fn tell_in_trial(&mut self, a: Word, b: Word) -> Result<(), Stop> {
-        Run::new(self).equate(a, b).map_err(|verdict| {
-            if verdict == Verdict::Disentailed {
-                return Stop::Fail;
-            }
-            // The table may be unfit for use now, so nothing else must run.
-            self.trial.calls.give_up();
-            Stop::Wait(Word::NIL)
+        Run::new(self).equate(a, b).map_err(|verdict| match verdict {
+            Verdict::Disentailed => Stop::Fail,
+            _ => Stop::BEYOND_TRIALS,
         })
+    }
+}
+
+impl Run<'_> {
+    #[inline]
+    pub(super) fn tell(&mut self, a: Word, b: Word) -> Step {
+        self.equate(a, b).map(|()| self.wake())
+    }
+
+    /// Puts the guard's calls that need wait no longer on the stack, as a tell in a space would.
+    #[inline]
+    pub(super) fn wake(&mut self) {
+        let mut next = self.trial.level.first_waiting;
+        while let Some(&goal) = self.trial.calls.waiting.get(next) {
+            if goal.waits_for_any(|var| self.deref(var) != var) {
+                self.trial.calls.waiting.remove(next);
+                self.stack.push_call(goal.proc(), goal.args());
+            } else {
+                next += 1;
+            }
+        }
     }
 }

@@ -72,6 +72,7 @@ impl Run<'_> {
     }
 
     fn other_numbers(&mut self, operands: [Word; 2]) -> Step<Option<[Word; 2]>> {
+        self.weigh(operands);
         if !self.trial.bindings.is_empty() && operands.iter().any(|operand| operand.is_compound()) {
             return Err(Verdict::NeedsSpace);
         }
@@ -116,6 +117,7 @@ impl Run<'_> {
             .outcome(result.transpose())?
             .flatten()
             .unwrap_or_else(|| self.m.new_var(self.space));
+        self.weigh([value]);
         self.regs.set(dst, value);
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The code of a deep guard and of the agents that it calls, as a trial runs it.
 
-use deepguard_spaces::raw::{Functor, Tag, Word};
+use deepguard_spaces::raw::{Functor, Word};
 
 use super::table::Run;
 use super::{Step, Verdict};
@@ -93,20 +93,23 @@ impl Run<'_> {
                 }
 
                 Instr::Tell { a, b } | Instr::TellValue { a, value: b } => {
-                    self.equate(regs.get(a), regs.get(b))?
+                    self.tell(regs.get(a), regs.get(b))?
                 }
-                Instr::TellConst { a, value } => self.equate(regs.get(a), value)?,
+                Instr::TellConst { a, value } => self.tell(regs.get(a), value)?,
                 Instr::TellList { a, head, tail } => {
                     let list = self.m.new_list(regs.get(head), regs.get(tail));
-                    self.equate(regs.get(a), list)?;
+                    self.tell(regs.get(a), list)?;
                 }
                 Instr::TellOpenList { a, head, tail } => {
                     let (term, (list, end)) =
                         (regs.get(a), self.m.new_open_list(regs.get(head), self.space));
                     regs.set(tail, end);
-                    self.equate(term, list)?;
+                    self.tell(term, list)?;
                 }
-                Instr::Unpack { src, first, functor } => self.take_apart(src, functor, first)?,
+                Instr::Unpack { src, first, functor } => {
+                    self.take_apart(src, functor, first)?;
+                    self.wake();
+                }
 
                 Instr::Fork { dst, after } => {
                     regs.set(dst, Place(regs.get(after).object()).fork(self.m, Word::ZERO).0.word())
@@ -161,7 +164,10 @@ impl Run<'_> {
         let a = self.read(a);
         let holds = match are_small(a, b) {
             true => Ok(accept.accepts(a.rank().cmp(&b.rank()))),
-            false => operands::compare(self.m, self.space, accept, a, b),
+            false => {
+                self.weigh([a, b]);
+                operands::compare(self.m, self.space, accept, a, b)
+            }
         };
         match holds {
             Ok(holds) => (!holds).then_some(exits.fail),
@@ -169,11 +175,10 @@ impl Run<'_> {
         }
     }
 
-    /// A variable inside an expression is not looked up in the table. That can only lead to the
-    /// slow exit, as every fault does.
     fn number(&mut self, reg: Reg) -> Result<Word, Fault> {
         let term = self.read(reg);
-        if term.is(Tag::Int) { Ok(term) } else { arith::value(self.m, self.space, term) }
+        self.weigh([term]);
+        arith::value(self.m, self.space, term)
     }
 
     #[inline(always)]
@@ -181,14 +186,28 @@ impl Run<'_> {
         let a = self.read(a);
         let value = match are_small(a, b) {
             true => arith::binary(self.m, op, a, b),
-            false => operands::binary(self.m, self.space, op, a, b),
+            false => {
+                self.weigh([a, b]);
+                operands::binary(self.m, self.space, op, a, b)
+            }
         };
         self.store(dst, value, slow)
     }
 
     #[inline(always)]
     fn store(&mut self, dst: Reg, value: Result<Word, Fault>, slow: Label) -> Jump {
-        value.map(|value| self.regs.set(dst, value)).err().and_then(|it| self.fault(it, slow))
+        let value = match value {
+            Ok(value) => value,
+            Err(fault) => return self.fault(fault, slow),
+        };
+        self.weigh([value]);
+        self.regs.set(dst, value);
+        None
+    }
+
+    #[inline(always)]
+    pub fn weigh<const N: usize>(&mut self, numbers: [Word; N]) {
+        numbers.into_iter().for_each(|number| self.trial.calls.give_up_unless_light(number));
     }
 
     fn fault(&mut self, fault: Fault, slow: Label) -> Jump {

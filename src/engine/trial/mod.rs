@@ -48,8 +48,9 @@ struct Level {
     depth: u8,
     /// The bindings in the table before this position are those of the levels above.
     floor: usize,
-    /// Likewise for [`Trial::waits`].
+    /// Likewise for [`Trial::waits`], and for the calls that wait.
     first_wait: usize,
+    first_waiting: usize,
     /// Its local variables. They are bound in their cells, which nobody else can see.
     locals: Newer,
     /// Those, and the ones of the levels above.
@@ -73,8 +74,6 @@ pub struct Trial {
     /// The variables that the guard's tests wait for.
     blocked: Vec<Word>,
     equations: Vec<(Word, Word)>,
-    /// Counts the variables bound, local or not.
-    progress: u32,
     calls: calls::Calls,
 }
 

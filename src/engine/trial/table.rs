@@ -62,7 +62,6 @@ impl<'r> Run<'r> {
         if self.m.has_finite_trees() && !value.is_constant() {
             return Err(Verdict::NeedsSpace);
         }
-        self.trial.progress = self.trial.progress.wrapping_add(1);
         if self.trial.level.locals.bind(var, value) {
             return Ok(());
         }

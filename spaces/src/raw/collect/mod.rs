@@ -118,8 +118,7 @@ impl Heap {
         condemned.append(&mut memory.fresh.take_chunks());
 
         let remembered = take(&mut memory.remembered);
-        let aged = take(&mut memory.aged_holdings);
-        let old = if full { take(&mut memory.old_holdings) } else { Holdings::default() };
+        let mut aged = take(&mut memory.aged_holdings);
         let mut collection = Collection {
             heap: self,
             full,
@@ -136,13 +135,15 @@ impl Heap {
             census: Census { before, after: 0, allocated, survived: 0, reach, bare_roots: 0 },
             started,
         };
-        if !full {
+        if full {
+            let mut old = take(&mut collection.memory.old_holdings);
+            old.roots.retain(|root| collection.handle(root).is_some());
+            collection.foreign = take(&mut old.foreign);
+            collection.memory.old_holdings = old;
+        } else {
             remembered.into_iter().for_each(|cell| collection.update(cell, Generation::Old));
         }
-        for Holdings { mut roots, mut foreign } in [old, aged] {
-            collection.handles(&mut roots);
-            collection.foreign.append(&mut foreign);
-        }
+        collection.young_holdings(&mut aged.roots, &mut aged.foreign);
         collection
     }
 
@@ -180,17 +181,26 @@ impl Collection<'_> {
         for object in &mut mutator.woken {
             self.root(&mut object.0);
         }
-        self.handles(&mut mutator.roots);
-        self.foreign.append(&mut mutator.foreign);
+        self.young_holdings(&mut mutator.roots, &mut mutator.foreign);
     }
 
-    fn handles(&mut self, roots: &mut Vec<Root>) {
-        // A handle that only the heap holds cannot be cloned again.
-        for root in roots.drain(..).filter(|root| Arc::strong_count(&root.0) > 1) {
-            let word = self.evacuate(root.get());
-            root.0.store(word.0, Ordering::Relaxed);
-            self.holdings_of(word).roots.push(root);
+    fn young_holdings(&mut self, roots: &mut Vec<Root>, foreign: &mut Vec<Foreign>) {
+        for root in roots.drain(..) {
+            if let Some(word) = self.handle(&root) {
+                self.holdings_of(word).roots.push(root);
+            }
         }
+        self.foreign.append(foreign);
+    }
+
+    /// Updates a handle, unless only the heap holds it. Such a one cannot be cloned again.
+    fn handle(&mut self, root: &Root) -> Option<Word> {
+        let word = (Arc::strong_count(&root.0) > 1).then(|| self.evacuate(root.get()))?;
+        root.0.store(word.0, Ordering::Relaxed);
+        if !self.marked.is_empty() {
+            self.scan_marked();
+        }
+        Some(word)
     }
 
     fn holdings_of(&mut self, survivor: Word) -> &mut Holdings {
@@ -224,7 +234,9 @@ impl Collection<'_> {
         let survived = self.fresh_survivors * CELL_BYTES;
         memory.plan.revise(&Census { after, survived, ..self.census }, config);
         memory.charged = 0;
-        memory.spare.give(self.condemned, memory.plan.budget.saturating_add(3 * CHUNK_BYTES));
+        // Enough for another such nursery, and for its survivors.
+        let nursery = memory.plan.budget.min(self.census.allocated.max(config.nursery));
+        memory.spare.give(self.condemned, nursery.saturating_add(3 * CHUNK_BYTES));
         self.heap.due.store(false, Ordering::Relaxed);
 
         let (pause, stats) = (self.started.elapsed(), &mut memory.stats);

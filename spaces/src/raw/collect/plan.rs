@@ -115,7 +115,7 @@ impl Plan {
             Reach::Young => census.survived,
             Reach::All => census.after,
         };
-        let has_survived = census.survived >= (census.allocated / 4 * 3).max(CHUNK_BYTES);
+        let has_survived = census.survived >= (census.allocated / 8 * 7).max(CHUNK_BYTES);
         // A stream that began in an untraced nursery is stuck to the old generation. So if building
         // ends and growth goes on, the next full collection comes early, once for each doubling.
         if self.streak > 0 && !has_survived && census.after / 2 > self.last_built {

@@ -25,12 +25,7 @@ impl Collection<'_> {
     /// Finds everything that the roots so far can reach.
     pub fn trace(&mut self) {
         loop {
-            while let Some(Unscanned { start, end }) = self.marked.pop() {
-                let height = self.marked.len();
-                self.scan(start, end, Generation::Old);
-                // The last field is followed last, so a list does not pile up its items.
-                self.marked[height..].reverse();
-            }
+            self.scan_marked();
             if let Some(end) = self.memory.old.unread(&mut self.old_scanned) {
                 self.scan(self.old_scanned.cell, end, Generation::Old);
                 self.old_scanned.cell = end;
@@ -40,6 +35,15 @@ impl Collection<'_> {
             } else {
                 return;
             }
+        }
+    }
+
+    pub(super) fn scan_marked(&mut self) {
+        while let Some(Unscanned { start, end }) = self.marked.pop() {
+            let height = self.marked.len();
+            self.scan(start, end, Generation::Old);
+            // The last field is followed last, so a list does not pile up its items.
+            self.marked[height..].reverse();
         }
     }
 
