@@ -7,11 +7,9 @@ use std::sync::Arc;
 use deepguard_spaces::raw::{SortError, Trees};
 
 use super::{Computation, Error, ErrorKind, Result};
+use crate::engine::MOST_WORKERS;
 use crate::engine::agent::Home;
 use crate::engine::{self, Config, Engine, Threads, Workers};
-
-/// The most workers that can be asked for.
-const MOST_WORKERS: usize = 1024;
 
 /// Worker threads and a heap, shared by any number of [computations](Computation).
 ///

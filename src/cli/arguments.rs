@@ -4,10 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::engine::MOST_WORKERS;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
-
-const MOST_WORKERS: usize = 1024;
 
 /// Runs concurrent constraint programs with deep guards, on all cores.
 ///

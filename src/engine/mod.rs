@@ -50,4 +50,4 @@ pub use port::Port;
 pub use residue::Residue;
 pub use scope::Situation;
 pub use sets::Open;
-pub use worker::{Config, Engine, Threads, Workers};
+pub use worker::{Config, Engine, MOST_WORKERS, Threads, Workers};

@@ -64,3 +64,13 @@ fn an_error_hides_no_fault_of_another_kind() {
     assert!(messages[1].contains("a cycle among the sorts"), "{messages:#?}");
     assert!(messages[2].ends_with("`neded/0` is not defined; did you mean `needed/0`?"));
 }
+
+#[test]
+fn the_benchmarks_load() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs");
+    let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for path in paths.filter(|path| path.extension().is_some_and(|end| end == "akl")) {
+        let ran = finish(command().arg("check").arg(&path));
+        assert_eq!(ran.status, 0, "{path:?}: {}", ran.stderr);
+    }
+}

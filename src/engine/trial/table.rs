@@ -33,21 +33,17 @@ impl<'r> Run<'r> {
         // Another thread may have bound two variables in the direction opposite to the table's.
         // Any variable of that cycle will do, as the call will find one bound when it comes to wait.
         let mut hops_left = self.trial.bindings.len();
+        let told = |var| self.trial.bindings.iter().find(|&&(bound, _)| bound == var);
         while word.is_var() {
             // The table comes first. Another thread may bind the variable meanwhile, and a trial
             // that saw both values at different times could take them for one.
-            if let Some(&(_, value)) = self.trial.bindings.iter().find(|(var, _)| *var == word) {
-                if hops_left == 0 {
-                    break;
-                }
-                (word, hops_left) = (value, hops_left - 1);
-                continue;
-            }
-            let next = self.space.deref(word);
-            if next == word {
-                break;
-            }
-            word = next;
+            let binding = told(word).or_else(|| {
+                let var = word;
+                word = self.space.deref(var);
+                if word != var && word.is_var() { told(word) } else { None }
+            });
+            let Some(&(_, value)) = binding.filter(|_| hops_left > 0) else { break };
+            (word, hops_left) = (value, hops_left - 1);
         }
         word
     }

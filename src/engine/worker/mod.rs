@@ -19,6 +19,8 @@ use crate::engine::{Counters, Machine};
 use crate::program::{Program, Programs};
 use crate::{Error, atoms};
 
+/// Far more than any machine has cores, and few enough for any to start.
+pub const MOST_WORKERS: usize = 1024;
 /// The nursery for each worker, and the most workers that enlarge it.
 const NURSERY: usize = 4 << 20;
 const NURSERY_WORKERS: usize = 4;

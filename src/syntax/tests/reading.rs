@@ -128,15 +128,3 @@ fn op_directives_act_on_later_clauses() {
 fn a_sign_does_not_depend_on_the_prefix_operator() {
     assert_eq!(program(":- op(0, fx, -). spy -1.").0, ["spy(-1)"]);
 }
-
-#[test]
-fn the_cases_and_benchmarks_parse() {
-    for folder in ["tests/cases", "benches/programs"] {
-        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
-        let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-        for path in paths.filter(|path| path.extension().is_some_and(|end| end == "akl")) {
-            let (_, errors) = program(std::fs::read(&path).unwrap());
-            assert!(errors.is_empty(), "{path:?}: {errors:?}");
-        }
-    }
-}
