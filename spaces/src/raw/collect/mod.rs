@@ -136,10 +136,7 @@ impl Heap {
             started,
         };
         if full {
-            let mut old = take(&mut collection.memory.old_holdings);
-            old.roots.retain(|root| collection.handle(root).is_some());
-            collection.foreign = take(&mut old.foreign);
-            collection.memory.old_holdings = old;
+            collection.old_holdings();
         } else {
             remembered.into_iter().for_each(|cell| collection.update(cell, Generation::Old));
         }
@@ -182,6 +179,19 @@ impl Collection<'_> {
             self.root(&mut object.0);
         }
         self.young_holdings(&mut mutator.roots, &mut mutator.foreign);
+    }
+
+    fn old_holdings(&mut self) {
+        let Holdings { mut roots, foreign } = take(&mut self.memory.old_holdings);
+        roots.retain(|root| match self.handle(root) {
+            // An old variable has given way to its young value.
+            Some(word) if word.is_young() => {
+                self.memory.aged_holdings.roots.push(root.clone());
+                false
+            }
+            word => word.is_some(),
+        });
+        (self.memory.old_holdings.roots, self.foreign) = (roots, foreign);
     }
 
     fn young_holdings(&mut self, roots: &mut Vec<Root>, foreign: &mut Vec<Foreign>) {
