@@ -233,15 +233,3 @@ fn a_heap_that_is_being_built_keeps_its_terms_and_frees_them_afterwards() {
     drop(first);
     assert!(live_bytes(&store) < 1 << 20);
 }
-
-#[test]
-fn an_old_handle_follows_its_variable_to_a_young_value() {
-    let store = Store::with_config(Config::default().collect_every(NURSERY));
-    let root = store.root();
-    let (_ballast, [x]) = (guarded_list(&root, 200), vars(&root));
-    (0..2).for_each(|_| store.collect());
-    tell(&root, &x, &term(&root, "f", &[&atom(&root, "a")]));
-    store.collect();
-    (0..ROUNDS).for_each(|_| drop(term(&root, "g", &[&root.var().unwrap()])));
-    assert_eq!(show(&root, &x), "f(a)");
-}

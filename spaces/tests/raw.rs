@@ -231,3 +231,22 @@ fn a_copy_of_a_space_has_its_facts_and_denials() {
     m.impose(copy, new_z, forbidden).unwrap();
     assert_eq!(drain(m), [copy]);
 }
+
+#[test]
+fn an_old_handle_follows_its_variable_to_a_young_value() {
+    let (mut m, root) = start();
+    // A small heap would have only full collections.
+    let ballast = m.list_of((0..100_000).map(Word::small), Word::NIL);
+    let (x, mut roots) = (m.new_var(root), [root.word(), ballast]);
+    let x = m.root(x);
+    (0..2).for_each(|_| _ = collect(&mut m, Extent::Full, &mut roots));
+    assert!(!x.get().is_young());
+
+    let value = m.new_list(Word::small(7), Word::NIL);
+    m.tell(Space::from_word(roots[0]), x.get(), value).unwrap();
+    collect(&mut m, Extent::Full, &mut roots);
+    assert!(x.get().is_young());
+    collect(&mut m, Extent::AsNeeded, &mut roots);
+    assert_eq!((m.heap().stats().full_collections, x.get().is_young()), (3, false));
+    assert_eq!(x.get().head(), Word::small(7));
+}
