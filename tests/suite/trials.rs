@@ -149,3 +149,28 @@ fn small_guards_get_no_space_and_heavy_ones_do() {
     };
     assert_eq!((spaces("main(1)"), spaces("main(1000)")), (Some(1), Some(101)));
 }
+
+/// On more workers each of these is a race between the writer and the agent that fails.
+#[test]
+fn a_trial_does_not_skip_what_one_worker_would_do_before_failing() {
+    let source = Source::new(
+        r"eq(X, Y) :- -> X = Y.
+          two(2) :- -> true.
+          asks(G) :- call(G) -> true.
+          outer(G) :- asks(G), two(1) -> true.
+          outer(_) :- -> true.
+          on(go, F) :- -> F(hello).
+          woken :- on(X, M\write(M)), eq(X, go), two(1) -> true.
+          woken :- -> nl.
+          says(X) :- eq(X, 1) ? write(one), nl.
+          says(X) :- eq(X, 2) ? write(two), nl.
+          shown(X) :- data(X) -> write(X), nl.
+          digit(X) :- eq(X, 1) ? true.
+          digit(X) :- eq(X, 2) ? true.",
+    );
+    let run = |goal| source.run(goal, &["-j1"]);
+    assert_eq!(run("outer(nowhere)").status, 4);
+    assert_eq!(run("woken").lines(), ["hello", "yes"]);
+    assert_eq!(run("two(_X), says(_X)").lines(), ["one", "two", "yes"]);
+    assert_eq!(run("two(_X), shown(_X), digit(_X)").lines(), ["1", "2", "yes"]);
+}
