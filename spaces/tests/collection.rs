@@ -233,3 +233,31 @@ fn a_heap_that_is_being_built_keeps_its_terms_and_frees_them_afterwards() {
     drop(first);
     assert!(live_bytes(&store) < 1 << 20);
 }
+
+#[test]
+fn denials_that_nobody_can_violate_are_reclaimed() {
+    let store = Store::new();
+    let root = store.root();
+    let before = live_bytes(&store);
+    for _ in 0..1000 {
+        let [x, y] = vars(&root);
+        root.dif(&x, &y).unwrap();
+    }
+    store.collect();
+    assert!(root.denied().unwrap().is_empty());
+    assert!(live_bytes(&store) <= before + 256, "{:?}", store.stats());
+}
+
+#[test]
+fn denials_stay_while_one_end_of_their_chain_is_held() {
+    for held in [0, 50, 100] {
+        let store = Store::new();
+        let root = store.root();
+        let chain: [Term; 101] = vars(&root);
+        chain.windows(2).for_each(|pair| _ = root.dif(&pair[0], &pair[1]).unwrap());
+        let _held = chain.into_iter().nth(held);
+        store.collect();
+        store.collect();
+        assert_eq!(root.denied().unwrap().len(), 100);
+    }
+}

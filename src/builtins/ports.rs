@@ -43,7 +43,7 @@ fn open_port(call: &mut Call<'_>) -> Result<(), Stop> {
     call.output(0, port)
 }
 
-/// The port in an argument. Outside its home it takes nothing, for ever.
+/// The port in an argument. Outside its home it takes nothing, until the space is merged there.
 #[inline]
 pub fn own_port(call: &mut Call<'_>, index: usize) -> Result<Port, Stop> {
     let port = Port::of(call.input(index)?).ok_or(Stop::Fail)?;

@@ -8,6 +8,7 @@
 use deepguard_spaces::raw::{Clash, Collection, Mutator, Object, Space, Word};
 
 use super::computation::Failure;
+use super::events::event;
 use super::scope::Situation;
 use super::{Machine, kinds};
 use crate::code::{Instr, Proc, ProcRef};
@@ -197,6 +198,7 @@ impl Machine {
     #[cold]
     pub(super) fn fail(&mut self, failure: Failure) {
         let space = self.space();
+        event!(TRACE, "fail", space = space.id());
         self.note_failure(space, failure);
         self.activation().has_failed |= space.fail(Situation::retire);
         self.drop_calls();

@@ -9,6 +9,7 @@ use super::observe::Teller;
 use super::trial::Verdict;
 use super::{Machine, kinds};
 use crate::code::{ClauseIndex, Pc, ProcRef};
+use crate::engine::events::event;
 use crate::kernel::GuardOp;
 
 pub enum Decision {
@@ -157,7 +158,7 @@ impl Machine {
     /// Tells what the last trial has told, and returns the body of its clause.
     pub(super) fn take_tried(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
         let (space, clause) = (self.space(), proc.choice().get(clause));
-        tracing::trace!(space = space.id(), agent = ?proc, "commit");
+        event!(TRACE, "commit", space = space.id(), agent = format!("{proc:?}"));
         if self.is_recording() {
             self.record_trial(clause);
         }

@@ -10,6 +10,7 @@ use super::stack::{Regs, repeat};
 use super::{Closure, Machine, kinds};
 use crate::arith::{self, Binary, Fault};
 use crate::code::{ClauseIndex, Instr, Pc, ProcRef, Reg};
+use crate::engine::events::event;
 
 /// Why [`Machine::run`] has returned.
 #[derive(PartialEq, Eq)]
@@ -33,7 +34,7 @@ impl Machine {
             }
             let is_observed = self.is_recording()
                 || self.m.has_finite_trees()
-                || tracing::enabled!(tracing::Level::TRACE);
+                || crate::engine::events::is_wanted(tracing::Level::TRACE);
             let has_ended = if is_observed {
                 self.interpret::<true>(regs)
             } else {
@@ -154,7 +155,7 @@ impl Machine {
             ($term:expr, $value:expr) => {{
                 let (term, value) = ($term, $value);
                 if OBSERVED {
-                    tracing::trace!(space = space.id(), "tell");
+                    event!(TRACE, "tell", space = space.id());
                     self.record_tell(pc, term, value);
                 }
                 // Only the general tell makes the occurs check.
@@ -360,6 +361,7 @@ impl Machine {
                         _ if a == b || !OBSERVED && self.m.alias_plain(space, a, b) => {}
                         _ => {
                             if OBSERVED {
+                                event!(TRACE, "tell", space = space.id());
                                 self.record_tell(pc, a, b);
                             }
                             if !self.tell(space, a, b, pc) {

@@ -17,6 +17,7 @@ mod choice;
 mod computation;
 mod decide;
 mod describe;
+pub mod events;
 mod goal;
 mod interpret;
 mod kinds;

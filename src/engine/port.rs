@@ -148,7 +148,12 @@ impl Machine {
                 None => _ = self.close_later(Stream(content.object())),
             }
         }
-        self.ready.drain(first..).for_each(|task| self.engine.pool.inject(task));
+        let closers: Vec<_> = self.ready.drain(first..).collect();
+        if !closers.is_empty() {
+            // They go before whatever opens more ports, or they would pile up behind it.
+            self.publish(closers);
+            self.pace.end_turn();
+        }
     }
 }
 

@@ -57,6 +57,11 @@ impl Pace {
     pub fn begin_turn(&mut self) {
         self.ticks = 0;
     }
+
+    /// The next tick ends the turn.
+    pub fn end_turn(&mut self) {
+        self.ticks = TURN;
+    }
 }
 
 impl Machine {
@@ -103,7 +108,7 @@ impl Machine {
     #[cold]
     pub(super) fn before_stack_grows(&mut self) {
         if self.stack.capacity() >= STACK_WORDS {
-            self.pace.ticks = TURN;
+            self.pace.end_turn();
             self.m.drain_fuel();
         }
     }

@@ -2,8 +2,6 @@
 
 use std::cell::Cell;
 
-use tracing::trace;
-
 use super::{Pool, Wake, persist};
 use crate::sync::Arc;
 use crate::sync::Ordering::Relaxed;
@@ -125,7 +123,6 @@ impl<T: Send> Local<T> {
         everyone.filter(|&victim| victim != self.index).find_map(|victim| {
             let task = persist(|| take(&seats[victim].stealer))?;
             self.steals.set(self.steals.get() + 1);
-            trace!(worker = self.index, victim, "steal");
             Some(task)
         })
     }

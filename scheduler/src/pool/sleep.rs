@@ -108,6 +108,13 @@ impl Sleep {
     /// Counts the caller as idle until there may be work. Pushes may have woken nobody because it
     /// was searching, so it owes an [`announce`](Self::announce) once it has taken its own task.
     pub(super) fn wait(&self, worker: usize, has_work: impl Fn() -> bool) -> Wake {
+        trace!(worker, "idle");
+        let wake = self.search_or_sleep(has_work);
+        trace!(worker, "wake");
+        wake
+    }
+
+    fn search_or_sleep(&self, has_work: impl Fn() -> bool) -> Wake {
         let ready = || self.is_shut_down() || has_work();
         let mut counts = self.counts.lock();
         counts.searching += 1;
@@ -126,11 +133,9 @@ impl Sleep {
             self.publish(&counts);
             fence(SeqCst); // Pairs with the fence in `announce`.
             if !ready() {
-                trace!(worker, "sleep");
                 while counts.wake_ups == 0 && !self.is_shut_down() {
                     self.alarm.wait(&mut counts);
                 }
-                trace!(worker, "wake");
                 if counts.wake_ups > 0 {
                     counts.wake_ups -= 1; // The waker has counted us as searching.
                     continue;

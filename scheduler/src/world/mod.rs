@@ -64,12 +64,14 @@ impl<S: Send> World<S> {
     /// Waits for everyone to leave, then runs `f` on the states: the members' in order of joining,
     /// then the guests'. Stops run in order of arrival. If `f` panics, the world resumes.
     pub fn stop<R>(&self, f: impl FnOnce(&mut [&mut S]) -> R) -> R {
+        debug!("stop");
         self.visit(self.0.gate.close(), f)
     }
 
     /// Like [`stop`](Self::stop), but if another stop was asked for first, waits for that one to
     /// end and returns `None`.
     pub fn try_stop<R>(&self, f: impl FnOnce(&mut [&mut S]) -> R) -> Option<R> {
+        debug!("stop");
         self.0.gate.try_close().map(|closed| self.visit(closed, f))
     }
 
@@ -93,7 +95,6 @@ impl<S: Send> World<S> {
 
         let members = members.iter_mut().chain(&mut latecomers).map(|state| &mut **state);
         let mut states: Vec<&mut S> = members.chain(guests.states()).collect();
-        debug!(states = states.len(), "stop");
         f(&mut states)
     }
 }

@@ -34,7 +34,7 @@ impl Lineage {
 
 impl Denial {
     const LINEAGE: usize = Space::CLIENT;
-    const IS_INHERITED: usize = Space::CLIENT + 1;
+    pub(super) const IS_INHERITED: usize = Space::CLIENT + 1;
     /// A [`Standing`](super::excuse::Standing).
     pub(super) const STANDING: usize = Space::CLIENT + 2;
     /// See [`Denial::enter`].

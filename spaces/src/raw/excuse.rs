@@ -24,7 +24,7 @@ pub(super) enum Standing {
 }
 
 impl Standing {
-    const fn word(self) -> Word {
+    pub(super) const fn word(self) -> Word {
         Word::small(self as i64)
     }
 }

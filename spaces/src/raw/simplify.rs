@@ -75,7 +75,6 @@ impl Mutator {
     /// Tells `a = b` in an open space that the caller holds. On a clash the caller fails the space
     /// (lines 18-20). Either way it then drains [`Mutator::next_woken`].
     pub fn tell(&mut self, space: Space, a: Word, b: Word) -> Result<(), Clash> {
-        tracing::trace!(space = space.id(), "tell");
         self.equations.clear();
         self.pairs.clear();
         let mut equation = (a, b);

@@ -178,7 +178,6 @@ impl Space {
         let mut fail_one = |space: Space, below: &mut Vec<Space>| {
             let was_open = space.0.replace_immediate(Space::STATUS, Word::ZERO, Word::SPENT);
             if was_open {
-                tracing::trace!(space = space.id(), "fail");
                 // Closing the list makes a racing `new_space` fail its own child.
                 below.extend(
                     Link::items(space.0.swap_immediate(Space::CHILDREN, Word::SPENT)).map(Space),
@@ -336,7 +335,6 @@ impl Mutator {
         if !self.replace(space.0, Space::STATUS, Word::ZERO, parent.word()) {
             return Ok(false);
         }
-        tracing::trace!(space = space.id(), parent = parent.id(), "commit");
         let has_children = space.all_children().next().is_some();
         if !has_children {
             space.0.store_immediate(Space::CHILDREN, Word::SPENT);

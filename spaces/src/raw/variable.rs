@@ -65,7 +65,7 @@ pub struct Binding(pub Object);
 
 impl Binding {
     const VAR: usize = 2;
-    const VALUE: usize = 3;
+    pub(super) const VALUE: usize = 3;
     const SERIAL: usize = 4;
 
     pub(super) fn new(m: &mut Mutator, var: Word, space: Space, value: Word) -> Binding {

@@ -8,6 +8,7 @@ use std::task::Waker;
 struct Chores {
     wakers: Vec<Waker>,
     cancellations: Vec<Box<dyn FnOnce()>>,
+    events: Vec<Box<dyn FnOnce()>>,
     /// The thread holds a lock that user code may want.
     is_deferring: bool,
 }
@@ -17,6 +18,7 @@ per_thread! {
     static CHORES: RefCell<ManuallyDrop<Chores>> = RefCell::new(ManuallyDrop::new(Chores {
         wakers: Vec::new(),
         cancellations: Vec::new(),
+        events: Vec::new(),
         is_deferring: false,
     }));
 }
@@ -30,11 +32,17 @@ pub fn cancel(chore: impl FnOnce() + 'static) {
     CHORES.with(|chores| chores.borrow_mut().cancellations.push(Box::new(chore)));
 }
 
+/// Puts off sending an [event](crate::engine::events).
+#[cold]
+pub fn log(send: impl FnOnce() + 'static) {
+    CHORES.with(|chores| chores.borrow_mut().events.push(Box::new(send)));
+}
+
 #[inline]
 pub fn are_due() -> bool {
     CHORES.with(|chores| {
         let chores = chores.borrow();
-        !chores.wakers.is_empty() || !chores.cancellations.is_empty()
+        !chores.wakers.is_empty() || !chores.cancellations.is_empty() || !chores.events.is_empty()
     })
 }
 
@@ -51,6 +59,8 @@ fn run_due() {
     if CHORES.with(|chores| chores.borrow().is_deferring) {
         return;
     }
+    let events = CHORES.with(|chores| std::mem::take(&mut chores.borrow_mut().events));
+    events.into_iter().for_each(shielded);
     if !super::is_in_agent() {
         let all = CHORES.with(|chores| std::mem::take(&mut chores.borrow_mut().cancellations));
         all.into_iter().for_each(shielded);

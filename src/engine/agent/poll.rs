@@ -17,6 +17,7 @@ use super::residents::Residents;
 use super::{Home, Rooted, chores};
 use crate::code::ProcRef;
 use crate::engine::Machine;
+use crate::engine::events::event;
 use crate::engine::goal::{Goal, OUTSIDE, Progress};
 use crate::engine::interpret::Exit;
 use crate::engine::native::{Call, Stop, internal};
@@ -287,7 +288,7 @@ impl Machine {
         self.counters.suspensions += 1;
         match agent.park(rooted) {
             Parked::Asleep => {
-                tracing::trace!(space = space.id(), "suspend");
+                event!(TRACE, "suspend", space = space.id());
                 // A collection during the poll may have put a value in the place of a variable.
                 let mut vars = goal.waits().filter(|&var| var != OUTSIDE);
                 let is_waiting = waits.is_var() && self.m.wait_at_home(space, waits, goal.0);

@@ -12,6 +12,7 @@ use super::residents::Residents;
 use super::{Home, Listed, Rooted};
 use crate::code::ProcRef;
 use crate::engine::computation::{Abort, Failure, abort_with};
+use crate::engine::events::event;
 use crate::engine::scope::Situation;
 use crate::engine::{Machine, kinds};
 use crate::{Error, ErrorKind, Result};
@@ -179,9 +180,9 @@ impl Site<'_> {
     #[inline(always)]
     pub fn tell(&mut self, a: Word, b: Word) -> Result<()> {
         let (machine, space) = (&mut *self.machine, self.space);
+        event!(TRACE, "tell", space = space.id());
         let is_simple = !b.is_var() && !machine.m.has_finite_trees();
         if is_simple && (machine.m.bind_plain(space, a, b) || machine.bind_and_wake(space, a, b)) {
-            tracing::trace!(space = space.id(), "tell");
             return Ok(());
         }
         self.tell_in_general(a, b)

@@ -11,6 +11,7 @@ use super::{Aggregate, Choice, Mode, prune};
 use crate::engine::Machine;
 use crate::engine::agent::is_rust_choice;
 use crate::engine::computation::Outcome;
+use crate::engine::events::event;
 use crate::engine::goal::Goal;
 use crate::engine::observe::Teller;
 use crate::engine::scope::{Place, Situation};
@@ -18,7 +19,7 @@ use crate::kernel::GuardOp;
 
 impl Machine {
     pub(in crate::engine) fn guard_failed(&mut self, space: Space) {
-        tracing::debug!(space = space.id(), "verdict: disentailed");
+        event!(DEBUG, "verdict: disentailed", space = space.id());
         self.remove(space);
     }
 
@@ -38,7 +39,7 @@ impl Machine {
 
     /// No agent is left in `space`. This is called again each time a binding of it is told again.
     pub(in crate::engine) fn guard_solved(&mut self, space: Space) {
-        tracing::debug!(space = space.id(), quiet = space.is_quiet(), "verdict: solved");
+        event!(DEBUG, "verdict: solved", space = space.id(), quiet = space.is_quiet());
         self.log_rest(space);
         match space.choice().mode() {
             Mode::Clauses(GuardOp::Commit) if space.is_quiet() => self.take(space),
@@ -125,6 +126,7 @@ impl Machine {
 
     /// Makes a closed space part of the current one. Returns its environment, unless either fails.
     pub(in crate::engine) fn promote(&mut self, space: Space) -> Option<Object> {
+        event!(TRACE, "commit", space = space.id());
         let environment = space.environment();
         let result = self.m.commit(space);
         self.inherit_streams(space);

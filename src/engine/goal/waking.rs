@@ -5,6 +5,7 @@ use deepguard_spaces::raw::{Clash, SetEquation, Space, Woken, Word};
 use super::{Goal, Progress, REFUTE, RETELL};
 use crate::code::{ClauseIndex, ProcRef, Reg};
 use crate::engine::activation::{TOKEN, Task};
+use crate::engine::events::event;
 use crate::engine::scope::Situation;
 use crate::engine::{Machine, agent, kinds, stack};
 
@@ -52,7 +53,7 @@ impl Machine {
         let (space, regs) = (self.space(), self.file.regs());
         let goal = Goal::new(&mut self.m, space, proc, progress, waits, std::iter::empty());
         stack::repeat(proc.frame, |index| goal.init_arg(index, regs.get(Reg(index as u32))));
-        tracing::trace!(space = space.id(), agent = ?proc, "suspend");
+        event!(TRACE, "suspend", space = space.id(), agent = format!("{proc:?}"));
         self.counters.suspensions += 1;
         self.leave_waiting(goal.0);
         if let Some(place) = goal.place() {
@@ -125,7 +126,7 @@ impl Machine {
             return self.wake_elsewhere(goal);
         }
         if goal.0.claim() {
-            tracing::trace!(space = goal.space().id(), agent = ?goal.proc(), "wake");
+            event!(TRACE, "wake", space = goal.space().id(), agent = format!("{:?}", goal.proc()));
             self.activation().agents -= 1;
             if !goal.0.get(Goal::WAITS).is_var() && self.wake_last(goal) {
                 return;
@@ -169,7 +170,7 @@ impl Machine {
         space.scope().enter();
         let is_ours = goal.0.claim();
         if is_ours {
-            tracing::trace!(space = space.id(), agent = ?goal.proc(), "wake");
+            event!(TRACE, "wake", space = space.id(), agent = format!("{:?}", goal.proc()));
         }
         // Even if another thread has the goal, a task has to leave the scope again.
         space.hold(TOKEN - i64::from(is_ours));

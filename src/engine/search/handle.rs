@@ -12,6 +12,7 @@ use crate::atoms;
 use crate::code::{ClauseIndex, ProcRef};
 use crate::engine::choice::{Choice, Mode, prune};
 use crate::engine::computation::Failure;
+use crate::engine::goal::Goal;
 use crate::engine::scope::{Birth, Place, Scope, Situation};
 use crate::engine::{Machine, kinds};
 
@@ -170,6 +171,12 @@ impl Machine {
         self.adopt_copy();
         prune(space);
         absorbed.agents.iter().for_each(|&agent| self.leave_waiting(agent));
+        // A built-in waits for nothing if its port belongs to another space, which may be this one.
+        let goals = absorbed.agents.iter().rev().filter(|agent| agent.kind() == kinds::GOAL);
+        goals
+            .map(|&goal| Goal(goal))
+            .filter(|goal| goal.proc().native.is_some() && goal.waits().next().is_none())
+            .for_each(|goal| self.wake(goal));
         absorbed.environment.filter(|_| self.told(absorbed.told))
     }
 }

@@ -9,6 +9,7 @@ use crate::builtins::is_in_library;
 use crate::code::{ProcRef, Role};
 use crate::engine::activation::{TOKEN, Task};
 use crate::engine::choice::{Choice, Mode, prune};
+use crate::engine::events::event;
 use crate::engine::goal::{Goal, Progress};
 use crate::engine::native::{Call, Stop, internal};
 use crate::engine::scope::{Place, Scope, Situation};
@@ -138,7 +139,7 @@ impl Machine {
     pub(super) fn move_candidate(&mut self, candidate: Candidate) {
         if candidate.has_rivals() {
             let space = candidate.space();
-            tracing::debug!(space = space.id(), "split");
+            event!(DEBUG, "split", space = space.id());
             self.counters.splits += 1;
             if space.depth() == 1 {
                 space.status().note_split();

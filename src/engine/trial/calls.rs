@@ -14,6 +14,7 @@ use super::table::Run;
 use super::{Step, Trial, Verdict};
 use crate::code::{Clause, ClauseIndex, General, Pc, ProcRef, Reg};
 use crate::engine::decide::Decision;
+use crate::engine::events::event;
 use crate::engine::goal::{Goal, Progress};
 use crate::engine::scope::Place;
 use crate::engine::stack::repeat;
@@ -116,7 +117,13 @@ impl Machine {
         repeat(exports.len(), |index| calls.exports.push(exports[index]));
         calls.saved.truncate(saved);
         if is_outermost {
-            tracing::debug!(space = space.id(), agent = ?proc, ?verdict, "verdict: by trial");
+            event!(
+                DEBUG,
+                "verdict: by trial",
+                space = space.id(),
+                agent = format!("{proc:?}"),
+                verdict = format!("{verdict:?}")
+            );
             calls.debts.account(guard, verdict, FUEL - calls.fuel);
         }
         verdict

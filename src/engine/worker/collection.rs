@@ -5,6 +5,7 @@ use deepguard_spaces::raw::{Collected, Extent};
 
 use super::Engine;
 use crate::engine::Machine;
+use crate::engine::events::event;
 
 /// Alternatives run ahead of their turn only while the live data is below this, and below a quarter
 /// of the limit.
@@ -43,6 +44,8 @@ impl Engine {
         self.observers.after_tracing(&mut collection);
         let is_full = collection.is_full();
         let collected = collection.finish();
+        let (kept, pause) = (collected.kept_bytes, collected.pause);
+        event!(DEBUG, "collection", full = is_full, kept = kept, pause = format!("{pause:?}"));
         if is_full {
             self.is_over_limit.store(collected.exhausted, Ordering::Relaxed);
         }

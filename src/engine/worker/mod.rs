@@ -15,7 +15,7 @@ pub use self::threads::Threads;
 use crate::engine::activation::Task;
 use crate::engine::agent::{Lookout, chores};
 use crate::engine::computation::{Abort, Outcome, Status};
-use crate::engine::{Counters, Machine};
+use crate::engine::{Counters, Machine, events};
 use crate::program::{Program, Programs};
 use crate::{Error, atoms};
 
@@ -186,6 +186,7 @@ impl Engine {
 
     /// Lends a machine to a thread that is outside the world.
     pub fn with_machine<R>(self: &Arc<Self>, work: impl FnOnce(&mut Machine) -> R) -> R {
+        events::ask_subscriber();
         let guest = || Machine::new(EngineRef(Arc::as_ptr(self)), None);
         let result = self.guarded(|| work(&mut self.world.enter_guest(guest)));
         self.after_stay();

@@ -3,12 +3,13 @@
 use std::sync::Weak;
 
 use deepguard_scheduler::sync::{Arc, thread};
-use deepguard_scheduler::{Idler, Wake};
+use deepguard_scheduler::{Idler, Local, Wake};
 
 use super::Engine;
 use crate::engine::Machine;
 use crate::engine::activation::Task;
 use crate::engine::agent::{Poller, chores};
+use crate::engine::events::{self, event};
 use crate::engine::interpret::Exit;
 use crate::explain::State;
 
@@ -58,6 +59,7 @@ impl Engine {
         let mut poller = Poller::new(self, member);
         while self.is_running() {
             self.observers.log_state(index, State::Running);
+            events::ask_subscriber();
             let exit = poller.work(|| self.after_work(index));
             if exit == Exit::Idle {
                 poller.rest();
@@ -86,7 +88,7 @@ impl Machine {
     pub(in crate::engine) fn work(&mut self) -> Exit {
         loop {
             if self.activations.is_empty() {
-                let Some(task) = self.queue.as_ref().and_then(|queue| queue.find()) else {
+                let Some(task) = self.queue.as_ref().and_then(find_task) else {
                     self.flush_counters();
                     return Exit::Idle;
                 };
@@ -99,4 +101,12 @@ impl Machine {
             }
         }
     }
+}
+
+fn find_task(queue: &Local<Task>) -> Option<Task> {
+    let (steals, task) = (queue.steals(), queue.find());
+    if queue.steals() != steals {
+        event!(TRACE, "steal", worker = queue.index());
+    }
+    task
 }

@@ -13,6 +13,7 @@ mod records;
 mod records_serde;
 mod search;
 mod sets;
+mod subscriber;
 mod surface;
 mod terms;
 

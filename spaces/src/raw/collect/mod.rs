@@ -6,6 +6,7 @@
 //! are then *kept*: marked where they are, so that a large heap is neither copied over and over nor
 //! needed twice. Either way a collection also [tidies](tidy).
 
+mod denials;
 mod plan;
 mod tidy;
 mod trace;
@@ -14,11 +15,11 @@ use std::any::Any;
 use std::mem::take;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub(super) use self::plan::Plan;
 use self::plan::{Census, Reach};
-use super::cell::CELL_BYTES;
+use super::cell::{CELL_BYTES, Cell};
 use super::chunk::{CHUNK_BYTES, Chunk, Generation};
 use super::handles::{Foreign, HANDLE_BYTES, Root};
 use super::heap::Memory;
@@ -38,6 +39,8 @@ pub enum Extent {
 pub struct Collected {
     /// The live data exceeds the heap's limit.
     pub exhausted: bool,
+    pub kept_bytes: usize,
+    pub pause: Duration,
     /// Foreign values that died, to be dropped once the world runs again.
     pub dead: Vec<Arc<dyn Any + Send + Sync>>,
 }
@@ -78,6 +81,8 @@ pub struct Collection<'h> {
     old_scanned: Cursor,
     aged_scanned: Cursor,
     marked: Vec<trace::Unscanned>,
+    /// The links to [denials] that nothing else has reached so far.
+    weak_links: Vec<Cell>,
     /// Scratch memory for pruning an index.
     entries: Vec<tidy::Entry>,
     /// The foreign values whose objects may die.
@@ -128,6 +133,7 @@ impl Heap {
             aged_scanned: memory.aged.cursor(),
             memory,
             marked: Vec::new(),
+            weak_links: Vec::new(),
             entries: Vec::new(),
             foreign: Vec::new(),
             atom_marks: if full { self.atoms().marks() } else { Vec::new() },
@@ -227,6 +233,7 @@ impl Collection<'_> {
     /// Frees what was not reached, and plans the next collection.
     pub fn finish(mut self) -> Collected {
         self.trace();
+        self.drop_unreached_denials();
         let mut dead = Vec::new();
         for Foreign { object, value } in take(&mut self.foreign) {
             match self.survivor(object) {
@@ -257,8 +264,7 @@ impl Collection<'_> {
         stats.collections += 1;
         stats.collecting += pause;
         stats.longest_pause = stats.longest_pause.max(pause);
-        tracing::debug!(full = self.full, kept = after, ?pause, "collection");
-        Collected { exhausted: self.full && after > config.limit, dead }
+        Collected { exhausted: self.full && after > config.limit, kept_bytes: after, pause, dead }
     }
 
     /// Notes how full each old chunk is, and condemns the kept ones in which nothing was marked.

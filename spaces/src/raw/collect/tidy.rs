@@ -11,7 +11,7 @@ use crate::raw::{Kind, Link, Space, Tag, Word};
 /// Whether the collection has yet to reach an object that it would otherwise free. No field of such
 /// an object has been scanned, so any word may still be written there.
 #[inline]
-fn is_unreached(word: Word) -> bool {
+pub(super) fn is_unreached(word: Word) -> bool {
     word.is_pointer()
         && match Generation::of(word.cell()) {
             Generation::Fresh | Generation::Ripe => word.cell().get().as_forwarding().is_none(),
@@ -21,11 +21,11 @@ fn is_unreached(word: Word) -> bool {
 }
 
 #[inline]
-fn field(object: Word, index: usize) -> Word {
+pub(super) fn field(object: Word, index: usize) -> Word {
     object.cell().plus(1 + index).get()
 }
 
-fn kind_of(object: Word) -> Kind {
+pub(super) fn kind_of(object: Word) -> Kind {
     let header = object.cell().get();
     header.as_forwarding().map_or(header, Cell::get).kind()
 }

@@ -24,6 +24,11 @@ pub(super) struct Unscanned {
 impl Collection<'_> {
     /// Finds everything that the roots so far can reach.
     pub fn trace(&mut self) {
+        self.scan_all();
+        self.keep_visible_denials();
+    }
+
+    pub(super) fn scan_all(&mut self) {
         loop {
             self.scan_marked();
             if let Some(end) = self.memory.old.unread(&mut self.old_scanned) {
@@ -100,6 +105,7 @@ impl Collection<'_> {
                 Kind::PROFILE => &Profile::INDEXES,
                 Kind::LEAF => &[Leaf::BELOW],
                 Kind::LINEAGE => &[Lineage::HEIRS],
+                Kind::LINK => return usize::from(self.set_aside_if_weak(cell)),
                 _ => &[],
             };
             indexes.iter().for_each(|field| self.prune(cell.plus(1 + field)));
