@@ -23,8 +23,8 @@ pub struct Snapshot {
     pub terms: Vec<Word>,
     pub edges: Edges,
     pub classes: Vec<Node>,
-    pub(super) roots: Vec<Node>,
-    pub(super) labels: Vec<u32>,
+    pub roots: Vec<Node>,
+    pub labels: Vec<u32>,
     pub(super) forms: Vec<Form>,
 }
 

@@ -1,15 +1,19 @@
 //! The standard order of trees: floats, integers, atoms, then compounds by arity, name and arguments,
 //! then other records by size, label, features and subtrees, then sets.
 
+mod cyclic;
+mod walk;
+
 use std::cmp::Ordering;
 
-use deepguard_spaces::raw::{Atoms, Kind, Pairs, Space, Word};
+use deepguard_spaces::raw::{Atoms, Space, Word};
 use smallvec::SmallVec;
 
+use self::walk::{Verdict, Walk};
 use super::wait::{Blocked, FAIL, Goal, Progress, Step, patiently};
 use super::{Builtin, TRIAL_PARTS};
 use crate::engine::{Call, Stop, named_fields};
-use crate::sets::{self, Snapshot, node};
+use crate::sets::node;
 use crate::syntax::ast::Feature;
 use crate::{arith, atoms};
 
@@ -23,12 +27,23 @@ pub const ALL: &[Builtin] = &[
     Builtin::triable("compare", 3, |call| patiently(call, compare)),
 ];
 
+/// What a caller reads from an order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Need {
+    Equality,
+    Direction,
+}
+
 fn test(call: &mut Call<'_>, holds: fn(Ordering) -> bool) -> Result<(), Stop> {
-    patiently(call, |call| if holds(order_of_args(call, 0)?) { Ok(()) } else { Err(FAIL) })
+    let need = match holds(Ordering::Less) == holds(Ordering::Greater) {
+        true => Need::Equality,
+        false => Need::Direction,
+    };
+    patiently(call, |call| if holds(order_of_args(call, 0, need)?) { Ok(()) } else { Err(FAIL) })
 }
 
 fn compare(call: &mut Call<'_>) -> Step {
-    let name = match order_of_args(call, 1)? {
+    let name = match order_of_args(call, 1, Need::Direction)? {
         Ordering::Less => atoms::LESS,
         Ordering::Equal => atoms::EQUAL,
         Ordering::Greater => atoms::GREATER,
@@ -36,7 +51,7 @@ fn compare(call: &mut Call<'_>) -> Step {
     Ok(call.output(0, Word::atom(name))?)
 }
 
-fn order_of_args(call: &mut Call<'_>, first: usize) -> Step<Ordering> {
+fn order_of_args(call: &mut Call<'_>, first: usize, need: Need) -> Step<Ordering> {
     let (a, b) = (call.arg(first), call.arg(first + 1));
     if let (Some(a), Some(b)) = (a.as_int(), b.as_int()) {
         return Ok(a.cmp(&b));
@@ -44,8 +59,18 @@ fn order_of_args(call: &mut Call<'_>, first: usize) -> Step<Ordering> {
     if call.is_in_trial() && !is_small(call.space(), a) && !is_small(call.space(), b) {
         return Err(Stop::BEYOND_TRIALS.into());
     }
-    let mut walk = Walk::new(call.space(), a, b);
-    match walk.run(call.machine.engine.heap.atoms()) {
+    let (space, engine) = (call.space(), call.machine.engine);
+    let (mut walk, atoms) = (Walk::new(space, a, b), engine.heap.atoms());
+    let mut verdict = walk.run(atoms);
+    if let Verdict::Ordered(order) = verdict {
+        if order.is_eq() || need == Need::Equality || walk.has_skipped_no_difference(atoms) {
+            return Ok(order);
+        }
+        let (a, b) = cyclic::deciding_pair(atoms, space, a, b);
+        walk = Walk::new(space, a, b);
+        verdict = walk.run_by_levels(atoms);
+    }
+    match verdict {
         Verdict::Ordered(order) => Ok(order),
         Verdict::NoTrees => Err(FAIL),
         Verdict::Unknown | Verdict::OpenSets(_) => {
@@ -101,38 +126,6 @@ pub fn advance(call: &mut Call<'_>, pending: Word) -> Progress {
     }
 }
 
-enum Verdict {
-    Ordered(Ordering),
-    NoTrees,
-    /// There is a variable in the next pair.
-    Unknown,
-    /// The next pair are sets that are not equal yet, with these variables.
-    OpenSets(Vec<Word>),
-    /// The same, but they are too large to compare again at each binding.
-    LargeOpenSets(Word, Word),
-}
-
-/// Two sets are ordered once they are equal or ground.
-fn order_of_sets(atoms: &Atoms, space: Space, a: Word, b: Word) -> Verdict {
-    let snapshot = Snapshot::new(atoms, |term| space.deref(term), &[a, b]);
-    let (order, terms) = (snapshot.root(0).cmp(&snapshot.root(1)), &snapshot.terms);
-    let vars: Vec<Word> = terms.iter().copied().filter(|term| term.is_var()).collect();
-    match vars.is_empty() {
-        _ if order.is_eq() => Verdict::Ordered(order),
-        true if terms.iter().all(|&term| Class::of(term).is_some()) => Verdict::Ordered(order),
-        true => Verdict::NoTrees,
-        false if terms.len() > sets::SMALL => Verdict::LargeOpenSets(a, b),
-        false => Verdict::OpenSets(vars),
-    }
-}
-
-/// A comparison from left to right. A pair that is met again counts as equal.
-struct Walk {
-    space: Space,
-    /// The next pair is last.
-    pending: SmallVec<[(Word, Word); 8]>,
-}
-
 /// The classes of tree, in their order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Class {
@@ -161,55 +154,6 @@ impl Class {
             None if value.is_integer() => Some(Class::Integer),
             None => value.as_float().map(|_| Class::Float),
         }
-    }
-}
-
-impl Walk {
-    fn new(space: Space, a: Word, b: Word) -> Walk {
-        Walk { space, pending: smallvec::smallvec![(a, b)] }
-    }
-
-    fn run(&mut self, atoms: &Atoms) -> Verdict {
-        let mut met = Pairs::default();
-        while let Some((a, b)) = self.pending.pop() {
-            let (a, b) = (self.space.deref(a), self.space.deref(b));
-            if a == b {
-                continue;
-            }
-            if a.is_var() || b.is_var() {
-                self.pending.push((a, b));
-                return Verdict::Unknown;
-            }
-            match order_of_roots(atoms, a, b) {
-                None => return Verdict::NoTrees,
-                Some(Ordering::Equal) => {}
-                Some(order) => return Verdict::Ordered(order),
-            }
-            if node::is_set(a) {
-                match order_of_sets(atoms, self.space, a, b) {
-                    Verdict::Ordered(Ordering::Equal) => {}
-                    verdict => {
-                        self.pending.push((a, b));
-                        return verdict;
-                    }
-                }
-            }
-            if a.is_compound() && met.enter(a, b, a.args().len()) {
-                self.pending.extend(a.args().zip(b.args()).rev());
-            } else if a.as_object(Kind::RECORD).is_some() && met.enter(a, b, a.fields().len()) {
-                let pairs = fields_by_name(atoms, a).into_iter().zip(fields_by_name(atoms, b));
-                self.pending.extend(pairs.map(|((_, a), (_, b))| (a, b)).rev());
-            }
-        }
-        Verdict::Ordered(Ordering::Equal)
-    }
-
-    /// The pairs that are left, as a list that ends in `rest`.
-    fn save(&self, call: &mut Call<'_>, rest: Word) -> Word {
-        self.pending.iter().fold(rest, |rest, &(a, b)| {
-            let pair = call.m().new_list(a, b);
-            call.m().new_list(pair, rest)
-        })
     }
 }
 
