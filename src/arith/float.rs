@@ -17,6 +17,13 @@ pub(super) fn finite(value: f64) -> Result<f64, Fault> {
     if value.is_finite() { Ok(value) } else { Err(Fault::NoValue) }
 }
 
+/// A result, which may be infinite only if one of its operands is.
+#[inline]
+pub(super) fn checked<const N: usize>(result: f64, operands: [f64; N]) -> Result<f64, Fault> {
+    let is_passed_on = || result.is_infinite() && operands.iter().any(|it| it.is_infinite());
+    if result.is_finite() || is_passed_on() { Ok(result) } else { Err(Fault::NoValue) }
+}
+
 pub(super) fn unary(op: Unary, a: f64) -> f64 {
     match op {
         Unary::Plus | Unary::Float => a,
@@ -55,6 +62,9 @@ pub(super) fn binary(op: Binary, a: f64, b: f64) -> Option<f64> {
         Binary::Add => Some(a + b),
         Binary::Sub => Some(a - b),
         Binary::Mul => Some(a * b),
+        // A pole has no value, even beside an infinite operand.
+        Binary::Div if b == 0.0 => Some(f64::NAN),
+        Binary::Power | Binary::FloatPower if a == 0.0 && b < 0.0 => Some(f64::NAN),
         Binary::Div => Some(a / b),
         Binary::Power | Binary::FloatPower => Some(a.powf(b)),
         Binary::Atan2 => Some(a.atan2(b)),

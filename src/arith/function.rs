@@ -16,7 +16,7 @@ pub(super) fn unary(op: Unary, a: Number) -> Result<Number, Fault> {
         (Unary::Truncate | Unary::Round | Unary::Ceiling, Number::Float(a)) => {
             Number::Float(float::unary(op, a)).truncate()
         }
-        (_, Number::Float(a)) => Number::float(float::unary(op, a)),
+        (_, Number::Float(a)) => float::checked(float::unary(op, a), [a]).map(Number::Float),
         (Unary::Plus | Unary::Truncate | Unary::Round | Unary::Ceiling, a) => Ok(a),
         (Unary::Neg, a) => Ok((-a.into_big()?).into()),
         (Unary::Abs, a) => Ok(a.into_big()?.abs().into()),
@@ -33,11 +33,13 @@ pub(super) fn binary(op: Binary, a: Number, b: Number, limit: Limit) -> Result<N
     }
     let inexact = a.is_float() || b.is_float();
     let in_floats = |a: Number, b: Number| {
-        Number::float(float::binary(op, a.to_float()?, b.to_float()?).ok_or(Fault::NoValue)?)
+        let (a, b) = (a.to_float_beside(&b)?, b.to_float_beside(&a)?);
+        float::checked(float::binary(op, a, b).ok_or(Fault::NoValue)?, [a, b]).map(Number::Float)
     };
     Ok(match op {
         Binary::Add | Binary::Sub | Binary::Mul | Binary::Power if inexact => in_floats(a, b)?,
         Binary::FloatPower | Binary::Atan2 => in_floats(a, b)?,
+        Binary::Div if a.is_infinite() || b.is_infinite() => in_floats(a, b)?,
         Binary::Div => Number::Float(float::quotient(a, b)?),
         Binary::Min | Binary::Max => {
             let order = a.compare(&b).ok_or(Fault::NoValue)?;

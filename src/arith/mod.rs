@@ -1,4 +1,5 @@
-//! Arithmetic on unbounded integers and finite floats.
+//! Arithmetic on unbounded integers and floats. No result is NaN, and none is infinite unless an
+//! operand is.
 //!
 //! The entry points take and give words. Immediate integers and floats are handled in place, and
 //! all else goes through a [`Number`], which lives off the heap.
@@ -27,7 +28,7 @@ pub const MAX_INTEGER_BITS: u64 = 1 << 26;
 pub enum Fault {
     /// An operand is this unbound variable.
     Wait(Word),
-    /// The term is no finite expression, or a function is undefined or infinite at its operands.
+    /// The term is no finite expression, or a function is undefined or overflows at its operands.
     NoValue,
     /// An integer would exceed [`MAX_INTEGER_BITS`] or the heap's limit, or the intermediate
     /// results alive at one time would exceed sixteen such integers.
@@ -82,7 +83,7 @@ fn boxed_binary(m: &mut Mutator, op: Binary, a: Word, b: Word) -> Result<Word, F
     if let (Some(a), Some(b)) = (a.as_float(), b.as_float())
         && let Some(result) = float::binary(op, a, b)
     {
-        return Ok(m.new_float(float::finite(result)?));
+        return Ok(m.new_float(float::checked(result, [a, b])?));
     }
     let limit = Limit::of(m);
     let result = function::binary(op, Number::read(a)?, Number::read(b)?, limit)?;

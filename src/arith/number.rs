@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use deepguard_spaces::raw::{Mutator, Word};
 use num_bigint::BigInt;
-use num_traits::{FromPrimitive, ToPrimitive};
+use num_traits::{FromPrimitive, Signed, ToPrimitive};
 
 use super::{Fault, MAX_INTEGER_BITS, float};
 
@@ -50,13 +50,27 @@ impl Number {
         matches!(self, Number::Float(_))
     }
 
-    /// The nearest float, if that is finite.
+    pub(super) fn is_infinite(&self) -> bool {
+        matches!(self, Number::Float(value) if value.is_infinite())
+    }
+
+    /// As [`Number::to_float`]. Beside an infinite operand, all large integers of one sign act alike.
+    pub(super) fn to_float_beside(&self, other: &Number) -> Result<f64, Fault> {
+        match (self, self.to_float()) {
+            (Number::Big(value), Err(_)) if other.is_infinite() => {
+                Ok(if value.is_negative() { f64::MIN } else { f64::MAX })
+            }
+            (_, float) => float,
+        }
+    }
+
+    /// The nearest float. NaN has none, nor has an integer that is too large.
     #[inline]
     pub(super) fn to_float(&self) -> Result<f64, Fault> {
         match self {
             Number::Int(value) => Ok(*value as f64),
             Number::Big(value) => value.to_f64().ok_or(Fault::NoValue).and_then(float::finite),
-            Number::Float(value) => float::finite(*value),
+            Number::Float(value) => float::checked(*value, [*value]),
         }
     }
 
