@@ -1,6 +1,8 @@
 //! What an answer says beyond the values of its variables: which partly known trees occur more than
 //! once, and the constraints that no value can show.
 
+mod relevance;
+
 use deepguard_spaces::raw::{Denial, Description, Mutator, Sort, Space, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -21,23 +23,16 @@ impl Residue {
         let mut census = Census::default();
         census.take(space, values);
         let mut residue = Residue::default();
-        for denial in space.visible_denials() {
-            // Two variables may be bound in either direction.
-            let is_shown = |term: Word| term.is_var() && census.visits.contains_key(&term);
-            if denial.view().bindings().any(|it| is_shown(it.var()) || is_shown(it.value())) {
-                let goal = Spelling {
-                    m,
-                    space,
-                    denial,
-                    copies: FxHashMap::default(),
-                    locals: Vec::new(),
-                    pending: Vec::new(),
-                }
-                .goal(&census);
-                residue.constraints.push(goal);
-            }
+        let (denials, mut goals) = (space.visible_denials(), Vec::new());
+        for index in relevance::relevant(space, &denials, census.ranks.keys().copied()) {
+            let (copies, locals, pending) = Default::default();
+            let denial = denials[index];
+            let goal = Spelling { m, space, denial, copies, locals, pending }.goal(&census);
+            census.take(space, &[goal]);
+            goals.push((index, goal));
         }
-        census.take(space, &residue.constraints);
+        goals.sort_by_key(|&(index, _)| index);
+        residue.constraints.extend(goals.into_iter().map(|(_, goal)| goal));
         for &var in &census.partial {
             let Some(partial) = space.partial(var) else { continue };
             let names = partial.sort.map(|sort| m.heap().sorts().names(sort)).unwrap_or_default();
