@@ -90,7 +90,7 @@ pub fn goal(
 ) -> Result<Query, Status> {
     with_loader(engine, settings, reporter, |loader| {
         let source = add_goal(loader, text, reporter)?;
-        loader.query(source)
+        loader.query_to_show(source)
     })
 }
 

@@ -12,6 +12,7 @@
 //!
 //! Last, [`coinduction`] rewrites the module if it declares coinductive definitions.
 
+mod branches;
 mod coinduction;
 mod constructors;
 mod directive;
@@ -79,6 +80,13 @@ pub fn goal_in(tree: Tree, earlier: Earlier<'_>) -> Result<LoweredGoal, Vec<Diag
     let (origin, op) = (Origin::Statement, GuardOp::Wait);
     module.definitions.push(Definition { name, arity, origin, op, clauses, span });
     Ok(LoweredGoal { module, entry, vars })
+}
+
+/// Warnings about the variables that a goal names and its answer leaves out.
+pub fn unshown_variables(tree: Tree, earlier: Earlier<'_>) -> Vec<Diagnostic> {
+    let tree = constructors::normalise(tree);
+    let all = expand::goal(&tree, &mut Unit::new(earlier));
+    all.map(|all| branches::warnings(&tree, &all)).unwrap_or_default()
 }
 
 /// What the clauses of one module share while they are lowered.

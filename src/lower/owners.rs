@@ -5,8 +5,10 @@
 //! So branches of one choice that alone mention a slot each own theirs.
 //!
 //! A goal's variables are its answer, so a goal also claims the named variables that occur in two
-//! branches of its choices, or in its negations.
+//! branches of its choices, or in its negations. It [takes over](super::branches) those in two
+//! branches that lie deeper.
 
+use super::branches;
 use super::draft::{DraftId, Drafts, Kind, Slot};
 
 /// The slots that each draft owns.
@@ -23,6 +25,9 @@ pub fn owners(all: &Drafts) -> Vec<Vec<Slot>> {
         }
         owned[at].retain(|slot| !std::mem::replace(&mut is_owned[slot.0 as usize], true));
         path.push(DraftId(at));
+    }
+    if all.is_goal {
+        branches::raise_to_goal(all, &mut owned);
     }
     owned
 }

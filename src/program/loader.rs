@@ -178,6 +178,16 @@ impl<'e> Loader<'e> {
         self.query_with(source, &[])
     }
 
+    /// As [`Loader::query`], for a goal whose answers are printed. It warns of variables that they lack.
+    pub fn query_to_show(&mut self, source: SourceId) -> Option<Query> {
+        let query = self.query(source)?;
+        let tree =
+            syntax::read_term(&self.program.sources, source, &self.program.operators).ok()?;
+        let warnings = self.lower(|earlier| lower::unshown_variables(unprompted(tree), earlier));
+        self.diagnostics.extend(warnings);
+        Some(query)
+    }
+
     /// The variables named in `given` are the goal's own, even if they occur in only one branch.
     fn query_with(&mut self, source: SourceId, given: &[&str]) -> Option<Query> {
         let Program { sources, operators, .. } = &self.program;
