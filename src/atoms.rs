@@ -54,6 +54,7 @@ atoms! {
     UNORDERED_BAGOF = "unordered_bagof",
     INTERPRET_ABSTRACTION = "$abstraction",
     INTERPRET_AGGREGATE = "$aggregate",
+    INTERPRET_SCRIPT = "$script",
     INTERPRET_STATEMENT = "$statement",
 
     // Arrays, hash tables and streams, and their messages.
@@ -89,6 +90,7 @@ atoms! {
     LIBRARY = "library",
     NO = "no",
     NONDET = "nondet",
+    OP = "op",
     PROGRAM = "program",
     RUNTIME = "runtime",
     STRUCT = "struct",

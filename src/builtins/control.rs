@@ -27,6 +27,7 @@ pub const ALL: &[Builtin] = &[
         let args = args.args().collect::<SmallVec<[Word; 8]>>();
         call_term(call, goal, &args)
     }),
+    Builtin::new("$callable", 4, Traits::PURE, require_callable),
 ];
 
 /// The greatest arity of `call/N`.
@@ -95,6 +96,46 @@ fn call_term(call: &mut Call<'_>, goal: Word, extra: &[Word]) -> Result<(), Stop
         return interpret(call, atoms::INTERPRET_STATEMENT, &[statement]);
     }
     become_named(call, functor.name(), &args)
+}
+
+/// Whether `call/N` would find an agent for the value `goal` with `extra` more arguments.
+pub fn is_callable(call: &mut Call<'_>, goal: Word, extra: usize) -> Result<bool, Stop> {
+    if let Some(closure) = Closure::of(goal) {
+        return Ok(closure.arity() == extra);
+    }
+    let Some(functor) = goal.functor() else { return Ok(false) };
+    if functor == LAMBDA {
+        // Either `Parameters\Goal` or `Name\Arity`.
+        return Ok(call.value(goal.arg(1))?.as_int().is_none_or(|arity| arity == extra as i64));
+    }
+    let (name, arity) = (functor.name(), functor.arity() + extra);
+    Ok(is_statement(name, arity)
+        || arity <= Functor::MAX_ARITY && call.find(Functor::new(name, arity)).is_some())
+}
+
+/// `'$callable'(Role, Goal, Extra, Checked)`: `Checked` is `Goal` if that [`is_callable`]. Otherwise
+/// the error calls it by the atom `Role`.
+fn require_callable(call: &mut Call<'_>) -> Result<(), Stop> {
+    let (role, goal) = (call.input(0)?.as_atom().ok_or(Stop::Fail)?, call.input(1)?);
+    let extra = usize::from(
+        call.input(2)?.as_int().and_then(|it| u8::try_from(it).ok()).ok_or(Stop::Fail)?,
+    );
+    if is_callable(call, goal, extra)? {
+        return call.output(3, goal);
+    }
+    let atoms = call.machine.engine.heap.atoms();
+    let (role, plural) = (atoms.name(role), if extra == 1 { "" } else { "s" });
+    let message = match goal.functor().filter(|&functor| functor != LAMBDA) {
+        Some(functor) => {
+            let (name, arity) = (atoms.name(functor.name()), functor.arity() + extra);
+            format!("{role} calls the undefined agent {name}/{arity}")
+        }
+        None => format!(
+            "{role} must be an abstraction of {extra} parameter{plural}, or a goal that lacks \
+             {extra} argument{plural}"
+        ),
+    };
+    Err(Stop::Abort(Abort::Error(message)))
 }
 
 /// Whether the language gives this a meaning, which `library/statements.akl` then interprets.

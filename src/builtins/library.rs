@@ -21,6 +21,7 @@ const PARTS: &[(&str, &str)] = &[
     ("lists", include_str!("../library/lists.akl")),
     ("assoc", include_str!("../library/assoc.akl")),
     ("ordsets", include_str!("../library/ordsets.akl")),
+    ("operators", include_str!("../library/operators.akl")),
     ("choose", include_str!("../library/choose.akl")),
     ("engines", include_str!("../library/engines.akl")),
 ];

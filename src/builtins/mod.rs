@@ -5,6 +5,7 @@ mod coinduction;
 mod control;
 mod io;
 mod library;
+mod operators;
 mod order;
 mod ports;
 mod records;
@@ -19,6 +20,7 @@ mod wait;
 
 use deepguard_spaces::raw::{Atoms, Functor};
 
+pub use self::control::is_callable;
 pub use self::io::Feed;
 pub use self::library::{is_in_library, with_parts};
 pub use self::order::order_of_roots;
@@ -39,6 +41,7 @@ const NATIVES: &[&[Builtin]] = &[
     io::read::ALL,
     io::stream::ALL,
     io::write::ALL,
+    operators::ALL,
     order::ALL,
     ports::ALL,
     records::ALL,

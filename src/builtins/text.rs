@@ -19,7 +19,12 @@ pub const ALL: &[Builtin] = &[
     Builtin::new("chars_to_atom", 2, Traits::PURE, |call| from_chars(call, atom)),
     Builtin::new("chars_to_integer", 2, Traits::PURE, |call| from_chars(call, integer)),
     Builtin::new("chars_to_float", 2, Traits::PURE, |call| from_chars(call, float)),
-    Builtin::new("name", 2, Traits::PURE, |call| patiently(call, name)),
+    Builtin::new("atom_chars", 2, Traits::PURE, |call| {
+        patiently(call, |call| either_way(call, TypeTest::Atom, &[atom]))
+    }),
+    Builtin::new("name", 2, Traits::PURE, |call| {
+        patiently(call, |call| either_way(call, TypeTest::Atomic, &[integer, float, atom]))
+    }),
 ];
 
 /// Converting digits takes quadratic time, so their number is bounded, as it is in a program.
@@ -102,13 +107,14 @@ fn float(m: &mut Mutator, text: &str) -> Result<Word, Stop> {
     value.map(|value| m.new_float(value)).ok_or(Stop::Fail)
 }
 
-fn name(call: &mut Call<'_>) -> Step {
+/// Spells a constant that passes `test`, or reads one with the first of `readers` that can.
+fn either_way(call: &mut Call<'_>, test: TypeTest, readers: &[Reader]) -> Step {
     let constant = call.arg(0);
     if !constant.is_var() {
-        return Ok(to_chars(call, TypeTest::Atomic)?);
+        return Ok(to_chars(call, test)?);
     }
     let text = wait::string(call.space(), call.arg(1)).map_err(|it| it.unless(constant))?;
-    for read in [integer, float, atom] {
+    for read in readers {
         match read(call.m(), &text) {
             Err(Stop::Fail) => {}
             value => return Ok(call.tell(constant, value?)?),

@@ -141,6 +141,11 @@ impl Operators {
         roles.prefix.into_iter().chain(roles.after_term)
     }
 
+    /// Every operator with its name, in no order.
+    pub fn all(&self) -> impl Iterator<Item = (&Name, Operator)> {
+        self.table.keys().flat_map(|name| self.roles(name).map(move |operator| (name, operator)))
+    }
+
     /// Does what `op/3` does: priority 0 removes the operator. The error is a message.
     pub fn define(
         &mut self,

@@ -14,6 +14,7 @@ mod explain_suspensions;
 mod fuzz;
 mod horn;
 mod json;
+mod language;
 mod output_order;
 mod own_names;
 mod search;

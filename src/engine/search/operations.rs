@@ -203,9 +203,16 @@ impl Call<'_> {
         outputs.iter().try_for_each(|&index| self.output(index, error))
     }
 
+    /// An abstraction of one parameter, which is made here for a goal that lacks its last argument.
     fn script(&mut self, index: usize) -> Attempt<Closure> {
-        let script = Closure::of(self.input(index)?).filter(|script| script.arity() == 1);
-        script.ok_or(Refusal::Misuse(atoms::NOT_A_SCRIPT))
+        let script = self.input(index)?;
+        if !crate::builtins::is_callable(self, script, 1)? {
+            return Err(Refusal::Misuse(atoms::NOT_A_SCRIPT));
+        }
+        Ok(Closure::of(script).unwrap_or_else(|| {
+            let caller = self.machine.library(atoms::INTERPRET_SCRIPT, 2);
+            Closure::new(self.m(), caller, [script].into_iter())
+        }))
     }
 
     fn port_for(&mut self, handle: Handle) -> Word {
