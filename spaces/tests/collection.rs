@@ -261,3 +261,17 @@ fn denials_stay_while_one_end_of_their_chain_is_held() {
         assert_eq!(root.denied().unwrap().len(), 100);
     }
 }
+
+#[test]
+fn a_denial_stays_while_a_variable_inside_its_value_is_held() {
+    let store = Store::new();
+    let root = store.root();
+    let [lost, held] = vars(&root);
+    root.dif(&lost, &term(&root, "f", &[&term(&root, "g", &[&held])])).unwrap();
+    drop(lost);
+    store.collect();
+    assert_eq!(root.denied().unwrap().len(), 1);
+    drop(held);
+    store.collect();
+    assert!(root.denied().unwrap().is_empty());
+}
