@@ -1,0 +1,204 @@
+//! One addition to a constrained variable, published by one swap on its cell.
+//!
+//! A space hears of what happens above it in one way only: its binding or fact is taken out of the
+//! variable, and told again. Whatever is recorded is first compared with all that its space sees, so
+//! an addition takes out just those entries below that it could decide:
+//!
+//! | Addition | Takes out |
+//! |---|---|
+//! | a value | everything |
+//! | a shape | values, shapes, sorts, features |
+//! | a sort | values, shapes, sorts |
+//! | a feature | values, shapes, that feature |
+//!
+//! An entry remembers the variable's stamp. If it comes back to the same variable, it is compared
+//! only with what is newer, so a guard that has told `X = Y` pays once for each feature of `X`.
+
+use super::attributes::{Facts, Profile};
+use crate::raw::store::index::{Index, Span};
+use crate::raw::store::variable::{Shared, State, Waiting};
+use crate::raw::{Binding, Description, Kind, Link, Mutator, Space, Word};
+
+/// How much of a variable's history an equation has been compared with.
+#[derive(Clone, Copy)]
+pub(crate) struct Seen {
+    /// Names the variable, for which a collection may have put another in the binding.
+    pub(crate) serial: Word,
+    pub(crate) stamp: i64,
+}
+
+impl Seen {
+    pub(crate) const NOTHING: Seen = Seen { serial: Word::NONE, stamp: 0 };
+}
+
+/// A mark is a node of a waiting list with one more field.
+const MARK_STAMP: usize = 3;
+
+/// The next state of a variable, in the making.
+struct Draft {
+    space: Space,
+    shared: Shared,
+    profile: Profile,
+    /// The stamp up to which the addition has been compared before.
+    since: i64,
+}
+
+impl Mutator {
+    /// Records a value or a fact that is news in `space`. False if `var` is no longer in `state`.
+    pub(crate) fn change(
+        &mut self,
+        space: Space,
+        var: Word,
+        state: State,
+        value: Word,
+        seen: Seen,
+    ) -> bool {
+        debug_assert!(state.home().contains(space) || space.is_failed());
+        let (woken, equations) = (self.woken.len(), self.equations.len());
+        let (shared, before) = (Shared::of(self, state), Profile::of(state));
+        let since = if seen.serial == shared.serial { seen.stamp } else { 0 };
+        let profile = Profile { stamp: before.stamp + 1, ..before };
+        let mut draft = Draft { space, shared, profile, since };
+        let now = Seen { serial: shared.serial, stamp: profile.stamp };
+        let entry = (state.home() != space).then(|| Binding::stamped(self, var, space, value, now));
+        let description = Description::of(value);
+
+        if state.profile().is_none() {
+            draft.shared.wake_everyone(self);
+        }
+        if entry.is_some() && since == 0 {
+            draft.mark(self, description);
+        }
+        match description {
+            Some(description) => draft.add_fact(self, description, value, entry),
+            None => draft.add_value(self, value, entry),
+        }
+        let content = match (entry, description) {
+            (None, None) => value,
+            (None, Some(_)) => {
+                draft.profile.excused = Word::NONE;
+                draft.write(self)
+            }
+            (Some(_), _) => draft.write(self),
+        };
+
+        let is_done = match entry {
+            Some(entry) => self.publish(var, state, content, entry),
+            None => self.advance(var, state, content),
+        };
+        if !is_done {
+            self.woken.truncate(woken);
+            self.equations.truncate(equations);
+        } else if entry.is_some() {
+            self.inherit_marked(space, before.marks, since);
+        } else {
+            Link::items(before.excused).for_each(|denial| self.recall(Space(denial)));
+        }
+        is_done
+    }
+
+    /// Wakes the entries of `index` that lie in `span`, and returns the others.
+    pub(crate) fn take_out(&mut self, index: Index, space: Space, span: Span) -> Index {
+        let cut = index.cut_span(self, space, span);
+        cut.taken.for_each(&mut |entry| {
+            self.woken.extend(Binding(entry).site().is_open().then_some(entry));
+        });
+        cut.kept
+    }
+
+    /// Has `space` inherit the denials of its ancestors that have marked a variable after `since`.
+    fn inherit_marked(&mut self, space: Space, marks: Index, since: i64) {
+        let Some(above) = space.inherits_from() else { return };
+        marks.for_each_above(above, &mut |mut mark| {
+            while mark.kind() == Kind::WAITING && mark.get(MARK_STAMP).int() > since {
+                self.inherit(space, Space::from_word(mark.get(Waiting::WAITER)));
+                mark = mark.get(Waiting::REST).object();
+            }
+        });
+    }
+}
+
+impl Shared {
+    /// For a variable that is becoming constrained. Those who waited for it may have assumed that it
+    /// can take any value.
+    pub(crate) fn wake_everyone(&mut self, m: &mut Mutator) {
+        m.wake_below(Index::EMPTY, std::mem::replace(&mut self.watchers, Index::EMPTY));
+        std::mem::replace(&mut self.waiting, Waiting(self.home.0)).append_to(&mut m.woken);
+    }
+}
+
+impl Draft {
+    fn write(mut self, m: &mut Mutator) -> Word {
+        self.shared.profile = self.profile.write(m);
+        self.shared.write(m).content()
+    }
+
+    fn add_value(&mut self, m: &mut Mutator, value: Word, entry: Option<Binding>) {
+        let space = self.space;
+        self.compare_features(m, value);
+        let Profile { sorts, shapes, .. } = &mut self.profile;
+        sorts.below = m.take_out(sorts.below, space, Span::Within);
+        shapes.below = m.take_out(shapes.below, space, Span::Within);
+        let above = [shapes.visible(space), sorts.innermost(space)];
+        m.equations.extend(above.into_iter().flatten().map(|fact| (value, fact)));
+
+        let watchers = self.shared.watchers.cut(m, space);
+        m.wake_below(Index::EMPTY, watchers.taken);
+        self.shared.watchers = watchers.kept;
+        let bindings = m.take_out(self.shared.bindings, space, Span::Within);
+        match entry {
+            Some(entry) => self.shared.bindings = bindings.with(m, entry.0),
+            None => self.shared.waiting.append_to(&mut m.woken),
+        }
+    }
+
+    fn add_fact(&mut self, m: &mut Mutator, kind: Description, fact: Word, entry: Option<Binding>) {
+        let space = self.space;
+        self.shared.bindings = m.take_out(self.shared.bindings, space, Span::Below);
+        self.profile.shapes.below = m.take_out(self.profile.shapes.below, space, Span::Below);
+        if let Description::Shape(shape) = kind {
+            self.profile.sorts.below = m.take_out(self.profile.sorts.below, space, Span::Below);
+            self.compare_features(m, shape);
+        }
+        let facts = self.profile.facts(kind);
+        let below = m.take_out(facts.below, space, Span::Within);
+        let facts = match entry {
+            Some(entry) => Facts { below: below.with(m, entry.0), ..facts },
+            None => Facts { home: fact, below },
+        };
+        self.profile.set(m, kind, facts);
+    }
+
+    /// Has a value or a shape fit the features from above, and takes out the others.
+    fn compare_features(&mut self, m: &mut Mutator, value: Word) {
+        let space = self.space;
+        self.profile.features = self.profile.features.revised(m, self.since, &mut |m, leaf| {
+            let below = m.take_out(leaf.below, space, Span::Within);
+            let above = Facts { home: leaf.home, below }.visible(space);
+            m.equations.extend(above.map(|fact| (value, fact)));
+            below
+        });
+    }
+
+    /// If the space is a denial's, leaves word for the guards below its owner that come to constrain
+    /// the variable. Those that may already imply the addition are made to come again.
+    fn mark(&mut self, m: &mut Mutator, description: Option<Description>) {
+        let Some(owner) = self.space.owner().filter(|owner| !owner.is_passive()) else { return };
+        let Profile { stamp, marks, shapes, .. } = &mut self.profile;
+        let (denial, rest) = (self.space.word(), marks.get(owner).unwrap_or(owner.0));
+        if rest.kind() != Kind::WAITING || rest.get(Waiting::WAITER) != denial {
+            let fields = [denial, owner.word(), rest.word(), Word::small(*stamp)];
+            let mark = m.new_object(Kind::WAITING, fields);
+            *marks = marks.with(m, mark);
+        }
+        self.shared.bindings = m.take_out(self.shared.bindings, owner, Span::Guards);
+        if let Some(description) = description {
+            shapes.below = m.take_out(shapes.below, owner, Span::Guards);
+            let facts = self.profile.facts(description);
+            let below = m.take_out(facts.below, owner, Span::Guards);
+            if below != facts.below {
+                self.profile.set(m, description, Facts { below, ..facts });
+            }
+        }
+    }
+}

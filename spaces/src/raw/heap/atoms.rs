@@ -1,0 +1,161 @@
+//! The atom table. Atoms that programs name are pinned; the others are collected.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use parking_lot::RwLock;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// An interned name.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Atom(u32);
+
+impl Atom {
+    pub const NIL: Atom = Atom(0);
+    pub const DOT: Atom = Atom(1);
+    const BUILT_IN: [&str; 2] = ["[]", "."];
+
+    /// The atom for an entry of [`HeapConfig::atoms`](crate::raw::HeapConfig::atoms).
+    pub const fn predefined(index: u32) -> Atom {
+        Atom(Atom::BUILT_IN.len() as u32 + index)
+    }
+
+    pub(super) const fn from_index(index: u32) -> Atom {
+        Atom(index)
+    }
+
+    pub(crate) const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// The names of one heap. No thread blocks while it holds the lock, so loom need not see it.
+pub struct Atoms(RwLock<Table>);
+
+#[derive(Default)]
+struct Table {
+    entries: Vec<Option<Entry>>,
+    by_name: FxHashMap<Arc<str>, Atom>,
+    free: Vec<Atom>,
+    /// The memory of the atoms that are not pinned.
+    loose_bytes: usize,
+}
+
+struct Entry {
+    name: Arc<str>,
+    pinned: bool,
+}
+
+/// Roughly what the table spends on a name.
+pub(super) fn footprint(name: &str) -> usize {
+    name.len() + 96
+}
+
+/// One thread's latest look-ups, which spare it the lock. A collection clears them.
+pub(super) struct Recent {
+    by_name: [Option<(Atom, Arc<str>)>; Recent::SIZE],
+    by_atom: [Option<(Atom, Arc<str>)>; Recent::SIZE],
+}
+
+impl Default for Recent {
+    fn default() -> Recent {
+        Recent { by_name: [const { None }; Recent::SIZE], by_atom: [const { None }; Recent::SIZE] }
+    }
+}
+
+impl Recent {
+    const SIZE: usize = 64;
+
+    #[inline]
+    pub(super) fn find(&mut self, atoms: &Atoms, name: &str) -> Option<Atom> {
+        let entry = &mut self.by_name[FxBuildHasher.hash_one(name) as usize % Recent::SIZE];
+        if entry.as_ref().is_none_or(|(_, recent)| **recent != *name) {
+            let table = atoms.0.read();
+            let (name, &atom) = table.by_name.get_key_value(name)?;
+            *entry = Some((atom, name.clone()));
+        }
+        entry.as_ref().map(|&(atom, _)| atom)
+    }
+
+    #[inline]
+    pub(super) fn name(&mut self, atoms: &Atoms, atom: Atom) -> Arc<str> {
+        match &mut self.by_atom[atom.index() % Recent::SIZE] {
+            Some((recent, name)) if *recent == atom => name.clone(),
+            entry => entry.insert((atom, atoms.name(atom))).1.clone(),
+        }
+    }
+}
+
+impl Table {
+    fn entry(&mut self, name: &str) -> Atom {
+        if let Some(&atom) = self.by_name.get(name) {
+            return atom;
+        }
+        let atom = self.free.pop().unwrap_or_else(|| {
+            self.entries.push(None);
+            let index =
+                i32::try_from(self.entries.len() - 1).expect("memory ends before 2^31 atoms");
+            Atom(index as u32)
+        });
+        let name: Arc<str> = name.into();
+        self.loose_bytes += footprint(&name);
+        self.by_name.insert(name.clone(), atom);
+        self.entries[atom.index()] = Some(Entry { name, pinned: false });
+        atom
+    }
+}
+
+impl Atoms {
+    pub(super) fn new(predefined: &[&str]) -> Atoms {
+        let atoms = Atoms(RwLock::default());
+        for (index, name) in Atom::BUILT_IN.iter().chain(predefined).enumerate() {
+            assert_eq!(atoms.pin(name).index(), index, "`{name}` is predefined twice");
+        }
+        atoms
+    }
+
+    /// The atom with this name, which from now on is never collected.
+    pub fn pin(&self, name: &str) -> Atom {
+        let table = &mut *self.0.write();
+        let atom = table.entry(name);
+        if let Some(entry) = table.entries[atom.index()].as_mut().filter(|entry| !entry.pinned) {
+            entry.pinned = true;
+            table.loose_bytes -= footprint(name);
+        }
+        atom
+    }
+
+    /// The atom with this name, if there is one.
+    pub fn find(&self, name: &str) -> Option<Atom> {
+        self.0.read().by_name.get(name).copied()
+    }
+
+    pub(super) fn intern(&self, name: &str) -> Atom {
+        self.0.write().entry(name)
+    }
+
+    pub fn name(&self, atom: Atom) -> Arc<str> {
+        self.0.read().entries[atom.index()].as_ref().expect("the atom is live").name.clone()
+    }
+
+    pub(super) fn loose_bytes(&self) -> usize {
+        self.0.read().loose_bytes
+    }
+
+    /// One cleared mark for each atom, or none if no atom can be collected.
+    pub(super) fn marks(&self) -> Vec<bool> {
+        let table = self.0.read();
+        vec![false; if table.loose_bytes == 0 { 0 } else { table.entries.len() }]
+    }
+
+    pub(super) fn sweep(&self, marks: &[bool]) {
+        let table = &mut *self.0.write();
+        for (index, (slot, &marked)) in table.entries.iter_mut().zip(marks).enumerate() {
+            if let Some(entry) = slot.take_if(|entry| !marked && !entry.pinned) {
+                table.loose_bytes -= footprint(&entry.name);
+                table.by_name.remove(&entry.name);
+                table.free.push(Atom(index as u32));
+            }
+        }
+    }
+}

@@ -1,0 +1,388 @@
+//! Situated simplification: Figure 2 of Podelski and Smolka, made concurrent.
+//!
+//! Line numbers refer to that figure. Three things differ from it.
+//!
+//! - The set E is split. Equations of the telling space are solved at once. A binding taken out of
+//!   a space below is handed to the caller, who has it [told again](Mutator::retell) in its own
+//!   space, on any thread. Until then that space sees less than it was told, which is sound, and
+//!   its count of bindings keeps it from seeming entailed.
+//! - Variables are bound in one total [order](Rank), so the cycles of lines 12-13 cannot form.
+//! - A variable is bound only if it has no value in sight. The secondary bindings of lines 14-15,
+//!   which remember the pairs met in a cycle, last for one tell and live in [`Pairs`](crate::raw::Pairs).
+//!
+//! Anything beyond equations between rational trees is left to [`constrain`](crate::raw::constraints::constrain).
+
+use std::cmp::Reverse;
+
+use super::index::Index;
+use super::variable::{SPACE, Shared, State, Waiting};
+use crate::raw::constraints::change::Seen;
+use crate::raw::{Binding, Kind, Mutator, Object, Space, Tag, Word};
+
+/// Two subterms that a tell equated and that have different constructors. Either may also be a
+/// [`Description`](crate::raw::Description), and the second may be one of the markers below.
+#[derive(Clone, Copy, Debug)]
+pub struct Clash(pub Word, pub Word);
+
+impl Clash {
+    /// The first word is a [statement](Mutator::new_statement) whose equations have come to hold.
+    pub const DENIED: Word = Word::marker(2);
+    /// The first word is a variable that would lie inside itself.
+    pub const CYCLE: Word = Word::marker(3);
+}
+
+/// What a binding has set in motion.
+#[derive(Clone, Copy, Debug)]
+pub enum Woken {
+    /// An object given to [`Mutator::wait`], once for each variable. It may be spent. Or else a
+    /// [`SetEquation`](crate::raw::SetEquation), if the caller has made sets.
+    Waiter(Object),
+    /// Work to give to [`Mutator::retell`], while holding [`Binding::space`].
+    Binding(Binding),
+}
+
+/// Of two variables, the one of lower rank is bound to the other.
+///
+/// Inner variables rank below outer ones (line 9). Within a home, a variable's rank only rises
+/// until the next collection, and the swap that binds it checks the rank it was judged by, so
+/// ranks rise along every chain of bindings. Situated bindings, which can be undone, are made
+/// only between ranks that no collection changes.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    depth: Reverse<i64>,
+    state: Standing,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Plain { address: Reverse<Word> },
+    Awaited { address: Reverse<Word> },
+    Shared { serial: Reverse<Word> },
+}
+
+impl Rank {
+    fn of(var: Word, state: State) -> Rank {
+        let standing = match state.0.kind() {
+            Kind::SPACE => Standing::Plain { address: Reverse(var) },
+            Kind::WAITING => Standing::Awaited { address: Reverse(var) },
+            _ => Standing::Shared { serial: Reverse(state.0.get(Shared::SERIAL)) },
+        };
+        Rank { depth: Reverse(state.home().depth()), state: standing }
+    }
+}
+
+impl Mutator {
+    /// Tells `a = b` in an open space that the caller holds. On a clash the caller fails the space
+    /// (lines 18-20). Either way it then drains [`Mutator::next_woken`].
+    pub fn tell(&mut self, space: Space, a: Word, b: Word) -> Result<(), Clash> {
+        self.equations.clear();
+        self.pairs.clear();
+        let mut equation = (a, b);
+        loop {
+            let (a, b) = (space.deref(equation.0), space.deref(equation.1));
+            let solved = match (a.is_var(), b.is_var()) {
+                _ if a == b => true,
+                (true, true) => self
+                    .orient(space, a, b)
+                    .is_some_and(|(var, state, value)| self.bind(space, var, state, value)),
+                (true, false) => State::of(a).is_some_and(|state| self.bind(space, a, state, b)),
+                (false, true) => State::of(b).is_some_and(|state| self.bind(space, b, state, a)),
+                (false, false) => self
+                    .decompose(a, b)
+                    .or_else(|clash| self.unless_sets(space, clash))
+                    .map(|()| true)?,
+            };
+            // An equation is unsolved if another thread got to its variable first.
+            if solved {
+                let Some(next) = self.equations.pop() else { return Ok(()) };
+                equation = next;
+            } else if self.has_finite_trees() || a.is_constrained() || b.is_constrained() {
+                return self.solve(space, equation, Seen::NOTHING);
+            }
+        }
+    }
+
+    /// The common case of a tell: binds `var`, if it is a plain variable of `space`, to a `value`
+    /// that is no variable. Nothing is woken. There is no occurs check, so with finite trees the
+    /// caller uses [`Mutator::tell_value`] for a value that may hold a variable.
+    #[inline(always)]
+    pub fn bind_plain(&mut self, space: Space, var: Word, value: Word) -> bool {
+        debug_assert!(!value.is_var());
+        debug_assert!(!self.has_finite_trees() || value.is_constant() || value.is_number());
+        // Looking first is cheaper than a swap that fails.
+        var.is_var()
+            && var.cell_as(Tag::Var).load() == space.unbound()
+            && self.advance(var, State(space.0), value)
+    }
+
+    /// The next most common: as [`Mutator::bind_plain`], for a variable of `space` that has just one
+    /// waiter, which is there and of the given kind. That is returned rather than woken.
+    #[inline(always)]
+    pub fn bind_awaited(
+        &mut self,
+        space: Space,
+        var: Word,
+        value: Word,
+        kind: Kind,
+    ) -> Option<Object> {
+        let state = var.is_var().then(|| State::of(var))??;
+        let is_only = state.0.header() == Waiting::LAST && state.0.get(SPACE) == space.word();
+        let waiter = is_only.then(|| state.0.get(Waiting::WAITER).object())?;
+        (waiter.kind() == kind && self.advance(var, state, value)).then_some(waiter)
+    }
+
+    /// The common case of a tell between two distinct variables: both are plain ones of `space`.
+    #[inline(always)]
+    pub fn alias_plain(&mut self, space: Space, a: Word, b: Word) -> bool {
+        let is_plain = |var: Word| var.is_var() && var.cell_as(Tag::Var).load() == space.unbound();
+        // The later address has the lower rank.
+        is_plain(a) && is_plain(b) && self.advance(a.max(b), State(space.0), a.min(b))
+    }
+
+    /// As [`Mutator::tell`], and faster where `value` is no variable and `term` is one of `space`.
+    #[inline]
+    pub fn tell_value(&mut self, space: Space, term: Word, value: Word) -> Result<(), Clash> {
+        let term = term.follow();
+        if term.is_var()
+            && State::of(term).is_some_and(|state| self.bind(space, term, state, value))
+        {
+            return Ok(());
+        }
+        self.tell(space, term, value)
+    }
+
+    /// Lines 18 and 21-22.
+    #[inline]
+    pub(crate) fn decompose(&mut self, a: Word, b: Word) -> Result<(), Clash> {
+        match a.functor() {
+            Some(functor) if b.functor() == Some(functor) => {
+                if self.pairs.enter(a, b, functor.arity()) {
+                    self.equations.extend(a.args().zip(b.args()).rev());
+                }
+                Ok(())
+            }
+            _ if a.is_same_boxed_number(b) => Ok(()),
+            _ => self.decompose_records(a, b),
+        }
+    }
+
+    /// Lines 8-15: the variable to bind, its state, and the other one. `None` to look again.
+    #[inline(always)]
+    pub(crate) fn orient(&mut self, space: Space, a: Word, b: Word) -> Option<(Word, State, Word)> {
+        let (a_state, b_state) = (State::of(a)?, State::of(b)?);
+        let (a_rank, b_rank) = (Rank::of(a, a_state), Rank::of(b, b_state));
+        if a_rank.depth == b_rank.depth && a_rank.depth != Reverse(space.depth()) {
+            for (var, state) in [(a, a_state), (b, b_state)] {
+                if state.0.kind() != Kind::SHARED {
+                    let shared = Shared::of(self, state).write(self);
+                    self.advance(var, state, shared.content());
+                    return None;
+                }
+            }
+        }
+        Some(if a_rank < b_rank { (a, a_state, b) } else { (b, b_state, a) })
+    }
+
+    /// Lines 10-11 and 23-26. False if `var` is no longer in `state`, has a value in sight, or
+    /// needs more than these rules.
+    #[inline(always)]
+    fn bind(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
+        if state.home().word().0 + self.detour != space.word().0 {
+            return !self.has_finite_trees() && self.bind_situated(space, var, state, value);
+        }
+        self.bind_at_home(var, state, value)
+    }
+
+    #[inline(always)]
+    pub(crate) fn bind_at_home(&mut self, var: Word, state: State, value: Word) -> bool {
+        if state.0.kind() == Kind::SHARED {
+            return self.bind_shared(var, state, value);
+        }
+        if !self.advance(var, state, value) {
+            return false;
+        }
+        Waiting(state.0).append_to(&mut self.woken);
+        true
+    }
+
+    #[inline(always)]
+    fn bind_shared(&mut self, var: Word, state: State, value: Word) -> bool {
+        if state.profile().is_some() || !self.advance(var, state, value) {
+            return false;
+        }
+        let shared = Shared::read(state.0);
+        self.wake_below(shared.bindings, shared.watchers);
+        shared.waiting.append_to(&mut self.woken);
+        true
+    }
+
+    pub(crate) fn bind_situated(
+        &mut self,
+        space: Space,
+        var: Word,
+        state: State,
+        value: Word,
+    ) -> bool {
+        debug_assert!(state.home().contains(space), "the variable is not visible in this space");
+        if state.profile().is_some() {
+            return false;
+        }
+        let shared = Shared::of(self, state);
+        let binding = Binding::new(self, var, space, value);
+        let (bindings, displaced) = match shared.bindings.with_unrelated(self, binding.0) {
+            Some(bindings) => (bindings, Index::EMPTY),
+            // In a failed space `deref` may stop short of the value, so trying again might not end.
+            None if state.situated(space).is_some() => return space.is_failed(),
+            None => {
+                let cut = shared.bindings.cut(self, space);
+                (cut.kept.with(self, binding.0), cut.taken)
+            }
+        };
+        let watchers = shared.watchers.cut(self, space);
+        let next = Shared { bindings, watchers: watchers.kept, ..shared };
+        let next = next.write(self);
+        if !self.publish(var, state, next.content(), binding) {
+            return false;
+        }
+        self.wake_below(displaced, watchers.taken);
+        true
+    }
+
+    /// As [`Mutator::advance`], to a `content` that holds a new `binding`.
+    #[inline(always)]
+    pub(crate) fn publish(
+        &mut self,
+        var: Word,
+        state: State,
+        content: Word,
+        binding: Binding,
+    ) -> bool {
+        let space = binding.site();
+        // Counted first: once it is published, another thread may tell it again and discount it.
+        space.0.add(Space::OUTER, 1);
+        if !self.advance(var, state, content) {
+            space.0.add(Space::OUTER, -1);
+            return false;
+        }
+        self.push(space.0, Space::BINDINGS, binding.0);
+        true
+    }
+
+    pub(crate) fn wake_below(&mut self, bindings: Index, watchers: Index) {
+        watchers.for_each(&mut |waiting| Waiting(waiting).append_to(&mut self.woken));
+        bindings.for_each(&mut |binding| self.woken.push(binding));
+    }
+
+    /// The one step by which a variable changes.
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, var: Word, from: State, content: Word) -> bool {
+        let cell = var.cell_as(Tag::Var);
+        let swapped = cell.compare_and_swap(from.content(), content);
+        if swapped {
+            self.wrote(cell, cell, content);
+        }
+        swapped
+    }
+
+    /// Tells a woken binding again in its own space, which the caller holds. Only then is it
+    /// discounted, so the count passes through zero only if the space is entailed.
+    pub fn retell(&mut self, binding: Binding) -> Result<(), Clash> {
+        if let Some(stamp @ 1..) = binding.0.load(0).as_int() {
+            return self.retell_stamped(binding, stamp);
+        }
+        if binding.0.claim() {
+            let space = binding.site();
+            self.tell(space, binding.var(), binding.value())?;
+            space.0.add(Space::OUTER, -1);
+        }
+        Ok(())
+    }
+
+    /// Takes a binding out of its variable's index, if it is still there, and wakes it.
+    pub(crate) fn withdraw(&mut self, binding: Binding) {
+        let (var, space) = (binding.var(), binding.site());
+        while let Some(state) = var.is_var().then(|| State::of(var)).flatten() {
+            let shared = Shared::of(self, state);
+            if shared.bindings.get(space) != Some(binding.0) {
+                return;
+            }
+            let next =
+                Shared { bindings: shared.bindings.cut(self, space).kept, ..shared }.write(self);
+            if self.advance(var, state, next.content()) {
+                return self.woken.push(binding.0);
+            }
+        }
+    }
+
+    /// Has `waiter` woken when `var` is bound in `space` or above it. False if it already is.
+    /// In a failed space the answer may be true regardless, and nothing is woken. It is also
+    /// woken when `var` becomes [constrained](Word::is_constrained).
+    ///
+    /// The first field of `waiter` is an integer for as long as it wants that.
+    #[inline]
+    pub fn wait(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+        while let Some(state) = State::of(var) {
+            let next = if state.0.kind() != Kind::SHARED && state.home() == space {
+                State(Waiting(state.0).with(self, space, waiter).0)
+            } else if state.situated(space).is_some() {
+                return space.is_failed();
+            } else {
+                self.shared_with_waiter(space, state, waiter)
+            };
+            if self.advance(var, state, next.content()) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The common case of [`Mutator::wait`]: `var` is of `space`, and no space below has touched it.
+    /// Nothing is known of it then.
+    #[inline(always)]
+    pub fn wait_at_home(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+        let is_simple = |state: &State| {
+            state.0 == space.0
+                || state.0.kind() == Kind::WAITING && state.0.get(SPACE) == space.word()
+        };
+        State::of(var).filter(is_simple).is_some_and(|state| {
+            let next = State(Waiting(state.0).with(self, space, waiter).0);
+            self.advance(var, state, next.content())
+        })
+    }
+
+    /// As [`Mutator::wait`], for a waiter that has seen `var` unconstrained and relies on that.
+    /// False if that no longer holds, in which case the waiter may be woken all the same.
+    #[inline]
+    pub fn wait_unconstrained(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+        self.wait(space, var, waiter) && !var.is_constrained()
+    }
+
+    fn shared_with_waiter(&mut self, space: Space, state: State, waiter: Object) -> State {
+        let mut shared = Shared::of(self, state);
+        if state.home() == space {
+            shared.waiting = shared.waiting.with(self, space, waiter);
+        } else {
+            let waiting =
+                Waiting(shared.watchers.get(space).unwrap_or(space.0)).with(self, space, waiter);
+            shared.watchers = shared.watchers.with(self, waiting.0);
+        }
+        shared.write(self)
+    }
+
+    /// Takes one of the things that this mutator's bindings have woken. Those of one variable come
+    /// in the order in which they began to wait.
+    #[inline]
+    pub fn next_woken(&mut self) -> Option<Woken> {
+        let object = self.woken.pop()?;
+        Some(if object.kind() == Kind::BINDING {
+            Woken::Binding(Binding(object))
+        } else {
+            Woken::Waiter(object)
+        })
+    }
+
+    #[inline(always)]
+    pub fn has_woken(&self) -> bool {
+        !self.woken.is_empty()
+    }
+}
