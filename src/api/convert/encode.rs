@@ -2,20 +2,25 @@
 
 use serde::ser::{self, Serialize};
 
-use super::too_deep;
-use crate::api::term::{Repr, Term};
-use crate::{Error, Record, Result, term};
+use super::forms::{
+    MAP, Room, empty_map, is_pairs, is_reserved_functor, keyed_variant, text, text_of,
+    unnamed_struct,
+};
+use crate::{Error, Record, Result, Term, term};
 
 #[derive(Clone, Copy)]
 pub struct Encoder {
-    /// The levels of nesting that are left.
-    pub room: usize,
+    pub room: Room,
     pub is_open: bool,
 }
 
 impl Encoder {
     fn inner<T: Serialize + ?Sized>(self, value: &T) -> Result<Term> {
-        value.serialize(Encoder { room: self.room.checked_sub(1).ok_or_else(too_deep)?, ..self })
+        value.serialize(Encoder { room: self.room.below()?, ..self })
+    }
+
+    fn wrapped<T: Serialize + ?Sized>(self, value: &T) -> Result<Term> {
+        value.serialize(Encoder { room: self.room.within_wrapper()?, ..self })
     }
 
     fn record(self, label: &str) -> Record {
@@ -44,7 +49,15 @@ impl Parts {
         Ok(Term::list(self.terms))
     }
 
-    fn compound(self) -> Result<Term> {
+    fn tuple_struct(self) -> Result<Term> {
+        Ok(unnamed_struct(self.name, Term::list(self.terms)))
+    }
+
+    fn tuple_variant(self) -> Result<Term> {
+        // With fewer arguments it would be a unit or a newtype variant.
+        if self.terms.len() < 2 || is_reserved_functor(self.name, self.terms.len()) {
+            return Ok(keyed_variant(self.name, Term::list(self.terms)));
+        }
         Ok(Term::compound(self.name, self.terms))
     }
 }
@@ -69,14 +82,18 @@ impl ser::Serializer for Encoder {
     type SerializeStructVariant = Fields;
 
     constants! {
-        serialize_bool: bool, serialize_f64: f64, serialize_str: &str,
+        serialize_bool: bool, serialize_f64: f64,
         serialize_i8: i8, serialize_i16: i16, serialize_i32: i32, serialize_i64: i64,
         serialize_u8: u8, serialize_u16: u16, serialize_u32: u32, serialize_u64: u64,
-        serialize_i128: i128, serialize_u128: u128, serialize_unit_struct: &'static str,
+        serialize_i128: i128, serialize_u128: u128,
     }
 
     fn serialize_f32(self, value: f32) -> Result<Term> {
         Ok(f64::from(value).into())
+    }
+
+    fn serialize_str(self, value: &str) -> Result<Term> {
+        Ok(text(value))
     }
 
     fn serialize_char(self, value: char) -> Result<Term> {
@@ -92,19 +109,23 @@ impl ser::Serializer for Encoder {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<Term> {
-        Ok(term!(some({ self.inner(value)? })))
+        Ok(term!(some({ self.wrapped(value)? })))
     }
 
     fn serialize_unit(self) -> Result<Term> {
         Ok(term!(unit))
     }
 
+    fn serialize_unit_struct(self, name: &str) -> Result<Term> {
+        Ok(unnamed_struct(name, term!(unit)))
+    }
+
     fn serialize_unit_variant(self, _: &str, _: u32, variant: &str) -> Result<Term> {
-        Ok(variant.into())
+        Ok(text(variant))
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Result<Term> {
-        self.inner(value)
+        self.wrapped(value)
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -114,7 +135,11 @@ impl ser::Serializer for Encoder {
         variant: &str,
         value: &T,
     ) -> Result<Term> {
-        Ok(Term::compound(variant, [self.inner(value)?]))
+        let content = self.inner(value)?;
+        if is_reserved_functor(variant, 1) || variant == MAP && is_pairs(&content) {
+            return Ok(keyed_variant(variant, content));
+        }
+        Ok(Term::compound(variant, [content]))
     }
 
     fn serialize_seq(self, _: Option<usize>) -> Result<Parts> {
@@ -126,7 +151,7 @@ impl ser::Serializer for Encoder {
     }
 
     fn serialize_map(self, _: Option<usize>) -> Result<Parts> {
-        self.parts("map")
+        self.parts(MAP)
     }
 
     fn serialize_tuple_struct(self, name: &'static str, _: usize) -> Result<Parts> {
@@ -134,7 +159,7 @@ impl ser::Serializer for Encoder {
     }
 
     fn serialize_struct(self, name: &'static str, _: usize) -> Result<Fields> {
-        Ok(Fields { encoder: self, record: self.record(name) })
+        Ok(Fields { encoder: self, name, record: self.record(name) })
     }
 
     fn serialize_tuple_variant(
@@ -156,6 +181,7 @@ impl ser::Serializer for Encoder {
     ) -> Result<Fields> {
         Ok(Fields {
             encoder: self,
+            name,
             record: Record { is_open: self.is_open, ..Record::closed(name) },
         })
     }
@@ -181,18 +207,38 @@ macro_rules! sequences {
 sequences! {
     SerializeSeq: serialize_element, list;
     SerializeTuple: serialize_element, list;
-    SerializeTupleStruct: serialize_field, compound;
-    SerializeTupleVariant: serialize_field, compound;
+    SerializeTupleStruct: serialize_field, tuple_struct;
+    SerializeTupleVariant: serialize_field, tuple_variant;
 }
 
 /// The fields of a struct.
 pub struct Fields {
     encoder: Encoder,
+    name: &'static str,
     record: Record,
 }
 
+impl Fields {
+    /// A closed record with no fields is an atom, which would be read as text.
+    fn is_atom(&self) -> bool {
+        self.record.fields.is_empty() && !self.record.is_open
+    }
+
+    fn into_struct(self) -> Term {
+        if self.is_atom() { unnamed_struct(self.name, empty_map()) } else { self.record.into() }
+    }
+
+    fn into_variant(self) -> Term {
+        match self.name {
+            name if self.is_atom() => keyed_variant(name, empty_map()),
+            MAP => keyed_variant(MAP, self.record.into()),
+            _ => self.record.into(),
+        }
+    }
+}
+
 macro_rules! structs {
-    ($($trait:ident)*) => {$(
+    ($($trait:ident: $end:ident),*) => {$(
         impl ser::$trait for Fields {
             type Ok = Term;
             type Error = Error;
@@ -203,13 +249,13 @@ macro_rules! structs {
             }
 
             fn end(self) -> Result<Term> {
-                Ok(self.record.into())
+                Ok(self.$end())
             }
         }
     )*};
 }
 
-structs!(SerializeStruct SerializeStructVariant);
+structs!(SerializeStruct: into_struct, SerializeStructVariant: into_variant);
 
 impl ser::SerializeMap for Parts {
     type Ok = Term;
@@ -228,7 +274,7 @@ impl ser::SerializeMap for Parts {
             return Ok(Record::open(self.name).into());
         }
         let field = |entry: &[Term]| match entry {
-            [Term(Repr::Atom(key)), value] => Some(((&**key).into(), value.clone())),
+            [key, value] => Some((text_of(key)?.into(), value.clone())),
             _ => None,
         };
         let fields: Option<Vec<_>> = self.terms.chunks(2).map(field).collect();

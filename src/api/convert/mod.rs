@@ -2,19 +2,14 @@
 
 mod decode;
 mod encode;
+mod forms;
 mod need;
 
 use serde::Serialize;
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Expected, Unexpected};
 
+use self::forms::Room;
 use crate::{Error, ErrorKind, Result, Snapshot, Term};
-
-/// serde recurses on the native stack, so nesting is bounded. The length of a list is not nesting.
-const DEEPEST: usize = 128;
-
-fn too_deep() -> Error {
-    conversion(format!("the value is cyclic, or nested more than {DEEPEST} deep"))
-}
 
 fn conversion(message: impl ToString) -> Error {
     Error::new(ErrorKind::Conversion, message.to_string())
@@ -30,6 +25,11 @@ impl serde::de::Error for Error {
     fn custom<T: std::fmt::Display>(message: T) -> Error {
         conversion(message)
     }
+
+    fn invalid_type(found: Unexpected<'_>, expected: &dyn Expected) -> Error {
+        decode::probe::note_wrong_type(found, expected);
+        conversion(format_args!("invalid type: {found}, expected {expected}"))
+    }
 }
 
 impl Term {
@@ -41,13 +41,17 @@ impl Term {
     /// | `bool`, `char`, strings | atoms |
     /// | `()`, `None`, `Some(x)` | `unit`, `none`, `some(X)` |
     /// | sequences, tuples, bytes | lists |
-    /// | a map whose keys are atoms | the closed record `map{key: Value}` |
+    /// | a map whose keys are text | the closed record `map{key: Value}` |
     /// | an empty map, or one with other keys | `map([Key-Value, ...])` |
     /// | a struct or a variant with named fields | a closed record, with its name as the label |
-    /// | any other struct or variant | its name, with its fields in order as arguments |
+    /// | any other variant | its name, with its fields in order as arguments |
+    /// | a unit, tuple or empty struct | `'$struct'(Name, Content)`, with `unit`, a list or `map([])` |
     /// | a newtype struct | what it wraps |
     ///
-    /// Values nest at most 128 deep.
+    /// Where that term would be another value, text is wrapped, as in `'$text'(true)`, and a variant
+    /// is a map with one key, as in `map{some: X}`.
+    ///
+    /// Values nest at most 128 deep, not counting options and newtype structs.
     ///
     /// ```
     /// # use deepguard::{Term, Wait};
@@ -64,14 +68,14 @@ impl Term {
     /// # Ok::<(), deepguard::Error>(())
     /// ```
     pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Term> {
-        value.serialize(encode::Encoder { room: DEEPEST, is_open: false })
+        value.serialize(encode::Encoder { room: Room::ALL, is_open: false })
     }
 
     /// As [`Term::encode`], with open records at every depth. Structs and maps get no sort, so that
     /// values of several types can describe one tree. A variant has its name as its sort, and an
     /// empty map is `map{...}`.
     pub fn encode_open<T: Serialize + ?Sized>(value: &T) -> Result<Term> {
-        value.serialize(encode::Encoder { room: DEEPEST, is_open: true })
+        value.serialize(encode::Encoder { room: Room::ALL, is_open: true })
     }
 
     /// Waits for the parts of the term that `T` needs, and converts it as [`Term::encode`] describes.
@@ -79,6 +83,10 @@ impl Term {
     /// A struct takes a record with any label, and ignores its other fields. Of an open record it
     /// awaits every field that it names, optional ones and aliases too. A map or a JSON value names
     /// none, and takes the fields that are known by then.
+    ///
+    /// The term of a JSON value converts to any type that `serde_json` would read from it. In the
+    /// other direction, a variant with named fields has the term of a struct, so a JSON value gets
+    /// its fields without its name.
     pub fn decode<T: DeserializeOwned>(
         &self,
     ) -> impl Future<Output = Result<T>> + Send + Unpin + use<T> {

@@ -14,8 +14,8 @@ use crate::{Record, Result, Snapshot, Term, Value};
 /// What a decoder has found missing. Each node is a variable or a partly known tree.
 pub enum Need {
     Values(Vec<NodeId>),
-    /// A value, a sort or a feature.
-    Anything(NodeId),
+    /// For each, a value, a sort or a feature.
+    Anything(Vec<NodeId>),
     Field(NodeId, &'static str),
     /// The cells of the list that goes on there.
     Rest(NodeId),
@@ -52,7 +52,11 @@ impl Need {
                     unknowns[&node].value().await?;
                 }
             }
-            Need::Anything(node) => anything(&unknowns[&node]).await?,
+            Need::Anything(nodes) => {
+                for node in nodes {
+                    anything(&unknowns[&node]).await?;
+                }
+            }
             Need::Field(node, name) => {
                 let tree = &unknowns[&node];
                 // Where it has been closed without the field, serde decides whether that will do.

@@ -12,6 +12,8 @@ mod records;
 #[cfg(feature = "serde")]
 mod records_serde;
 mod search;
+#[cfg(feature = "serde")]
+mod serde_parity;
 mod sets;
 mod subscriber;
 mod surface;
