@@ -5,7 +5,7 @@ use std::fmt;
 use super::{NodeId, Pattern, Snapshot, Term};
 use crate::engine::BRIEF;
 use crate::syntax::Operators;
-use crate::syntax::write::{Graph, Options, Shape, write_term};
+use crate::syntax::write::{Graph, Options, Shape, write_graph};
 
 impl Snapshot {
     /// The start of a node's text, for a message.
@@ -16,7 +16,7 @@ impl Snapshot {
     fn text(&self, id: NodeId, limit: Option<usize>) -> String {
         let (mut text, operators) = (String::new(), Operators::default());
         let options = Options { limit, ..Options::quoted(&operators) };
-        write_term(&mut text, &Nodes(self), id, options).expect("a string takes any text");
+        write_graph(&mut text, &Nodes(self), id, options).expect("a string takes any text");
         text
     }
 }
@@ -31,7 +31,8 @@ impl Graph for Nodes<'_> {
     }
 }
 
-/// AKL's syntax. A variable is `_G` and a number, and a cyclic term is `@(Term, Equations)`.
+/// AKL's syntax. A variable is `_G` and a number, and a cyclic term is `@(Term, Equations)`. So is
+/// a term that shares so much that its tree would take megabytes, and many times the size of its graph.
 impl fmt::Display for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.text(self.root(), None))

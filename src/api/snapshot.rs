@@ -1,6 +1,7 @@
 //! Copies of terms as plain data.
 
 use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use deepguard_spaces::raw::Word;
 use num_bigint::BigInt;
@@ -98,13 +99,23 @@ impl Snapshot {
     }
 }
 
-/// The part of a term that is held on the Rust side. A node is known by its address.
+/// The part of a term that is held on the Rust side.
 #[derive(Clone, Copy)]
 struct Local<'t>(&'t Term);
 
+impl Local<'_> {
+    /// What a node is known by. The clones of a compound are one node.
+    fn identity(self) -> (bool, usize) {
+        match &self.0.0 {
+            Repr::Compound(compound) => (true, Arc::as_ptr(compound).addr()),
+            _ => (false, std::ptr::from_ref(self.0).addr()),
+        }
+    }
+}
+
 impl PartialEq for Local<'_> {
     fn eq(&self, other: &Self) -> bool {
-        std::ptr::eq(self.0, other.0)
+        self.identity() == other.identity()
     }
 }
 
@@ -112,7 +123,7 @@ impl Eq for Local<'_> {}
 
 impl Hash for Local<'_> {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        std::ptr::hash(self.0, state);
+        self.identity().hash(state);
     }
 }
 

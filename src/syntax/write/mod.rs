@@ -1,7 +1,8 @@
 //! Writes terms of any [`Graph`] as text that reads back as the same tree.
 //!
 //! A cycle is cut at its *entry*, the first of its nodes that a depth-first search meets. An entry
-//! is written as a name, and defined by an equation. Sharing without a cycle is written out in full.
+//! is written as a name, and defined by an equation. Sharing without a cycle is written out in full,
+//! except by [`write_graph`].
 
 mod graph;
 #[cfg(feature = "cli")]
@@ -9,6 +10,7 @@ mod json;
 mod names;
 mod output;
 mod printer;
+mod sharing;
 
 use std::fmt;
 
@@ -163,6 +165,22 @@ pub fn write_term<G: Graph>(
 ) -> fmt::Result {
     let mut writer = Writer::new(graph, options);
     writer.names.unnamed = Unnamed::ByNumber;
+    writer.closed(sink, node)
+}
+
+/// As [`write_term`], in time and space linear in the size of the graph. If the tree is far larger
+/// than that, each shared subterm is named and defined once, as the entry of a cycle is.
+pub fn write_graph<G: Graph>(
+    sink: &mut dyn fmt::Write,
+    graph: &G,
+    node: G::Node,
+    options: Options<'_>,
+) -> fmt::Result {
+    let mut writer = Writer::new(graph, options);
+    writer.names.unnamed = Unnamed::ByNumber;
+    if options.limit.is_none() {
+        writer.names.cut_at_sharing(graph, node);
+    }
     writer.closed(sink, node)
 }
 

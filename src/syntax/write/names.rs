@@ -5,7 +5,7 @@ use std::hash::Hash;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Graph;
+use super::{Graph, sharing};
 use crate::syntax::ast::Name;
 
 /// How far the search for cycles has come with a node that has children.
@@ -37,6 +37,8 @@ pub struct Names<N> {
     fresh_variables: u64,
     fresh_entries: u64,
     marks: FxHashMap<N, Mark>,
+    /// A search has come to a finished node again.
+    has_sharing: bool,
     /// The targets of back edges. Every cycle among the scanned nodes passes through one.
     entries: FxHashSet<N>,
     /// Entries whose names have been written, in that order.
@@ -55,6 +57,7 @@ impl<N: Copy + Eq + Hash> Names<N> {
             fresh_variables: 0,
             fresh_entries: 0,
             marks: FxHashMap::default(),
+            has_sharing: false,
             entries: FxHashSet::default(),
             used: VecDeque::new(),
             defined: FxHashSet::default(),
@@ -83,6 +86,7 @@ impl<N: Copy + Eq + Hash> Names<N> {
                 Step::Leave(node) => _ = self.marks.insert(node, Mark::Done),
                 Step::Enter(node) => match self.marks.get(&node) {
                     Some(Mark::OnPath) => _ = self.entries.insert(node),
+                    Some(Mark::Done) => self.has_sharing = true,
                     None if budget > 0 => {
                         budget -= 1;
                         let children = graph.shape(node).normal().into_children();
@@ -92,9 +96,17 @@ impl<N: Copy + Eq + Hash> Names<N> {
                             steps.extend(children.into_iter().rev().map(Step::Enter));
                         }
                     }
-                    _ => {}
+                    None => {}
                 },
             }
+        }
+    }
+
+    /// Scans `root`, and makes entries of the shared nodes that are [worth it](sharing::worth_naming).
+    pub fn cut_at_sharing(&mut self, graph: &impl Graph<Node = N>, root: N) {
+        self.scan(graph, root, usize::MAX);
+        if self.has_sharing {
+            self.entries.extend(sharing::worth_naming(graph, root, &self.entries));
         }
     }
 

@@ -16,6 +16,7 @@ mod search;
 mod serde_parity;
 mod sets;
 mod subscriber;
+mod sharing;
 mod surface;
 mod terms;
 
