@@ -7,7 +7,9 @@
 use std::future::ready;
 
 use crate::api::define::telling;
-use crate::api::{Result, Runtime, Space, Term};
+use crate::api::term::Repr;
+use crate::api::{Error, ErrorKind, Result, Runtime, Snapshot, Space, Term};
+use crate::engine::agent::Access;
 
 /// How an agent from [`Runtime::define_step`] goes on. To fail, it returns
 /// [`Error::failure`](crate::Error::failure).
@@ -16,7 +18,9 @@ use crate::api::{Result, Runtime, Space, Term};
 pub enum Step {
     /// It has ended.
     Done,
-    /// It runs again, with the same arguments, once any of these terms is no variable.
+    /// It runs again, with the same arguments, once any of these terms is no variable. Those that
+    /// already had values when it ran do not count. If that leaves none of them, it could only spin,
+    /// so its computation ends with an error of the kind [`Misuse`](ErrorKind::Misuse).
     Wait(Vec<Term>),
     /// These goals take its place, in this order. They may call `choose/2` to offer alternatives,
     /// or the agent itself with a new state.
@@ -55,10 +59,66 @@ impl Runtime {
     where
         F: Fn(&Space, [Term; N]) -> Result<Step> + Send + Sync + 'static,
     {
-        let function = telling(move |space, args| ready(step(&space, args).map(Step::into_term)));
+        let agent = format!("{name}/{N}");
+        let function = telling(move |space, args: [Term; N]| {
+            let next = run(&agent, &space, &args, || step(&space, args.clone()));
+            ready(next.map(Step::into_term))
+        });
         self.install(&part(name, N, "step"), N + 1, false, function)?;
         self.load(name, &clauses(name, N)).map(drop)
     }
+}
+
+/// Runs a step, and takes out of a [`Step::Wait`] the terms that would wake it for nothing.
+///
+/// A listed term that has a value may have got it just after the step looked. So the step runs once
+/// more, and if none of the variables that it can reach is bound meanwhile, it has seen every value.
+fn run(agent: &str, space: &Space, args: &[Term], step: impl Fn() -> Result<Step>) -> Result<Step> {
+    let first = match step()? {
+        Step::Wait(terms) if !are_unbound(space, &terms)? => terms,
+        other => return Ok(other),
+    };
+    let reachable = variables(space, &Term::list(args.iter().chain(&first)))?;
+    let terms = match step()? {
+        Step::Wait(terms) => terms,
+        other => return Ok(other),
+    };
+    let mut unbound = Vec::new();
+    for term in &terms {
+        unbound.extend(are_unbound(space, std::slice::from_ref(term))?.then(|| term.clone()));
+    }
+    if unbound.len() == terms.len() || !are_unbound(space, &reachable)? {
+        Ok(Step::Wait(terms))
+    } else if unbound.is_empty() {
+        let message = format!(
+            "the step {agent} waits only for terms that have values: {:?}",
+            Term::list(terms)
+        );
+        Err(Error::new(ErrorKind::Misuse, message))
+    } else {
+        Ok(Step::Wait(unbound))
+    }
+}
+
+fn are_unbound(space: &Space, terms: &[Term]) -> Result<bool> {
+    space.0.enter(Access::Read, |site| {
+        for term in terms {
+            let Repr::Stored(handle) = &term.0 else { return Ok(false) };
+            if !site.space.deref(site.open(handle)?).is_var() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    })
+}
+
+/// The unbound variables of `term`, at any depth.
+fn variables(space: &Space, term: &Term) -> Result<Vec<Term>> {
+    space.0.enter(Access::Read, |site| {
+        let word = term.word(site)?;
+        let vars = Snapshot::with_words(site, word).1.into_iter().filter(|word| word.is_var());
+        Ok(vars.map(|var| Term::stored(site.root(var))).collect())
+    })
 }
 
 /// The name of one of the agents behind `name/arity`.

@@ -17,6 +17,7 @@ mod serde_parity;
 mod sets;
 mod subscriber;
 mod sharing;
+mod steps;
 mod surface;
 mod terms;
 
