@@ -3,18 +3,22 @@
 use std::fmt;
 use std::panic::Location;
 use std::pin::Pin;
-use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::sync::Weak;
+use std::task::{Context, Poll, ready};
 
-use super::{Error, ErrorKind, Result, Space};
-use crate::engine::agent::{Handle, Home, Listed, new_agent};
+use super::{Error, Result, Space};
+use crate::engine::agent::{Budget, Handle, Home, Listed, Listener, awaited, new_agent};
 
 /// The future of an agent's result, from [`Space::spawn`]. Dropping it leaves the agent running.
 ///
-/// If the agent is cancelled, the error says why: the clash that failed its computation, say.
+/// If the agent is cancelled, the error says why: the clash that failed its computation, say. If a
+/// finished computation leaves it waiting, the error has the kind [`Suspended`](crate::ErrorKind::Suspended).
 pub struct Agent<T> {
     handle: Handle<T>,
-    space: usize,
+    home: Weak<Home>,
+    /// For a joiner from outside the computation, who has to learn if that comes to rest.
+    listener: Option<Box<Listener>>,
+    budget: Budget,
 }
 
 /// An agent that is in no space yet.
@@ -28,13 +32,9 @@ where
     new_agent(Location::caller(), move |home| agent(Space(home)))
 }
 
-pub(super) fn polled_again() -> Error {
-    Error::new(ErrorKind::Misuse, "the future was polled after it had given its result")
-}
-
 impl<T> Agent<T> {
-    pub(super) fn new(handle: Handle<T>, home: &Arc<Home>) -> Agent<T> {
-        Agent { handle, space: home.id() }
+    pub(super) fn new(handle: Handle<T>, home: Weak<Home>) -> Agent<T> {
+        Agent { handle, home, listener: None, budget: Budget::default() }
     }
 
     /// Whether the agent has ended or been cancelled.
@@ -47,12 +47,34 @@ impl<T: 'static> Future for Agent<T> {
     type Output = Result<T>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Result<T>> {
-        let Agent { handle, space } = self.get_mut();
-        if !handle.is_done() && handle.subscribe(Home::waker_to_join(*space, cx.waker())) {
-            return Poll::Pending;
-        }
-        Poll::Ready(handle.take().unwrap_or_else(|| Err(polled_again())))
+        let Agent { handle, home, listener, budget } = self.get_mut();
+        budget.poll(cx, |cx| {
+            if !handle.is_done() && handle.subscribe(Home::waker_to_join(home, cx.waker())) {
+                ready!(poll_rest(home, listener, cx));
+                // It may have ended just before the computation did.
+                if !handle.is_done() {
+                    return Poll::Ready(Err(Error::never_ends()));
+                }
+            }
+            *listener = None;
+            Poll::Ready(handle.take().unwrap_or_else(|| Err(Error::polled_again())))
+        })
     }
+}
+
+/// Ready once the computation has come to rest, which its own agents never see.
+fn poll_rest(
+    home: &Weak<Home>,
+    listener: &mut Option<Box<Listener>>,
+    cx: &mut Context<'_>,
+) -> Poll<()> {
+    let Some(home) = home.upgrade().filter(|home| !home.is_callers()) else {
+        *listener = None;
+        return Poll::Pending;
+    };
+    awaited::note(&home);
+    let listener = listener.get_or_insert_with(|| Box::new(Listener::for_outcome(home)));
+    listener.poll(cx, |home| Ok(home.is_at_rest().then_some(()))).map(drop)
 }
 
 impl<T> fmt::Debug for Agent<T> {

@@ -4,10 +4,12 @@ use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
+use deepguard_spaces::raw::{self, Word};
+
 use super::build::Holes;
 use super::pending::{Decision, Pending};
 use super::{Bindings, Pattern, Result, Space, Term};
-use crate::engine::agent::{Access, RustChoice};
+use crate::engine::agent::{Access, Budget, Probe, RustChoice, Site, Watch};
 
 /// What the store says of an equation.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -21,13 +23,57 @@ pub enum Verdict {
 }
 
 /// The future of [`Space::ask`]: the witnesses once the equation is entailed, or `None` once it is
-/// disentailed. Dropping it withdraws the question.
+/// disentailed. A further wait gives the same again. Dropping it withdraws the question.
 #[must_use = "dropping an ask withdraws it"]
-pub struct Ask(Result<(Pending, Bindings)>);
+pub struct Ask {
+    question: Result<Question>,
+    budget: Budget,
+}
+
+enum Question {
+    /// It is a guard in the store, with these variables.
+    Posed(Pending, Bindings),
+    /// The host has finished the computation, and may leave no guard in it. So each look asks anew.
+    Late(Box<Equation>, Watch),
+}
+
+struct Equation {
+    space: Space,
+    term: Term,
+    pattern: Pattern,
+}
+
+/// The two sides of an equation, with the pattern's variables in `guard`. Those are the `witnesses`,
+/// which are handed out only once the guard has become part of the asker's space.
+fn sides(
+    site: &mut Site<'_>,
+    guard: raw::Space,
+    (term, pattern): (&Term, &Pattern),
+    witnesses: &mut Bindings,
+) -> Result<(Word, Word)> {
+    let mut holes = Holes::new(guard);
+    let sides = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
+    witnesses.0.clear();
+    holes.hand_back(site, witnesses);
+    Ok(sides)
+}
+
+impl Equation {
+    fn probe(&self, site: &mut Site<'_>) -> Result<Probe<Option<Bindings>>> {
+        let (equation, mut witnesses) = ((&self.term, &self.pattern), Bindings::default());
+        let probe =
+            RustChoice::probe(site, |site, guard| sides(site, guard, equation, &mut witnesses))?;
+        Ok(match probe {
+            Probe::Ready(is_entailed) => Probe::Ready(is_entailed.then_some(witnesses)),
+            Probe::WaitAny(vars) => Probe::WaitAny(vars),
+        })
+    }
+}
 
 impl Space {
     /// Asks whether `term = pattern` for some values of the pattern's variables. It binds nothing,
-    /// and the verdict is kept up as the store grows.
+    /// and the verdict is kept up as the store grows. The host may ask even after
+    /// [`finish`](crate::Computation::finish).
     ///
     /// ```
     /// # use deepguard::{Runtime, Verdict, Wait, pattern, term};
@@ -50,17 +96,21 @@ impl Space {
     fn ask_pattern(&self, term: &Term, pattern: &Pattern) -> Ask {
         term.prepare(&self.0);
         pattern.0.prepare(&self.0);
-        Ask(self.0.enter(Access::Act, |site| {
+        let posed = self.0.enter(Access::Act, |site| {
             let mut witnesses = Bindings::default();
             let choice = RustChoice::ask(site, |site, guard| {
-                let mut holes = Holes::new(guard);
-                let equation = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
-                // They are handed out only once the guard has become part of this space.
-                holes.hand_back(site, &mut witnesses);
-                Ok(equation)
+                sides(site, guard, (term, pattern), &mut witnesses)
             })?;
-            Ok((Pending::new(site, choice), witnesses))
-        }))
+            Ok(Question::Posed(Pending::new(site, choice), witnesses))
+        });
+        let question = match posed {
+            Err(_) if self.0.is_finished_for_caller() => {
+                let (space, term, pattern) = (self.clone(), term.clone(), pattern.clone());
+                Ok(Question::Late(Box::new(Equation { space, term, pattern }), Watch::default()))
+            }
+            posed => posed,
+        };
+        Ask { question, budget: Budget::default() }
     }
 
     /// The present verdict on each equation, found in parallel on rayon's threads. Those are no
@@ -99,11 +149,19 @@ impl Ask {
     /// it on the workers, and have all done so when the computation is
     /// [idle](crate::Computation::idle).
     pub fn verdict(&self) -> Result<Verdict> {
-        let (pending, _) = self.0.as_ref().map_err(Clone::clone)?;
-        Ok(match pending.decision()? {
+        let is_entailed = match self.question.as_ref().map_err(Clone::clone)? {
+            Question::Posed(pending, _) => {
+                pending.decision()?.map(|decision| matches!(decision, Decision::Won(_)))
+            }
+            Question::Late(it, _) => match it.space.0.enter(Access::Read, |site| it.probe(site))? {
+                Probe::Ready(witnesses) => Some(witnesses.is_some()),
+                Probe::WaitAny(_) => None,
+            },
+        };
+        Ok(match is_entailed {
             None => Verdict::Undecided,
-            Some(Decision::Won(_)) => Verdict::Entailed,
-            Some(Decision::AllFailed) => Verdict::Disentailed,
+            Some(true) => Verdict::Entailed,
+            Some(false) => Verdict::Disentailed,
         })
     }
 }
@@ -112,11 +170,14 @@ impl Future for Ask {
     type Output = Result<Option<Bindings>>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let (pending, witnesses) = self.get_mut().0.as_mut().map_err(|error| error.clone())?;
-        Poll::Ready(Ok(match ready!(pending.poll(cx))? {
-            Decision::Won(_) => Some(std::mem::take(witnesses)),
-            Decision::AllFailed => None,
-        }))
+        let Ask { question, budget } = self.get_mut();
+        budget.poll(cx, |cx| match question.as_mut().map_err(|error| error.clone())? {
+            Question::Posed(pending, witnesses) => {
+                let is_entailed = matches!(ready!(pending.poll(cx))?, Decision::Won(_));
+                Poll::Ready(Ok(is_entailed.then(|| witnesses.clone())))
+            }
+            Question::Late(it, watch) => watch.poll_probe(&it.space.0, cx, |site| it.probe(site)),
+        })
     }
 }
 

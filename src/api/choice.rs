@@ -4,10 +4,10 @@ use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use super::agent::{polled_again, prepare};
+use super::agent::prepare;
 use super::pending::{Decision, Pending};
 use super::{Error, Result, Space};
-use crate::engine::agent::{Access, Handle, Listed, RustChoice};
+use crate::engine::agent::{Access, Budget, Handle, Listed, RustChoice};
 use crate::kernel::GuardOp;
 
 /// A choice among guards, from [`Space::conditional`] or [`Space::committed`].
@@ -47,6 +47,7 @@ pub struct Choice<T> {
 #[must_use = "dropping a choice cancels its guards"]
 pub struct Choosing<T> {
     pending: Result<Pending>,
+    budget: Budget,
     results: Vec<Handle<T>>,
 }
 
@@ -87,7 +88,7 @@ impl<T> Choice<T> {
             let choice = RustChoice::among(site, self.op, self.agents.drain(..));
             Ok(Pending::new(site, choice))
         });
-        Choosing { pending, results: std::mem::take(&mut self.results) }
+        Choosing { pending, budget: Budget::default(), results: std::mem::take(&mut self.results) }
     }
 }
 
@@ -110,12 +111,13 @@ impl<T: 'static> Future for Choosing<T> {
     type Output = Result<Option<T>>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Choosing { pending, results } = self.get_mut();
-        let decision = ready!(pending.as_mut().map_err(|error| error.clone())?.poll(cx))?;
+        let Choosing { pending, budget, results } = self.get_mut();
+        let poll = budget.poll(cx, |cx| pending.as_mut().map_err(|error| error.clone())?.poll(cx));
+        let decision = ready!(poll)?;
         let mut results = std::mem::take(results);
         let Decision::Won(index) = decision else { return Poll::Ready(Ok(None)) };
         let result = results.get_mut(index).and_then(Handle::take);
-        Poll::Ready(result.unwrap_or_else(|| Err(polled_again())).map(Some))
+        Poll::Ready(result.unwrap_or_else(|| Err(Error::polled_again())).map(Some))
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{Error, ErrorKind, Result, Space, Suspension};
-use crate::engine::agent::{Home, Listener, Rest};
+use crate::engine::agent::{Budget, Home, Listener, Rest, awaited};
 use crate::explain::{Detail, Failure, Spaces};
 
 /// A store and the agents that work on it. It dereferences to its root [`Space`].
@@ -31,26 +31,37 @@ impl Computation {
     ///
     /// The computation stays open, so the host can tell more and wait again.
     pub fn idle(&self) -> impl Future<Output = Result<()>> + Send + Unpin + use<> {
-        let mut listener = Listener::new(self.root.0.clone());
-        poll_fn(move |cx| listener.poll(cx, |root| Ok(root.is_idle()?.then_some(()))))
+        self.until(|root| Ok(root.is_idle()?.then_some(())))
     }
 
     /// Declares that the host will tell no more, and waits for every agent to end. Terms can still
-    /// be read afterwards.
+    /// be read and asked about afterwards. Once nothing can run, a wait for what was never told gives
+    /// an error of the kind [`Suspended`](ErrorKind::Suspended), even if it began earlier.
     ///
     /// If agents are left that nothing can wake, the error has the kind
-    /// [`Suspended`](ErrorKind::Suspended) and lists them.
+    /// [`Suspended`](ErrorKind::Suspended) and lists them. An agent counts as one that can be woken
+    /// while other code holds its waker. `FuturesUnordered` does, and so `join_all` of more than 30
+    /// futures: a deadlock under those shows only as a [timeout](crate::Wait::wait_timeout).
     ///
     /// Only now can the root be stable, so only now does AKL search in the root itself begin. What
     /// AKL has written is flushed at the end.
     pub fn finish(&self) -> impl Future<Output = Result<()>> + Send + Unpin + use<> {
         let sealed = self.root.0.seal();
-        let mut listener = Listener::new(self.root.0.clone());
+        self.until(move |root| match sealed.clone().and_then(|()| root.rest())? {
+            Some(Rest::Suspended) => Err(deadlock(&root.survey(Detail::Report)?)),
+            rest => Ok(rest.map(drop)),
+        })
+    }
+
+    /// Calls `look` at each piece of news, until it gives something.
+    fn until<F>(&self, look: F) -> impl Future<Output = Result<()>> + Send + Unpin + use<F>
+    where
+        F: Fn(&Arc<Home>) -> Result<Option<()>> + Send + Unpin,
+    {
+        let (mut listener, mut budget) = (Listener::new(self.root.0.clone()), Budget::default());
         poll_fn(move |cx| {
-            listener.poll(cx, |root| match sealed.clone().and_then(|()| root.rest())? {
-                Some(Rest::Suspended) => Err(deadlock(&root.survey(Detail::Report)?)),
-                rest => Ok(rest.map(drop)),
-            })
+            awaited::note(listener.home());
+            budget.poll(cx, |cx| listener.poll(cx, &look))
         })
     }
 

@@ -38,9 +38,9 @@ pub enum ErrorKind {
     Panicked,
     /// The runtime was dropped, or could not start or go on.
     Stopped,
-    /// A blocking wait ran out of time.
+    /// A blocking wait ran out of time. If nothing can run, the message lists the agents that wait.
     TimedOut,
-    /// A finished computation has agents left that can never run.
+    /// A finished computation has agents left that can never run, or lacks what a read waits for.
     Suspended,
     /// A handle was used where it means nothing: in another computation, or outside its guard.
     OutOfScope,
@@ -76,13 +76,22 @@ impl Error {
         self.0.kind
     }
 
-    /// What [`Error::other`] was given, if that is an `E`.
+    /// What [`Error::other`] was given, if that is an `E`. A computation lets go of that when it is
+    /// dropped, so the errors that its handles give from then on have only the kind and the message.
     pub fn downcast_ref<E: std::error::Error + 'static>(&self) -> Option<&E> {
         self.0.source.as_ref()?.downcast_ref()
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Error {
         Error(Arc::new(Inner { kind, message: message.into(), source: None }))
+    }
+
+    /// The same kind and message, without what [`Error::other`] was given.
+    pub(crate) fn without_source(&self) -> Error {
+        match self.0.source {
+            Some(_) => Error::new(self.0.kind, self.0.message.clone()),
+            None => self.clone(),
+        }
     }
 
     pub(crate) fn message(&self) -> &str {
@@ -155,6 +164,9 @@ fixed! {
     stopped: Stopped = "the runtime has been dropped",
     breakdown: Stopped = "the runtime has stopped after a panic in its own code",
     timed_out: TimedOut = "the wait has timed out",
+    never_told: Suspended = "the computation has finished, and nothing can tell what this waits for",
+    never_ends: Suspended = "the computation has finished, and nothing can wake the agent",
+    polled_again: Misuse = "the future was polled after it had given its result",
     wrong_space: OutOfScope = "an agent can act only in its own space",
     left_its_guard: OutOfScope = "the handle belongs to a guard, and was used outside it",
     finished: Misuse = "the computation has been finished, so the host can tell no more",

@@ -11,7 +11,7 @@ use futures_core::{FusedStream, Stream};
 use super::read::mismatch;
 use super::term::{Form, Repr};
 use super::{Result, Space, Term};
-use crate::engine::agent::{Access, Look, Rooted, Watch};
+use crate::engine::agent::{Access, Budget, Look, Rooted, Watch};
 
 /// The items of a list as they arrive, from [`Term::items`]. It is a [`Stream`].
 ///
@@ -20,6 +20,7 @@ use crate::engine::agent::{Access, Look, Rooted, Watch};
 pub struct Items {
     rest: Rest,
     watch: Watch,
+    budget: Budget,
 }
 
 enum Rest {
@@ -52,7 +53,7 @@ impl Term {
     /// # Ok::<(), deepguard::Error>(())
     /// ```
     pub fn items(&self) -> Items {
-        Items { rest: Rest::Term(self.clone()), watch: Watch::default() }
+        Items { rest: Rest::Term(self.clone()), watch: Watch::default(), budget: Budget::default() }
     }
 }
 
@@ -63,6 +64,14 @@ impl Items {
     }
 
     fn poll_recv(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<Term>>> {
+        let mut budget = std::mem::take(&mut self.budget);
+        let poll = budget.poll(cx, |cx| self.poll_item(cx));
+        self.budget = budget;
+        poll
+    }
+
+    #[inline(always)]
+    fn poll_item(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<Term>>> {
         let mut next = None;
         let found = match &mut self.rest {
             Rest::Cursor(cursor) => ready!(poll_cursor(cursor, &mut self.watch, cx, &mut next)),

@@ -14,6 +14,7 @@ mod error;
 mod list;
 mod load;
 pub mod macros;
+mod once;
 mod parse;
 mod pattern;
 mod pending;

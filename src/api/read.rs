@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::term::Repr;
 use super::{Error, ErrorKind, Result, Snapshot, Term, Value};
 use crate::engine::View;
-use crate::engine::agent::{Access, Look, Rooted, Site, Watch};
+use crate::engine::agent::{Access, Budget, Look, Rooted, Site, Watch};
 use crate::syntax::write::Graph;
 
 impl Term {
@@ -36,17 +36,19 @@ impl Term {
     /// # Ok::<(), deepguard::Error>(())
     /// ```
     pub fn value(&self) -> impl Future<Output = Result<Value>> + Send + Unpin {
-        let mut watch = Watch::default();
-        poll_fn(move |cx| self.poll_value(&mut watch, cx))
+        let (mut watch, mut budget) = (Watch::default(), Budget::default());
+        poll_fn(move |cx| budget.poll(cx, |cx| self.poll_value(&mut watch, cx)))
     }
 
     /// Waits until it is no variable. Unless it is then an integer that fits, the error has the kind
     /// [`Conversion`](ErrorKind::Conversion).
     pub fn int(&self) -> impl Future<Output = Result<i64>> + Send + Unpin {
-        let mut watch = Watch::default();
-        poll_fn(move |cx| match self.0 {
-            Repr::Int(int) => Poll::Ready(Ok(int)),
-            _ => self.poll_int(&mut watch, cx),
+        let (mut watch, mut budget) = (Watch::default(), Budget::default());
+        poll_fn(move |cx| {
+            budget.poll(cx, |cx| match self.0 {
+                Repr::Int(int) => Poll::Ready(Ok(int)),
+                _ => self.poll_int(&mut watch, cx),
+            })
         })
     }
 
@@ -93,9 +95,12 @@ impl Term {
     /// Waits until it has no variables at any depth, and copies it.
     pub fn ground(&self) -> impl Future<Output = Result<Snapshot>> + Send + Unpin {
         let (home, mut watch, mut unchecked) = (self.home(), Watch::default(), None);
+        let mut budget = Budget::default();
         poll_fn(move |cx| {
-            let Some(home) = home else { return Poll::Ready(self.snapshot()) };
-            watch.poll(home, cx, |site| self.look_for_vars(site, &mut unchecked))
+            budget.poll(cx, |cx| match home {
+                Some(home) => watch.poll(home, cx, |site| self.look_for_vars(site, &mut unchecked)),
+                None => Poll::Ready(self.snapshot()),
+            })
         })
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use deepguard_spaces::raw::{self, Word};
 
+use super::once::{once, spend_budget};
 use super::term::{Form, Repr, Text};
 use super::{Error, ErrorKind, Pattern, Result, Space, Term, Value};
 use crate::engine::agent::{Access, Site};
@@ -124,7 +125,8 @@ impl Term {
         feature: F,
     ) -> impl Future<Output = Result<Option<Term>>> + Send + Unpin + use<F> {
         let (term, feature) = (self.clone(), feature.into());
-        Box::pin(async move {
+        once(async move {
+            spend_budget().await;
             let space = match term.look_up(&feature)? {
                 Lookup::Settled(subtree) => return Ok(subtree),
                 Lookup::Unsettled(space) => space,
@@ -141,18 +143,11 @@ impl Term {
         };
         handle.home.enter(Access::Read, |site| {
             let (word, feature) = (site.space.deref(site.open(handle)?), feature.stored(site)?);
-            let subtree = if word.is_var() {
-                // An ask finds one feature without listing all, but a finished root takes none.
-                let known = site.is_sealed().then(|| site.space.partial(word));
-                let known = known.flatten().unwrap_or_default();
-                let found = known.fields.iter().find(|field| field.0 == feature);
-                if found.is_none() && !known.is_closed {
-                    return Ok(Lookup::Unsettled(Space(site.home.clone())));
-                }
-                found.map(|field| field.1)
-            } else {
-                word.subtree(feature)
-            };
+            if word.is_var() {
+                // An ask finds one feature without listing all.
+                return Ok(Lookup::Unsettled(Space(site.home.clone())));
+            }
+            let subtree = word.subtree(feature);
             Ok(Lookup::Settled(subtree.map(|subtree| Term::read(site, subtree))))
         })
     }

@@ -153,13 +153,13 @@ impl Space {
         let mut listed = Some(listed);
         let started = self.0.enter(Access::Act, |site| {
             listed.take().into_iter().for_each(|agent| site.spawn(agent));
-            Ok(())
+            Ok(Arc::downgrade(site.home))
         });
-        if let (Err(error), Some(agent)) = (started, listed) {
-            self.0.raise(&error);
-            agent.cancel(&error);
+        if let (Err(error), Some(agent)) = (&started, listed) {
+            self.0.raise(error);
+            agent.cancel(error);
         }
-        Agent::new(handle, &self.0)
+        Agent::new(handle, started.unwrap_or_default())
     }
 }
 

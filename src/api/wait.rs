@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 
 use deepguard_scheduler::sync::{Condvar, Mutex};
 
-use super::{Error, Result};
-use crate::engine::agent::is_in_agent;
+use super::{Error, ErrorKind, Result};
+use crate::engine::agent::{Home, awaited, is_in_agent};
+use crate::explain::Detail;
 
 /// Blocks the calling thread on any of this crate's futures, in the place of `.await`.
 ///
@@ -18,13 +19,23 @@ use crate::engine::agent::is_in_agent;
 pub trait Wait<T>: IntoFuture<Output = Result<T>> + Sized {
     /// Blocks until the result is there.
     fn wait(self) -> Result<T> {
-        block_on(self.into_future(), None)
+        block_on(self.into_future(), None).unwrap_or_else(|| Err(Error::timed_out()))
     }
 
     /// As [`Wait::wait`], or an error of the kind [`TimedOut`](crate::ErrorKind::TimedOut). To keep
     /// the future for another try, call it as `(&mut future).wait_timeout(..)`.
+    ///
+    /// If nothing can run in the computation that the future waits for, the error lists the agents
+    /// that wait there. A timeout of zero only polls, and makes no list.
     fn wait_timeout(self, timeout: Duration) -> Result<T> {
-        block_on(self.into_future(), Instant::now().checked_add(timeout))
+        // It outlives the list, in which it may be an ask or a choice.
+        let future = pin!(self.into_future());
+        let deadline = Instant::now().checked_add(timeout);
+        let (result, home) = awaited::observe(|| block_on(future, deadline));
+        result.unwrap_or_else(|| {
+            let listed = home.filter(|_| !timeout.is_zero()).and_then(|home| who_waits(&home));
+            Err(listed.unwrap_or_else(Error::timed_out))
+        })
     }
 }
 
@@ -43,18 +54,29 @@ impl Wake for Signal {
     }
 }
 
-fn block_on<T>(future: impl Future<Output = Result<T>>, deadline: Option<Instant>) -> Result<T> {
+/// Making the list pauses the runtime, so a computation that is at work is spared it.
+fn who_waits(root: &Arc<Home>) -> Option<Error> {
+    let spaces = root.is_quiescent().ok()?.then(|| root.survey(Detail::Report))?.ok()?;
+    let message = format!("{}, and {spaces}", Error::timed_out());
+    (spaces.agents.count > 0).then(|| Error::new(ErrorKind::TimedOut, message))
+}
+
+/// `None` if the deadline comes first.
+fn block_on<T>(
+    future: impl Future<Output = Result<T>>,
+    deadline: Option<Instant>,
+) -> Option<Result<T>> {
     if is_in_agent() {
-        return Err(Error::blocking_in_agent());
+        return Some(Err(Error::blocking_in_agent()));
     }
     let (mut future, signal) = (pin!(future), Arc::new(Signal::default()));
     let waker = Waker::from(signal.clone());
     let mut is_late = false;
     loop {
         if let Poll::Ready(result) = future.as_mut().poll(&mut Context::from_waker(&waker)) {
-            return result;
+            return Some(result);
         } else if is_late {
-            return Err(Error::timed_out());
+            return None;
         }
         let mut is_raised = signal.is_raised.lock();
         while !std::mem::take(&mut *is_raised) {

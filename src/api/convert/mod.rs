@@ -90,7 +90,11 @@ impl Term {
     pub fn decode<T: DeserializeOwned>(
         &self,
     ) -> impl Future<Output = Result<T>> + Send + Unpin + use<T> {
-        Box::pin(need::decode(self.clone()))
+        let term = self.clone();
+        super::once::once(async move {
+            super::once::spend_budget().await;
+            need::decode(term).await
+        })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Search from Rust: the solutions of a goal, agents that can be copied, and first-class spaces.
 
+mod queue;
 mod solutions;
 mod step;
 mod subspace;

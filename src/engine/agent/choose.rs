@@ -3,9 +3,9 @@
 
 use std::sync::Arc;
 
-use deepguard_spaces::raw::{Space, Word};
+use deepguard_spaces::raw::{Link, Space, Word};
 
-use super::{Access, Home, Listed, Look, Rooted, Site};
+use super::{Access, Home, Listed, Look, Probe, Rooted, Site};
 use crate::Result;
 use crate::code::{ClauseIndex, Instr, Proc, ProcRef, Traits};
 use crate::engine::activation::Task;
@@ -65,15 +65,45 @@ impl RustChoice {
         site: &mut Site<'_>,
         equation: impl FnOnce(&mut Site<'_>, Space) -> Result<(Word, Word)>,
     ) -> Result<RustChoice> {
+        let (choice, _) = RustChoice::pose(site, equation)?;
+        Ok(RustChoice::new(site, choice))
+    }
+
+    /// Whether the equation is entailed, by an ask that is withdrawn at once if it is undecided. It
+    /// leaves nothing in the space, so [`Access::Read`] will do.
+    pub fn probe(
+        site: &mut Site<'_>,
+        mut equation: impl FnMut(&mut Site<'_>, Space) -> Result<(Word, Word)>,
+    ) -> Result<Probe<bool>> {
+        site.visit(|site| {
+            while !site.space.is_failed() {
+                let (choice, guard) = RustChoice::pose(site, &mut equation)?;
+                if let Look::Ready(winner) = winner(site.space, choice.0.word()) {
+                    return Ok(Probe::Ready(winner.is_some()));
+                }
+                let vars = outer_vars(guard);
+                // Otherwise another thread's tell is deciding it at this moment.
+                if site.machine.withdraw(choice) {
+                    return Ok(Probe::WaitAny(vars));
+                }
+            }
+            Err(site.home.error())
+        })
+    }
+
+    fn pose(
+        site: &mut Site<'_>,
+        equation: impl FnOnce(&mut Site<'_>, Space) -> Result<(Word, Word)>,
+    ) -> Result<(Choice, Space)> {
         let choice = site.new_choice(GuardOp::Commit, &ASK, None);
         let guard = site.machine.new_guard(choice, 0, false);
-        let (a, b) = equation(site, guard).inspect_err(|_| site.machine.withdraw(choice))?;
+        let (a, b) = equation(site, guard).inspect_err(|_| _ = site.machine.withdraw(choice))?;
         let machine = &mut *site.machine;
         machine.begin_nested(guard);
         let result = machine.m.tell(guard, a, b);
         machine.told_fully(result);
         machine.finish_early();
-        Ok(RustChoice::new(site, choice))
+        Ok((choice, guard))
     }
 
     fn new(site: &mut Site<'_>, choice: Choice) -> RustChoice {
@@ -106,6 +136,16 @@ fn winner(space: Space, choice: Word) -> Look<Option<usize>> {
         var if var.is_var() => Look::Wait(var),
         decision => Look::Ready(decision.as_int().map(|index| index as usize)),
     }
+}
+
+/// The variables from outside that the guard of an ask depends on. Some may have just been bound.
+fn outer_vars(guard: Space) -> Vec<Word> {
+    let bindings = guard.bindings().chain(guard.denied_bindings());
+    let goals = Link::items(guard.suspended()).filter(|agent| agent.kind() == kinds::GOAL);
+    let words = bindings.flat_map(|binding| [binding.var(), binding.value()]);
+    let is_outer = |var: &Word| var.home().is_none_or(|home| home.depth() < guard.depth());
+    let words = words.chain(goals.flat_map(|goal| Goal(goal).waits()));
+    words.filter(|word| word.is_var()).filter(is_outer).collect()
 }
 
 impl Drop for RustChoice {
@@ -145,14 +185,15 @@ impl Machine {
         space
     }
 
-    fn withdraw(&mut self, choice: Choice) {
-        if let Some(call) = self.end(choice) {
-            // As in `Machine::take`, a split that comes after this count prunes its own copy.
-            choice.count(0);
-            choice.alternatives().for_each(prune);
-            choice.0.store_immediate(Choice::FIRST, Word::NONE);
-            self.decide_rust_choice(choice, call, None);
-        }
+    /// False if the choice had ended already.
+    fn withdraw(&mut self, choice: Choice) -> bool {
+        let Some(call) = self.end(choice) else { return false };
+        // As in `Machine::take`, a split that comes after this count prunes its own copy.
+        choice.count(0);
+        choice.alternatives().for_each(prune);
+        choice.0.store_immediate(Choice::FIRST, Word::NONE);
+        self.decide_rust_choice(choice, call, None);
+        true
     }
 
     /// For the thread that has ended the choice, and is in its space.

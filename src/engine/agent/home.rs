@@ -20,6 +20,9 @@ pub struct Home {
     pub(super) is_root: bool,
     /// Those who [watch](super::Watch) a variable from here.
     pub(super) watchers: Mutex<Wakers>,
+    /// Held inside the world: by a search from its check that this root is undisturbed to the end of
+    /// its move, and by a host while it enters a root that may be sealed.
+    pub(super) door: Mutex<()>,
 }
 
 /// A word that survives collection, and the innermost space that it may mention.

@@ -19,6 +19,8 @@ macro_rules! per_thread {
 }
 
 mod answers;
+pub mod awaited;
+mod budget;
 mod cell;
 mod choose;
 pub mod chores;
@@ -30,11 +32,13 @@ mod rescue;
 mod residents;
 mod root;
 mod site;
+mod subspace;
 mod suspension;
 mod waker;
 mod watch;
 
 pub use answers::Answers;
+pub use budget::Budget;
 pub use cell::{Handle, Listed, new_agent};
 pub use choose::RustChoice;
 pub use function::{Function, rust_function};
@@ -43,12 +47,13 @@ pub use poll::is_in_agent;
 pub use root::{Listener, Rest};
 pub use site::{Access, Site};
 pub use suspension::Suspended;
-pub use watch::{Look, Watch};
+pub use watch::{Look, Probe, Watch};
 
 pub(super) use choose::is_rust_choice;
 pub(super) use home::Wakers;
 pub(super) use poll::{PollState, Poller};
 pub(super) use rescue::Lookout;
 pub(super) use residents::{evict, holds_future, refuse_to_copy_futures};
+pub(super) use root::{exclude_host, wake_watchers};
 pub(super) use suspension::{decision, spawned_at};
 pub(super) use watch::{WATCH, notify_watcher};

@@ -5,12 +5,13 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::task::{Context, Poll, Waker};
 
 use deepguard_scheduler::{Member, Running as Inside};
 use deepguard_spaces::raw::{Collection, Word};
 
+use super::budget::Streak;
 use super::cell::{Address, Parked, Running};
 use super::rescue::Seat;
 use super::residents::Residents;
@@ -36,8 +37,6 @@ pub struct PollState {
     fuel: i64,
     /// The variables that the agent has found unbound in this poll.
     pub(super) waits: Vec<Word>,
-    /// The awaits that have been ready at once in this poll.
-    pub(super) streak: u32,
     pub(super) seat: Seat,
 }
 
@@ -65,6 +64,7 @@ pub(super) struct Polling<'a> {
     pub member: &'a Member<Machine>,
     pub home: &'a Arc<Home>,
     pub agent: Address,
+    pub streak: Streak,
 }
 
 per_thread! {
@@ -123,16 +123,13 @@ pub(super) fn wake(goal: &Rooted) {
 }
 
 impl Home {
-    /// Identifies the space for [`Home::waker_to_join`], without keeping it alive.
-    pub fn id(self: &Arc<Self>) -> usize {
-        Arc::as_ptr(self).addr()
-    }
-
-    /// A clone of `waker`, for an agent of the space `id` to wake when it ends. Waiting for an
+    /// A clone of `waker`, for an agent of the space `home` to wake when it ends. Waiting for an
     /// agent of one's own space is no dependency on the outside.
-    pub fn waker_to_join(id: usize, waker: &Waker) -> Waker {
+    pub fn waker_to_join(home: &Weak<Home>, waker: &Waker) -> Waker {
         with_current(|polling| match polling {
-            Some(it) if it.home.id() == id && it.agent.is_woken_by(waker) => it.agent.inner_waker(),
+            Some(it) if Arc::as_ptr(it.home) == home.as_ptr() && it.agent.is_woken_by(waker) => {
+                it.agent.inner_waker()
+            }
             _ => waker.clone(),
         })
     }
@@ -165,8 +162,13 @@ impl<'a> Poller<'a> {
             on_leaving();
             let (Some(mut agent), Some(home)) = (agent, &self.home) else { return exit };
 
-            let polling =
-                Polling { engine: self.engine, member: self.member, home, agent: agent.address() };
+            let polling = Polling {
+                engine: self.engine,
+                member: self.member,
+                home,
+                agent: agent.address(),
+                streak: Streak::default(),
+            };
             let current = Current::set(&polling);
             let poll =
                 polling.agent.with_waker(|it| agent.poll(home, &mut Context::from_waker(it)));
@@ -204,7 +206,6 @@ impl<'a> Poller<'a> {
                 self.engine.lookout.begin_duty();
             }
         }
-        machine.poll.streak = 0;
         machine.before_poll();
         Some(agent)
     }

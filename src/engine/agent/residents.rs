@@ -149,6 +149,7 @@ impl Machine {
             engine: self.engine.this.clone(),
             is_root: space.depth() == 1,
             watchers: Mutex::new(Wakers::default()),
+            door: Mutex::new(()),
         });
         let roll = Mutex::new(Roll::Open(Vec::new()));
         let foreign = self.m.new_foreign(kinds::RESIDENTS, Arc::new(Residents { home, roll }));

@@ -5,9 +5,10 @@ use std::task::{Context, Poll};
 
 use deepguard_spaces::raw::{Extent, Space};
 
+use super::residents::Residents;
 use super::{Access, Home};
 use crate::engine::choice::prune;
-use crate::engine::computation::{Outcome, Status};
+use crate::engine::computation::{News, Outcome, Status};
 use crate::engine::scope::{Scope, Situation};
 use crate::engine::worker::Engine;
 use crate::{Error, Result};
@@ -41,6 +42,7 @@ impl Home {
         if let Ok(engine) = self.engine() {
             engine.with_machine(|_| prune(top(self.space()).0));
         }
+        self.status.close();
     }
 
     /// The host tells no more.
@@ -53,6 +55,21 @@ impl Home {
             Err(_) if self.status.is_sealed() => Ok(()),
             result => result,
         }
+    }
+
+    /// Whether the computation is sealed, and the caller is none of its agents.
+    pub fn is_finished_for_caller(self: &Arc<Self>) -> bool {
+        self.status.is_sealed() && !self.is_callers()
+    }
+
+    /// Whether the computation is sealed, and nothing in it will run again.
+    pub fn is_at_rest(&self) -> bool {
+        self.status.is_at_rest()
+    }
+
+    /// Whether nothing can run at this moment.
+    pub fn is_quiescent(self: &Arc<Self>) -> Result<bool> {
+        self.enter(Access::Read, |site| Ok(top(site.space).is_idle()))
     }
 
     /// Whether nothing can run, and every cancelled future has been dropped.
@@ -92,15 +109,31 @@ impl Home {
     }
 }
 
+/// Keeps the host from [visiting](super::Site::visit) a root while a search moves it.
+pub fn exclude_host(root: Space) -> Option<impl Sized> {
+    Residents::of(root).map(|residents| residents.home.door.lock())
+}
+
+/// Has those who watch a root look again, once it has come to rest.
+pub fn wake_watchers(root: Space) {
+    Residents::of(root).into_iter().for_each(|it| it.home.watchers.lock().wake_all());
+}
+
 /// The state of one future that waits for news of a computation.
 pub struct Listener {
     root: Arc<Home>,
+    news: News,
     key: Option<usize>,
 }
 
 impl Listener {
     pub fn new(root: Arc<Home>) -> Listener {
-        Listener { root, key: None }
+        Listener { root, news: News::Any, key: None }
+    }
+
+    /// One that hears only of the computation's outcome. `home` is any of its spaces.
+    pub fn for_outcome(home: Arc<Home>) -> Listener {
+        Listener { root: home, news: News::Outcome, key: None }
     }
 
     /// Listens before it looks, so that no news falls in between.
@@ -110,12 +143,16 @@ impl Listener {
         look: impl FnOnce(&Arc<Home>) -> Result<Option<T>>,
     ) -> Poll<Result<T>> {
         self.stop_listening();
-        self.key = Some(self.root.status.listen(cx.waker().clone()));
+        self.key = Some(self.root.status.listen(self.news, cx.waker().clone()));
         look(&self.root).transpose().map_or(Poll::Pending, Poll::Ready)
     }
 
+    pub fn home(&self) -> &Arc<Home> {
+        &self.root
+    }
+
     fn stop_listening(&mut self) {
-        drop(self.key.take().and_then(|key| self.root.status.stop_listening(key)));
+        drop(self.key.take().and_then(|key| self.root.status.stop_listening(self.news, key)));
     }
 }
 

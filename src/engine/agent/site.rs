@@ -25,7 +25,7 @@ pub enum Access {
     Make,
     /// Telling and starting agents, in the space of the handle.
     Act,
-    /// As `Act`, but allowed when the heap is full.
+    /// As `Act`, but allowed when the heap is full, and in a sealed root until it comes to rest.
     Retract,
 }
 
@@ -104,14 +104,24 @@ impl Home {
             match access {
                 Access::Read | Access::Make => work(&mut Site { machine, space, home }),
                 // Whoever inspects a sealed root has left it since the seal, or is disturbed by this.
-                Access::Act | Access::Retract => machine.visit(space, |machine| {
+                Access::Act if !self.status.is_sealed() => machine.visit(space, |machine| {
                     if self.status.is_sealed() {
                         return Err(Error::finished());
                     }
                     work(&mut Site { machine, space, home })
                 }),
+                Access::Retract if !self.status.is_at_rest() => {
+                    Site { machine, space, home }.visit(work)
+                }
+                Access::Act | Access::Retract => Err(Error::finished()),
             }
         })
+    }
+
+    /// Whether this thread is polling an agent of the computation.
+    #[inline]
+    pub fn is_callers(self: &Arc<Self>) -> bool {
+        poll::with_current(|polling| polling.is_some_and(|it| it.is_within(self)))
     }
 
     /// Gives an error its effect in the caller's space: a failure fails that space, and anything
@@ -139,9 +149,18 @@ impl Site<'_> {
         Ok(handle.root.get())
     }
 
-    /// Whether the host has finished the computation.
-    pub fn is_sealed(&self) -> bool {
-        self.home.status.is_sealed()
+    /// Runs `work` in an activation of this space, even if that is a sealed root. There it must tell
+    /// nothing, and leave no agent waiting.
+    pub(super) fn visit<R>(&mut self, work: impl FnOnce(&mut Site<'_>) -> R) -> R {
+        if !self.machine.activations.is_empty() {
+            return work(self);
+        }
+        let door = self.home.door.lock();
+        self.machine.go_to(self.space);
+        drop(door);
+        let result = work(self);
+        self.machine.spill();
+        result
     }
 
     fn check_visible(&self, home: &Home) -> Result<()> {

@@ -3,21 +3,20 @@
 //! If the future is polled with an agent's own waker, the variable is only noted, and the agent's
 //! goal waits for it. Any other waker, the host's or a combinator's, gets a *watch*: a waiter that
 //! counts as no agent, and that the thread which binds the variable turns into a call of the waker.
+//! A root that comes to rest wakes its watches too, since what they wait for will never be told.
 
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use deepguard_spaces::raw::{Space, Word};
+use deepguard_spaces::raw::{Object, Space, Word};
+use rustc_hash::FxHashSet;
 
 use super::residents::Residents;
-use super::{Access, Home, Rooted, Site, poll};
-use crate::Result;
+use super::{Access, Home, Rooted, Site, awaited, poll};
 use crate::code::ProcRef;
 use crate::engine::goal::{Goal, Progress};
 use crate::engine::native::internal;
-
-/// An agent whose awaits are all ready lets others run after this many.
-const LONGEST_STREAK: u32 = 128;
+use crate::{Error, Result};
 
 // It is never called. Its arguments are the watcher's space and the key of its waker there.
 internal!(WATCH, 2, |_| Ok(()));
@@ -41,6 +40,13 @@ impl<T> Look<T> {
     pub fn ready(self) -> Option<T> {
         if let Look::Ready(value) = self { Some(value) } else { None }
     }
+}
+
+/// As [`Look`], for a question that depends on several variables.
+pub enum Probe<T> {
+    Ready(T),
+    /// Look again once anything is told of one of these.
+    WaitAny(Vec<Word>),
 }
 
 /// The state of one future that waits for variables.
@@ -68,29 +74,24 @@ impl Watch {
             polling.is_some_and(|it| it.agent.is_woken_by(cx.waker()) && it.is_within(home))
         });
         // Only the error is passed out through the layers, since it fits in a register.
-        let (mut ready, mut yields) = (None, false);
+        let mut ready = None;
         home.enter(
             Access::Read,
             #[inline(always)]
             |site| {
-                yields = is_own && site.is_turn_over();
-                if !yields {
-                    match look(site)? {
-                        Look::Ready(value) => ready = Some(value),
-                        Look::Wait(var) if is_own => site.machine.poll.waits.push(var),
-                        Look::Wait(_) => {}
-                    }
+                match look(site)? {
+                    Look::Ready(value) => ready = Some(value),
+                    Look::Wait(var) if is_own => site.machine.poll.waits.push(var),
+                    Look::Wait(_) => {}
                 }
                 Ok(())
             },
         )?;
         match ready {
-            Some(value) => return Poll::Ready(Ok(value)),
-            None if !is_own => return self.register(home, cx, look),
-            None if yields => cx.waker().wake_by_ref(),
-            None => {}
+            Some(value) => Poll::Ready(Ok(value)),
+            None if is_own => Poll::Pending,
+            None => self.register(home, cx, look),
         }
-        Poll::Pending
     }
 
     #[inline(never)]
@@ -100,27 +101,66 @@ impl Watch {
         cx: &mut Context<'_>,
         mut look: impl FnMut(&mut Site<'_>) -> Result<Look<T>>,
     ) -> Poll<Result<T>> {
-        let mut waker = Some(cx.waker().clone());
-        let ready = home.enter(Access::Read, |site| {
+        self.with_waiter(home, cx, |site, waiter| {
             loop {
-                let var = match look(site)? {
+                match look(site)? {
                     Look::Ready(value) => return Ok(Some(value)),
-                    Look::Wait(var) => var,
-                };
-                if let Some(waker) = waker.take() {
-                    let key = site.home.watchers.lock().insert(waker);
-                    let waiter = site.watch(key);
-                    self.0 =
-                        Some(Box::new(Registration { waiter: site.root(waiter.0.word()), key }));
+                    Look::Wait(var) if site.machine.m.wait(site.space, var, waiter) => {
+                        return Ok(None);
+                    }
+                    Look::Wait(_) if site.space.is_failed() => return Ok(None),
+                    Look::Wait(_) => {}
                 }
-                let waiter = self.0.as_ref().expect("it was set above").waiter.root.get().object();
-                let is_waiting = site.machine.m.wait(site.space, var, waiter);
-                // A space fails before its watchers are woken, under the lock that was just taken.
-                if site.space.is_failed() {
-                    return Err(site.home.error());
-                } else if is_waiting {
+            }
+        })
+    }
+
+    /// As [`Watch::poll`]. It rests only on a probe whose variables were all watched beforehand.
+    pub fn poll_probe<T>(
+        &mut self,
+        home: &Arc<Home>,
+        cx: &mut Context<'_>,
+        mut probe: impl FnMut(&mut Site<'_>) -> Result<Probe<T>>,
+    ) -> Poll<Result<T>> {
+        self.0 = None;
+        self.with_waiter(home, cx, |site, waiter| {
+            let mut watched = FxHashSet::default();
+            loop {
+                let mut vars = match probe(site)? {
+                    Probe::Ready(value) => return Ok(Some(value)),
+                    Probe::WaitAny(vars) => vars,
+                };
+                vars.retain(|&var| watched.insert(var));
+                if vars.is_empty() {
                     return Ok(None);
                 }
+                vars.into_iter().for_each(|var| _ = site.machine.m.wait(site.space, var, waiter));
+            }
+        })
+    }
+
+    /// Runs `look` with a new watch. It gives `None` if it has left the watch waiting.
+    fn with_waiter<T>(
+        &mut self,
+        home: &Arc<Home>,
+        cx: &mut Context<'_>,
+        look: impl FnOnce(&mut Site<'_>, Object) -> Result<Option<T>>,
+    ) -> Poll<Result<T>> {
+        let mut waker = Some(cx.waker().clone());
+        let ready = home.enter(Access::Read, |site| {
+            let key = site.home.watchers.lock().insert(waker.take().expect("it is taken once"));
+            let waiter = site.watch(key).0;
+            self.0 = Some(Box::new(Registration { waiter: site.root(waiter.word()), key }));
+            // A space rests or fails before its watchers are woken, under the lock that was just taken.
+            let is_final = site.machine.activations.is_empty() && site.home.is_at_rest();
+            match look(site, waiter)? {
+                None if site.space.is_failed() => Err(site.home.error()),
+                None if is_final => Err(Error::never_told()),
+                None => {
+                    awaited::note(site.home);
+                    Ok(None)
+                }
+                ready => Ok(ready),
             }
         });
         let poll = ready.transpose().map_or(Poll::Pending, Poll::Ready);
@@ -132,13 +172,6 @@ impl Watch {
 }
 
 impl Site<'_> {
-    #[inline]
-    fn is_turn_over(&mut self) -> bool {
-        self.machine.poll.streak += 1;
-        self.machine.poll.streak.is_multiple_of(LONGEST_STREAK)
-            && (self.machine.has_private_work() || self.machine.has_queued_work())
-    }
-
     fn watch(&mut self, key: usize) -> Goal {
         let m = &mut self.machine.m;
         // No machine is ever in this space, so waking takes the slow path, which knows of watches.

@@ -117,5 +117,6 @@ impl Computation {
 impl Drop for Computation {
     fn drop(&mut self) {
         self.engine.with_machine(|_| prune(Space::from_word(self.top.get())));
+        self.status.close();
     }
 }

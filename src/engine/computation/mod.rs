@@ -10,7 +10,7 @@ use deepguard_scheduler::sync::{Arc, Ordering};
 use deepguard_spaces::raw::{Clash, Space, Word};
 
 pub use self::handle::Computation;
-pub use self::status::Status;
+pub use self::status::{News, Status};
 use crate::Error;
 use crate::code::{ClauseIndex, ProcRef};
 use crate::engine::choice::{Choice, Mode, prune};

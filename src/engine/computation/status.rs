@@ -51,9 +51,29 @@ pub(super) struct State {
     pub(super) goal: Option<ProcRef>,
     /// What the Rust API reports once the computation has ended, if that is not `cause`.
     error: Option<Error>,
+    /// The host has let go of the computation.
+    is_closed: bool,
     lingering: usize,
     /// Woken with `changed`.
     listeners: Wakers,
+    /// Woken only with an outcome. They may be many, and a computation goes idle often.
+    outcome_listeners: Wakers,
+}
+
+/// What a listener is woken by.
+#[derive(Clone, Copy)]
+pub enum News {
+    Any,
+    Outcome,
+}
+
+impl State {
+    fn listeners(&mut self, news: News) -> &mut Wakers {
+        match news {
+            News::Any => &mut self.listeners,
+            News::Outcome => &mut self.outcome_listeners,
+        }
+    }
 }
 
 impl Status {
@@ -103,12 +123,12 @@ impl Status {
         self.state.lock().lingering > 0
     }
 
-    pub(in crate::engine) fn listen(&self, waker: Waker) -> usize {
-        self.state.lock().listeners.insert(waker)
+    pub(in crate::engine) fn listen(&self, news: News, waker: Waker) -> usize {
+        self.state.lock().listeners(news).insert(waker)
     }
 
-    pub(in crate::engine) fn stop_listening(&self, key: usize) -> Option<Waker> {
-        self.state.lock().listeners.remove(key)
+    pub(in crate::engine) fn stop_listening(&self, news: News, key: usize) -> Option<Waker> {
+        self.state.lock().listeners(news).remove(key)
     }
 
     pub(in crate::engine) fn outcome(&self) -> Option<Outcome> {
@@ -139,8 +159,25 @@ impl Status {
     pub(in crate::engine) fn note_error(&self, error: &Error) {
         let mut state = self.state.lock();
         if state.error.is_none() && state.cause.is_none() {
-            state.error = Some(error.clone());
+            state.error =
+                Some(if state.is_closed { error.without_source() } else { error.clone() });
         }
+    }
+
+    /// The host lets go, outside the world. A user's error may hold a term, which holds this status,
+    /// so only its message is kept from now on.
+    pub(in crate::engine) fn close(&self) {
+        let mut state = self.state.lock();
+        let plain = state.error.as_ref().map(Error::without_source);
+        let original = std::mem::replace(&mut state.error, plain);
+        state.is_closed = true;
+        drop(state);
+        drop(original);
+    }
+
+    /// Whether a sealed root is solved or stuck, so that its store is final.
+    pub(in crate::engine) fn is_at_rest(&self) -> bool {
+        matches!(self.state.lock().outcome, Some(Outcome::Solved | Outcome::Suspended))
     }
 
     pub(in crate::engine) fn is_sealed(&self) -> bool {
@@ -197,6 +234,7 @@ impl Status {
         }
         self.is_wanted.store(false, Ordering::Relaxed);
         state.listeners.wake_all();
+        state.outcome_listeners.wake_all();
         self.changed.notify_all();
     }
 

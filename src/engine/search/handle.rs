@@ -57,6 +57,11 @@ impl Handle {
         Handle(choice.0.get(Choice::RESULT).object())
     }
 
+    /// The answer to `ask_space`, or a variable of the parent.
+    pub fn status(self) -> Word {
+        self.0.load(Handle::STATUS)
+    }
+
     pub(super) fn parent(self) -> Space {
         Space::from_word(self.0.get(Handle::PARENT)).resolved()
     }

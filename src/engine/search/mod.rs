@@ -19,10 +19,10 @@ pub use copy::Copier;
 pub use handle::Handle;
 pub use split::Candidate;
 
-use super::Machine;
 use super::choice::Mode;
 use super::computation::Outcome;
 use super::scope::{Scope, Situation};
+use super::{Machine, agent};
 use stability::Witness;
 
 impl Machine {
@@ -42,6 +42,7 @@ impl Machine {
             let outcome = if space.is_solved() {
                 (is_root && !self.end_streams(scope)).then_some(Outcome::Solved)
             } else if self.is_stable(scope, witness) {
+                let _door = is_root.then(|| agent::exclude_host(space));
                 if self.search(scope) {
                     return;
                 }
@@ -52,6 +53,7 @@ impl Machine {
             };
             if let Some(outcome) = outcome.filter(|_| is_root && scope.has_its_turn()) {
                 space.status().answer(space, outcome);
+                agent::wake_watchers(space);
             }
         }
         if mode.is_lazy() && !(mode.wants_first() && space.is_open()) {

@@ -5,6 +5,9 @@ mod akl;
 mod choices;
 #[cfg(feature = "serde")]
 mod convert;
+mod errors;
+mod finished;
+mod futures;
 mod host;
 mod misuse;
 mod random;
@@ -15,9 +18,10 @@ mod search;
 #[cfg(feature = "serde")]
 mod serde_parity;
 mod sets;
-mod subscriber;
 mod sharing;
 mod steps;
+mod subscriber;
+mod subspaces;
 mod surface;
 mod terms;
 
