@@ -77,7 +77,7 @@ fn send(call: &mut Call<'_>) -> Result<(), Stop> {
 
 /// The last argument of `send/3`, which lets the next send of a chain go.
 #[inline]
-fn pass_on(call: &mut Call<'_>, port: Port) -> Result<(), Stop> {
+pub fn pass_on(call: &mut Call<'_>, port: Port) -> Result<(), Stop> {
     if call.proc.arity() == 3 { call.output(2, port.0.word()) } else { Ok(()) }
 }
 
@@ -90,10 +90,7 @@ fn serve(call: &mut Call<'_>, port: Port) -> Step {
         }
         atoms::ARRAY => array::serve(call, row, functor, message)?,
         atoms::HASH_TABLE => table::serve(call, row, functor, message)?,
-        _ => match io::stream::serve(call, row, functor, message)? {
-            io::Made::Now => {}
-            io::Made::Later => return Ok(()),
-        },
+        _ => return Ok(io::stream::serve(call, row, functor, message)?),
     }
     Ok(pass_on(call, port)?)
 }

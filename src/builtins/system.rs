@@ -113,7 +113,7 @@ fn report(call: &mut Call<'_>) -> Result<(), Stop> {
         "{time} ms, {splits} splits, {} collections in {collecting} ms, {} bytes in use\n",
         heap.collections, heap.used_bytes
     );
-    engine.system.io.stderr.write(&text).map_err(io::fatal)
+    io::put_message(call, &text)
 }
 
 /// `load(library(Name))`. The library is always there, and nothing else is loaded at run time.

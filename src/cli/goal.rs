@@ -85,7 +85,7 @@ impl Goal {
                 computation.advance();
             }
             let outcome = watch.wait(&mut progress, |until| computation.wait(Some(until)));
-            engine.system.io.settle()?;
+            computation.settle()?;
             let is_suspended = match outcome? {
                 Outcome::Aborted(abort) => return Ok(End::aborted(abort, engine, reporter)),
                 Outcome::Failed => break,

@@ -2,7 +2,8 @@
 
 use deepguard_spaces::raw::{Atom, Functor, Word};
 
-use super::{Abort, Call, Closure, Counters, Machine, Stop, kinds};
+use super::computation::Failure;
+use super::{Abort, Call, Closure, Counters, Machine, Situation, Stop, kinds};
 use crate::code::ProcRef;
 
 impl Machine {
@@ -43,10 +44,14 @@ impl Call<'_> {
         !self.space().is_failed() && !self.machine.park_if_speculative(self.proc)
     }
 
-    /// Whether the worker is asked to come to a safepoint, or the call has become pointless.
-    pub fn is_interrupted(&self) -> bool {
-        let engine = &self.machine.engine;
-        engine.world.stop_requested() || engine.pool.is_shut_down() || self.space().is_failed()
+    /// Fails the space, and has the host's explanation end in `reason`. The call must then return.
+    pub fn fail_because(&mut self, reason: &str) {
+        let space = self.space();
+        let is_first_cause = space.depth() == 1 && space.status().failure().is_none();
+        self.machine.fail(Failure::Call(self.proc));
+        if is_first_cause {
+            space.status().amend_failure(|failure| failure.summary += &format!(": {reason}"));
+        }
     }
 
     /// Makes the call again after the worker has looked up from its work.

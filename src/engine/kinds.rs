@@ -18,6 +18,7 @@ pub const HANDLE: Kind = Kind::client(24);
 pub const STATUS: Kind = Kind::foreign(0);
 /// The file behind a stream.
 pub const CHANNEL: Kind = Kind::foreign(32);
+pub const ERRAND: Kind = Kind::foreign(33);
 pub const RESIDENTS: Kind = Kind::foreign(16);
 
 /// An abstraction: a procedure, and the values of its last arguments.

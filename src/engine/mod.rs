@@ -17,6 +17,7 @@ mod choice;
 mod computation;
 mod decide;
 mod describe;
+mod errand;
 pub mod events;
 mod goal;
 mod interpret;
@@ -40,7 +41,7 @@ mod trial;
 mod worker;
 
 pub use choice::Aggregate;
-pub use computation::{Abort, Computation, Outcome};
+pub use computation::{Abort, Computation, Outcome, Status};
 pub use describe::{BRIEF, View, named_fields};
 pub use kinds::{CHANNEL, Closure, TUPLE, key};
 pub use machine::{Counters, Machine};

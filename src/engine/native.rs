@@ -153,8 +153,18 @@ impl Machine {
         if proc.traits.effects && (self.space().is_failed() || self.park_if_speculative(proc)) {
             return None;
         }
+        self.run_native(proc, proc.native.expect("the procedure is native"))
+    }
+
+    /// Runs `agent` as the call of `proc` whose arguments are in the registers.
+    #[inline(always)]
+    pub(super) fn run_native(
+        &mut self,
+        proc: ProcRef,
+        agent: impl FnOnce(&mut Call<'_>) -> Result<(), Stop>,
+    ) -> Option<Pc> {
         let mut call = Call::new(self, proc);
-        let result = proc.native.expect("the procedure is native")(&mut call);
+        let result = agent(&mut call);
         let next = call.next;
         if self.m.has_woken() {
             self.wake_all();

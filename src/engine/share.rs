@@ -45,13 +45,21 @@ pub struct Pace {
     pause: u32,
     /// A collection has found the heap over its limit while this machine was at work.
     pub is_over_limit: bool,
+    outing: Option<Outing>,
+}
+
+/// The worker has left the world for an [errand](super::errand), in the middle of a tick.
+struct Outing {
+    fuel: i64,
+    /// The errand has taken long, so other work goes first.
+    gives_way: bool,
 }
 
 impl Pace {
     pub fn new(config: &Config) -> Pace {
         // Tiny ticks bring forced collections, offers and turns into every corner of a small test.
         let tick = if config.is_stressed { 2 } else { TICK };
-        Pace { tick, ticks: 0, countdown: 0, pause: 0, is_over_limit: false }
+        Pace { tick, ticks: 0, countdown: 0, pause: 0, is_over_limit: false, outing: None }
     }
 
     pub fn begin_turn(&mut self) {
@@ -75,6 +83,15 @@ impl Machine {
             || self.engine.pool.is_shut_down()
         {
             return Tick::Exit(Exit::Safepoint);
+        }
+        if let Some(Outing { fuel, gives_way }) = self.pace.outing.take() {
+            self.m.fuel = fuel;
+            if gives_way && self.has_rivals() {
+                self.spill();
+                return Tick::Exit(Exit::Idle);
+            } else if fuel > 0 {
+                return Tick::Continue;
+            }
         }
         self.m.fuel = self.pace.tick;
         let drained = std::mem::take(&mut self.m.drained);
@@ -103,6 +120,12 @@ impl Machine {
             self.offer();
         }
         Tick::Continue
+    }
+
+    /// Has the worker leave the world before the next call. Waiting counts as no reductions, so it
+    /// does not wear out the patience of a [group](super::order).
+    pub(super) fn step_out(&mut self, gives_way: bool) {
+        self.pace.outing = Some(Outing { fuel: std::mem::take(&mut self.m.fuel), gives_way });
     }
 
     #[cold]

@@ -14,7 +14,7 @@ pub enum Extent {
     Open(usize),
 }
 
-/// `text` must end with a whole line or with the input, so that no token is cut in two.
+/// The last token is taken to be whole, as it is if `text` ends with layout or with the input.
 pub fn clause_extent(text: &str) -> Extent {
     let source = Sources::default().add("", "").expect("the empty text is small");
     let (mut lexer, mut end) = (Lexer::new(source, text), 0);

@@ -1,156 +1,216 @@
 //! A file or a standard stream, which several workers may use at once.
+//!
+//! Inside the world only its buffers are touched. Whatever reaches a device is an [`Attempt`].
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, IsTerminal};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use deepguard_scheduler::sync::Mutex;
 
-use super::input::Input;
+use super::fault::Fault;
+use super::helper::{Helper, Reply};
+use super::input::{Input, Shortage};
+use super::output::{Buffering, Device, Output};
+use super::source::{Feed, Source};
 
-/// Output is passed on once there is this much.
-pub const BUFFER_BYTES: usize = 16 << 10;
-/// How long the host waits for an agent that is stuck in a write.
-const PATIENCE: Duration = Duration::from_millis(500);
+/// The work of an [errand](crate::engine::Call::errand).
+pub trait Attempt: FnMut(Duration) -> Option<Result<(), Fault>> + Send + 'static {}
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Buffering {
-    None,
-    Full,
+impl<F: FnMut(Duration) -> Option<Result<(), Fault>> + Send + 'static> Attempt for F {}
+
+#[derive(Clone)]
+pub(crate) enum Name {
+    Stdin,
+    Stdout,
+    Stderr,
+    Path(Arc<str>),
 }
 
-type Device = dyn FnMut(&str) -> io::Result<()> + Send;
-
-pub struct Output {
-    device: Box<Device>,
-    buffering: Buffering,
-    buffer: String,
-    is_mid_line: bool,
-    /// The host writes to the same device, so it needs a line to start on.
-    is_shared: bool,
-}
-
-impl Output {
-    pub fn new(mut device: impl Write + Send + 'static, buffering: Buffering) -> Output {
-        let write =
-            move |text: &str| device.write_all(text.as_bytes()).and_then(|()| device.flush());
-        Output::of(Box::new(write), buffering)
-    }
-
-    pub fn stdout(buffering: Buffering) -> Output {
-        let mut output = Output::new(io::stdout(), buffering);
-        output.is_shared = true;
-        output
-    }
-
-    /// Hands whole characters to `take`.
-    pub fn diverted(take: fn(&str) -> io::Result<()>, buffering: Buffering) -> Output {
-        Output::of(Box::new(take), buffering)
-    }
-
-    fn of(device: Box<Device>, buffering: Buffering) -> Output {
-        Output { device, buffering, buffer: String::new(), is_mid_line: false, is_shared: false }
-    }
-
-    fn write(&mut self, text: &str) -> io::Result<()> {
-        self.buffer.push_str(text);
-        self.is_mid_line = text.bytes().next_back().map_or(self.is_mid_line, |last| last != b'\n');
-        let is_due = self.buffering == Buffering::None || self.buffer.len() >= BUFFER_BYTES;
-        if is_due { self.flush() } else { Ok(()) }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        if self.buffer.is_empty() {
-            return Ok(());
-        }
-        let written = (self.device)(&self.buffer);
-        self.buffer.clear();
-        written
-    }
-}
-
-impl Drop for Output {
-    fn drop(&mut self) {
-        // Nobody is left to hear of an error.
-        let _ = self.flush();
-    }
-}
-
-/// Each direction is `None` if the channel is not open for it. No thread holds both locks.
 pub struct Channel {
+    name: Name,
+    /// `None` if the channel is not open for reading.
     input: Mutex<Option<Input>>,
-    output: Mutex<Option<Output>>,
-    /// Is flushed before this channel is used, so that prompts and messages appear in order.
+    /// Is taken only outside the world, and before `input`.
+    source: Mutex<Option<Source>>,
+    pub output: Output,
+    /// Is drained before this channel is used, so that prompts and messages appear in order.
     earlier: Option<Arc<Channel>>,
-    is_two_way: bool,
-}
-
-fn not_open(purpose: &str) -> io::Error {
-    io::Error::new(io::ErrorKind::NotConnected, format!("the stream is not open for {purpose}"))
+    /// A regular file keeps nobody waiting for long, and has one position for both directions.
+    pub is_regular: bool,
+    writer: Helper,
 }
 
 impl Channel {
-    pub fn new(input: Option<Input>, output: Option<Output>) -> Channel {
-        let is_two_way = input.is_some() && output.is_some();
-        Channel { input: Mutex::new(input), output: Mutex::new(output), earlier: None, is_two_way }
+    fn new(name: Name, input: Option<(Input, Source)>, output: Output) -> Channel {
+        let (input, source) = input.unzip();
+        let (input, source, writer) = (Mutex::new(input), Mutex::new(source), Helper::default());
+        Channel { name, input, source, output, earlier: None, is_regular: false, writer }
     }
 
-    pub fn after(self, earlier: &Arc<Channel>) -> Channel {
-        Channel { earlier: Some(earlier.clone()), ..self }
+    /// Standard input, output and error.
+    pub fn standard() -> [Arc<Channel>; 3] {
+        let buffering = if io::stdout().is_terminal() { Buffering::None } else { Buffering::Full };
+        let stdout = Output::new(Some(Device::Stdout), buffering);
+        let stdout = Arc::new(Channel::new(Name::Stdout, None, stdout));
+        let after_stdout = |name, input, device| {
+            let channel = Channel::new(name, input, Output::new(device, Buffering::None));
+            Arc::new(Channel { earlier: Some(stdout.clone()), ..channel })
+        };
+        let input = (Input::new(io::stdin().is_terminal()), Source::special(None));
+        let stdin = after_stdout(Name::Stdin, Some(input), None);
+        let stderr = after_stdout(Name::Stderr, None, Some(Device::Stderr));
+        [stdin, stdout, stderr]
     }
 
-    pub fn set_input(&self, input: Input) {
-        *self.input.lock() = Some(input);
+    /// At least one of the two is there. If both are, they are the same file.
+    pub fn file(path: Arc<str>, reader: Option<File>, writer: Option<File>) -> io::Result<Channel> {
+        let metadata = reader.as_ref().or(writer.as_ref()).map(File::metadata).transpose()?;
+        let is_regular = metadata.is_some_and(|metadata| metadata.is_file());
+        let input = reader.map(|file| match is_regular {
+            true => (Input::new(false), Source::Regular(file)),
+            false => (Input::new(file.is_terminal()), Source::special(Some(file))),
+        });
+        let output = Output::new(writer.map(Device::File), Buffering::Full);
+        Ok(Channel { is_regular, ..Channel::new(Name::Path(path), input, output) })
     }
 
-    pub fn set_output(&self, output: Output) {
-        *self.output.lock() = Some(output);
+    pub fn fault(&self, error: io::Error) -> Fault {
+        Fault { channel: self.name.clone(), error }
     }
 
-    pub fn write(&self, text: &str) -> io::Result<()> {
-        self.flush_earlier()?;
-        if self.is_two_way {
-            self.input.lock().as_mut().map_or(Ok(()), Input::give_back)?;
+    pub fn not_open(&self, purpose: &str) -> Fault {
+        let message = format!("the stream is not open for {purpose}");
+        self.fault(io::Error::new(io::ErrorKind::NotConnected, message))
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.output.is_open() || self.input.lock().is_some()
+    }
+
+    /// Buffers `text`. True if the writer should go on only after [flushing](Channel::flushing).
+    pub fn write(&self, text: &str) -> Result<bool, Fault> {
+        let unread = match self.is_regular && self.output.is_open() {
+            true => self.input.lock().as_mut().map_or(0, Input::give_back),
+            false => 0,
+        };
+        self.output.push(unread, text).ok_or_else(|| self.not_open("writing"))
+    }
+
+    /// Uses what has been read so far.
+    pub fn with_input<R>(&self, look: impl FnOnce(&mut Input) -> R) -> Result<R, Fault> {
+        self.input.lock().as_mut().map(look).ok_or_else(|| self.not_open("reading"))
+    }
+
+    /// The error of a drain that nobody has reported yet.
+    pub fn check(&self) -> Result<(), Fault> {
+        self.output.take_error().map_or(Ok(()), |error| Err(self.fault(error)))
+    }
+
+    fn with_earlier(&self) -> impl Iterator<Item = &Channel> {
+        self.earlier.as_deref().into_iter().chain([self])
+    }
+
+    pub fn flushing(self: &Arc<Self>) -> impl Attempt + use<> {
+        self.performing(
+            |channel| channel.with_earlier().any(|it| !it.output.is_drained()),
+            |channel| channel.with_earlier().for_each(|it| it.output.drain()),
+        )
+    }
+
+    pub fn closing(self: &Arc<Self>) -> impl Attempt + use<> {
+        self.performing(|_| true, Channel::close)
+    }
+
+    fn performing(
+        self: &Arc<Self>,
+        is_needed: fn(&Channel) -> bool,
+        operation: fn(&Channel),
+    ) -> impl Attempt + use<> {
+        let (channel, mut reply) = (self.clone(), None);
+        move |patience| {
+            if reply.is_none() && is_needed(&channel) {
+                reply = channel.start(operation);
+            }
+            if let Some(reply) = &reply
+                && let Err(error) = reply.wait(patience)?
+            {
+                return Some(Err(channel.fault(error)));
+            }
+            Some(channel.with_earlier().try_for_each(Channel::check))
         }
-        self.output.lock().as_mut().ok_or_else(|| not_open("writing"))?.write(text)
     }
 
-    pub fn flush(&self) -> io::Result<()> {
-        self.output.lock().as_mut().map_or(Ok(()), Output::flush)
+    /// Reads until `shortage` may be over.
+    pub fn filling(self: &Arc<Self>, shortage: Shortage) -> impl Attempt + use<> {
+        let (channel, mut flushing, begun) = (self.clone(), Some(self.flushing()), Instant::now());
+        move |patience| {
+            if let Some(flush) = &mut flushing
+                && let Err(fault) = flush(patience)?
+            {
+                return Some(Err(fault));
+            }
+            flushing = None;
+            let has_paused = shortage.pause.is_some_and(|pause| begun.elapsed() >= pause);
+            channel.fill(shortage, has_paused, patience).map(|done| done.then_some(())).transpose()
+        }
+    }
+}
+
+/// These are only for a thread outside the world.
+impl Channel {
+    /// What was read and not used is dropped.
+    pub fn set_feed(&self, feed: Feed) {
+        let mut source = self.source.lock();
+        *source = Some(Source::Fed(feed));
+        *self.input.lock() = Some(Input::new(io::stdin().is_terminal()));
     }
 
-    fn flush_earlier(&self) -> io::Result<()> {
-        self.earlier.as_ref().map_or(Ok(()), |earlier| earlier.flush())
-    }
-
-    /// Uses what has been read so far, without waiting.
-    pub fn with_input<R>(&self, look: impl FnOnce(&mut Input) -> R) -> io::Result<R> {
-        self.input.lock().as_mut().map(look).ok_or_else(|| not_open("reading"))
-    }
-
-    /// See [`Input::fill`].
-    pub fn fill(&self, is_interrupted: impl Fn() -> bool) -> io::Result<bool> {
-        self.flush_earlier()?;
-        self.flush()?;
-        self.with_input(|input| input.fill(is_interrupted))?
-    }
-
-    pub fn close(&self) -> io::Result<()> {
-        let input = self.input.lock().take();
-        let output = self.output.lock().take();
-        match (input, output) {
-            (None, None) => Err(not_open("closing")),
-            (_, output) => output.map_or(Ok(()), |mut output| output.flush()),
+    /// Closes a file that the program has lost. An error stays in its output.
+    pub fn abandon(self: &Arc<Self>) {
+        match self.output.is_open() {
+            true => _ = self.start(Channel::close),
+            false => self.close_input(),
         }
     }
 
-    /// Flushes for the host, which must be able to give up on a program whose reader is stuck.
-    pub fn settle(&self) -> io::Result<()> {
-        let Some(mut guard) = self.output.try_lock_for(PATIENCE) else { return Ok(()) };
-        let Some(output) = guard.as_mut() else { return Ok(()) };
-        if output.is_shared && output.is_mid_line {
-            output.write("\n")?;
+    /// There is a reply unless the operation has been done at once.
+    fn start(self: &Arc<Self>, operation: fn(&Channel)) -> Option<Reply<()>> {
+        if self.is_regular {
+            operation(self);
+            return None;
         }
-        output.flush()
+        let channel = self.clone();
+        Some(self.writer.start(move || {
+            operation(&channel);
+            Ok(())
+        }))
+    }
+
+    fn close(&self) {
+        self.close_input();
+        self.output.close();
+        self.writer.dismiss();
+    }
+
+    fn close_input(&self) {
+        let mut source = self.source.lock();
+        *self.input.lock() = None;
+        *source = None;
+    }
+
+    /// False if nothing has changed.
+    fn fill(&self, shortage: Shortage, has_paused: bool, wait: Duration) -> Result<bool, Fault> {
+        let Some(mut source) = self.source.try_lock_for(wait) else { return Ok(false) };
+        // Another reader may have been first.
+        let is_short = self.with_input(|input| input.still_has(shortage))?;
+        let Some(source) = source.as_mut().filter(|_| is_short) else { return Ok(true) };
+        match source.chunk(wait).map_err(|error| self.fault(error))? {
+            Some(chunk) => self.with_input(|input| input.decode(&chunk))?,
+            None if has_paused => self.with_input(Input::note_pause)?,
+            None => return Ok(false),
+        }
+        Ok(true)
     }
 }

@@ -1,58 +1,14 @@
-//! Buffered text from a device, read without holding up the collector.
-//!
-//! A device that can block is read by a thread of its own, one chunk for each request, so that
-//! nothing is taken from it that the program has not asked for. A host that reads standard input
-//! itself supplies a [`Feed`] instead, which leaves no read behind when a program is stopped.
+//! Text that has been read and not yet used, and where its characters and terms end.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek};
-use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use crate::syntax::{Extent, clause_extent};
 
-const CHUNK_BYTES: usize = 64 << 10;
-/// How often a worker that waits for a chunk looks whether it is needed elsewhere.
-const POLL: Duration = Duration::from_micros(500);
-/// For this many polls it also goes back to its scheduler, which gives its other work away.
-const YIELDING_POLLS: u32 = 256;
-
-/// Gives the next chunk, which is empty at the end, or `None` if none comes in about this time.
-pub type Feed = Arc<dyn Fn(Duration) -> io::Result<Option<Vec<u8>>> + Send + Sync>;
-
-#[derive(Clone, Default)]
-enum Device {
-    #[default]
-    Stdin,
-    /// A pipe, a terminal or the like.
-    Special(Arc<File>),
-    Regular(Arc<File>),
-}
-
-impl Device {
-    fn chunk(&self) -> io::Result<Vec<u8>> {
-        let mut bytes = vec![0; CHUNK_BYTES];
-        let length = loop {
-            let result = match self {
-                Device::Stdin => io::stdin().read(&mut bytes),
-                Device::Special(file) | Device::Regular(file) => (&**file).read(&mut bytes),
-            };
-            if !result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::Interrupted) {
-                break result?;
-            }
-        };
-        bytes.truncate(length);
-        Ok(bytes)
-    }
-
-    fn is_terminal(&self) -> bool {
-        match self {
-            Device::Stdin => io::stdin().is_terminal(),
-            Device::Special(file) | Device::Regular(file) => file.is_terminal(),
-        }
-    }
-}
+/// A dot that ends both a whole term and the text so far is a full stop if nothing follows it for
+/// this long.
+const PAUSE: Duration = Duration::from_millis(50);
+/// The same after a digit, where the dot may well be a decimal point.
+const PAUSE_AFTER_DIGIT: Duration = Duration::from_millis(1500);
 
 /// What comes next in the input.
 pub enum Next<T> {
@@ -60,20 +16,24 @@ pub enum Next<T> {
     End,
     /// The end has been reported before.
     PastEnd,
-    /// More has to be read, after this many bytes that are not enough.
-    Short(usize),
+    Short(Shortage),
+}
+
+/// More has to be read.
+#[derive(Clone, Copy)]
+pub struct Shortage {
+    /// The bytes that are not enough.
+    pub bytes: usize,
+    /// A wait of this length will do instead: see [`Input::note_pause`].
+    pub pause: Option<Duration>,
+    chunks: u64,
 }
 
 #[derive(Default)]
 pub struct Input {
-    device: Device,
-    /// Takes the place of the device.
-    feed: Option<Feed>,
-    /// A chunk that another thread is reading.
-    request: Option<Receiver<io::Result<Vec<u8>>>>,
-    /// How often the next chunk has been waited for.
-    polls: u32,
     text: String,
+    /// How many chunks have arrived.
+    chunks: u64,
     /// Where the unread text starts.
     start: usize,
     /// How much of it is known to be whole tokens without a full stop.
@@ -82,75 +42,40 @@ pub struct Input {
     searched: usize,
     /// The start of a character whose end has not arrived.
     partial: Vec<u8>,
+    /// Nothing has followed the text for a while.
+    has_paused: bool,
+    /// A clause was taken before the layout character after it, which belongs to it, had arrived.
+    is_owed_layout: bool,
     has_ended: bool,
     is_past_end: bool,
+    is_terminal: bool,
+}
+
+/// The length of the layout character that `text` starts with, if it does.
+fn layout_bytes(text: &str) -> usize {
+    text.chars().next().filter(|it| it.is_whitespace()).map_or(0, char::len_utf8)
 }
 
 impl Input {
-    pub fn stdin() -> Input {
-        Input::new(Device::Stdin)
+    pub fn new(is_terminal: bool) -> Input {
+        Input { is_terminal, ..Input::default() }
     }
 
-    pub fn file(file: File) -> io::Result<Input> {
-        let device = if file.metadata()?.is_file() { Device::Regular } else { Device::Special };
-        Ok(Input::new(device(Arc::new(file))))
+    /// Whether nothing has arrived since `shortage` was found.
+    pub fn still_has(&self, shortage: Shortage) -> bool {
+        self.chunks == shortage.chunks
     }
 
-    pub fn fed(feed: Feed) -> Input {
-        Input { feed: Some(feed), ..Input::stdin() }
-    }
-
-    fn new(device: Device) -> Input {
-        Input { device, ..Input::default() }
-    }
-
-    /// Reads a chunk. False if the worker should go back to its scheduler and then try again.
-    pub fn fill(&mut self, is_interrupted: impl Fn() -> bool) -> io::Result<bool> {
-        let chunk = match self.device {
-            Device::Regular(_) => Some(self.device.chunk()?),
-            _ => self.await_chunk(is_interrupted)?,
-        };
-        Ok(chunk.map(|chunk| self.decode(&chunk)).is_some())
-    }
-
-    fn await_chunk(&mut self, is_interrupted: impl Fn() -> bool) -> io::Result<Option<Vec<u8>>> {
-        while !is_interrupted() {
-            if let Some(chunk) = self.poll()? {
-                self.polls = 0;
-                return Ok(Some(chunk));
-            }
-            self.polls = self.polls.saturating_add(1);
-            if self.polls <= YIELDING_POLLS {
-                break;
-            }
-        }
-        Ok(None)
-    }
-
-    fn poll(&mut self) -> io::Result<Option<Vec<u8>>> {
-        let request = match (&self.feed, self.request.take()) {
-            (Some(feed), _) => return feed(POLL),
-            (None, Some(request)) => request,
-            (None, None) => {
-                let ((sender, request), device) = (mpsc::channel(), self.device.clone());
-                std::thread::Builder::new().spawn(move || sender.send(device.chunk()))?;
-                request
-            }
-        };
-        match request.recv_timeout(POLL) {
-            Ok(chunk) => chunk.map(Some),
-            Err(RecvTimeoutError::Timeout) => {
-                self.request = Some(request);
-                Ok(None)
-            }
-            Err(error) => Err(io::Error::other(error)),
-        }
+    /// Nothing has arrived during the [pause](Shortage::pause).
+    pub fn note_pause(&mut self) {
+        self.has_paused = true;
     }
 
     /// Adds UTF-8 to the text. Any other byte stands for itself, as in Latin-1.
-    fn decode(&mut self, chunk: &[u8]) {
+    pub fn decode(&mut self, chunk: &[u8]) {
         self.text.drain(..std::mem::take(&mut self.start));
-        self.has_ended = chunk.is_empty();
+        (self.has_ended, self.has_paused) = (chunk.is_empty(), false);
+        self.chunks += 1;
         let bytes = [&std::mem::take(&mut self.partial), chunk].concat();
         let mut pieces = bytes.utf8_chunks().peekable();
         while let Some(piece) = pieces.next() {
@@ -161,17 +86,16 @@ impl Input {
                 false => self.text.extend(piece.invalid().iter().copied().map(char::from)),
             }
         }
+        if !self.text.is_empty() && std::mem::take(&mut self.is_owed_layout) {
+            self.start = layout_bytes(&self.text);
+        }
     }
 
-    /// Moves a file's position back to the unread text, before the file is written.
-    pub fn give_back(&mut self) -> io::Result<()> {
-        let Device::Regular(file) = &self.device else { return Ok(()) };
+    /// Drops the unread text, before its file is written. Returns its length.
+    pub fn give_back(&mut self) -> usize {
         let unread = self.text.len() - self.start + self.partial.len();
-        if unread > 0 {
-            (&**file).seek_relative(-(unread as i64))?;
-        }
-        *self = Input::new(self.device.clone());
-        Ok(())
+        *self = Input { chunks: self.chunks, ..Input::new(self.is_terminal) };
+        unread
     }
 
     fn consume(&mut self, bytes: usize) -> &str {
@@ -180,9 +104,13 @@ impl Input {
         &self.text[self.start - bytes..self.start]
     }
 
+    fn short<T>(&self, pause: Option<Duration>) -> Next<T> {
+        Next::Short(Shortage { bytes: self.text.len() - self.start, pause, chunks: self.chunks })
+    }
+
     /// A terminal can be read again after its end.
     fn end<T>(&mut self) -> Next<T> {
-        self.has_ended = !self.device.is_terminal();
+        self.has_ended = !self.is_terminal;
         match std::mem::replace(&mut self.is_past_end, self.has_ended) {
             true => Next::PastEnd,
             false => Next::End,
@@ -196,36 +124,94 @@ impl Input {
                 Next::Item(character)
             }
             None if self.has_ended => self.end(),
-            None => Next::Short(0),
+            None => self.short(None),
         }
     }
 
     /// The text up to the next full stop and the layout character after it, or up to the end.
-    pub fn clause(&mut self) -> Next<String> {
+    pub fn clause(&mut self, is_term: impl Fn(&str) -> bool) -> Next<String> {
+        let stop = self.full_stop();
         let unread = &self.text[self.start..];
-        let lines = match unread[self.searched..].rfind('\n') {
-            _ if self.has_ended => unread,
-            Some(last) => &unread[..=self.searched + last],
-            None => {
-                self.searched = unread.len();
-                return Next::Short(unread.len());
+        let length = match stop {
+            Some(end) if end < unread.len() || self.has_ended => end + layout_bytes(&unread[end..]),
+            Some(end) if self.has_paused => {
+                self.is_owed_layout = true;
+                end
             }
-        };
-        let length = match clause_extent(&lines[self.scanned..]) {
-            Extent::Clause(end) => {
-                let after = unread[self.scanned + end..].chars().next();
-                self.scanned + end + after.filter(|it| it.is_whitespace()).map_or(0, char::len_utf8)
+            Some(end) => {
+                let is_after_digit = unread[..end - 1].ends_with(|it: char| it.is_ascii_digit());
+                let pause = if is_after_digit { PAUSE_AFTER_DIGIT } else { PAUSE };
+                return self.short(is_term(unread).then_some(pause));
             }
-            Extent::Tokens(end) | Extent::Open(end) if !self.has_ended => {
-                (self.scanned, self.searched) = (self.scanned + end, unread.len());
-                return Next::Short(unread.len());
-            }
-            Extent::Tokens(0) if self.scanned == 0 => {
+            None if !self.has_ended => return self.short(None),
+            None if self.scanned == 0 && clause_extent(unread) == Extent::Tokens(0) => {
                 self.consume(unread.len());
                 return self.end();
             }
-            Extent::Tokens(_) | Extent::Open(_) => unread.len(),
+            None => unread.len(),
         };
         Next::Item(self.consume(length).to_owned())
+    }
+
+    /// Where in the unread text the first full stop would end, if no more text came. The work on a
+    /// clause that comes in many chunks is not repeated for each.
+    fn full_stop(&mut self) -> Option<usize> {
+        let unread = &self.text[self.start..];
+        let fresh = &unread[self.searched..];
+        // Up to a space no token is cut in two, unless it is an open quote.
+        if let Some(last) = fresh.rfind(|it: char| it.is_ascii_whitespace()) {
+            match clause_extent(&unread[self.scanned..=self.searched + last]) {
+                Extent::Clause(end) => return Some(self.scanned + end),
+                Extent::Tokens(end) | Extent::Open(end) => self.scanned += end,
+            }
+        }
+        let mut after_dots = fresh.split('.').skip(1);
+        let may_stop = |after: &str| !after.starts_with(|it: char| it.is_ascii_alphanumeric());
+        if (self.has_ended || after_dots.any(may_stop))
+            && let Extent::Clause(end) = clause_extent(&unread[self.scanned..])
+        {
+            return Some(self.scanned + end);
+        }
+        // The last characters may yet turn out to be a full stop and the start of a comment.
+        self.searched = unread.strip_suffix("./").unwrap_or(unread).len();
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn clauses<'a>(chunks: impl Iterator<Item = &'a [u8]>) -> Vec<String> {
+        let (mut input, mut clauses) = (Input::new(false), Vec::new());
+        for chunk in chunks.chain([&[][..]]) {
+            input.decode(chunk);
+            while let Next::Item(clause) = input.clause(|_| true) {
+                clauses.push(clause);
+            }
+        }
+        clauses
+    }
+
+    #[test]
+    fn clauses_end_in_the_same_places_however_the_text_is_cut() {
+        let expected =
+            ["x = 1.5e3. ", "'ö. ''. ' % a. b\n= 0' .", "% c\nX =.. 0'. .", "/* . */ b.\n", "c."];
+        let text = expected.concat();
+        for size in 1..=text.len() {
+            assert_eq!(clauses(text.as_bytes().chunks(size)), expected, "chunks of {size}");
+        }
+    }
+
+    #[test]
+    fn a_clause_that_is_taken_in_a_pause_keeps_its_layout_character() {
+        let mut input = Input::new(false);
+        input.decode(b"a.");
+        assert!(matches!(input.clause(|_| false), Next::Short(Shortage { pause: None, .. })));
+        assert!(matches!(input.clause(|_| true), Next::Short(Shortage { pause: Some(_), .. })));
+        input.note_pause();
+        assert!(matches!(input.clause(|_| true), Next::Item(clause) if clause == "a."));
+        input.decode(b"\nb");
+        assert!(matches!(input.character(), Next::Item('b')));
     }
 }

@@ -1,104 +1,100 @@
 //! Input and output: the standard streams and files, and the agents that use them.
+//!
+//! An agent touches only buffers. When it needs a device it ends in an [errand](Call::errand), so
+//! nothing here blocks inside the safepoint world, or takes a lock there that user code can hold.
 
 mod build;
 mod channel;
+mod columns;
+mod fault;
+mod files;
 pub mod format;
+mod helper;
 mod input;
+mod long;
 mod numerals;
+mod output;
 pub mod read;
+mod source;
 pub mod stream;
 pub mod write;
 
-use std::io::{self, IsTerminal};
-use std::sync::{Arc, Weak};
+use std::io;
+use std::sync::Arc;
+use std::time::Duration;
 
-use deepguard_scheduler::sync::Mutex;
-use deepguard_spaces::raw::Word;
-
-use self::channel::{Buffering, Channel, Output};
-pub use self::input::Feed;
-use self::input::Input;
+use self::channel::Channel;
+use self::fault::Fault;
+use self::files::Files;
+use self::output::Device;
+pub use self::source::Feed;
 use super::wait;
-use crate::atoms;
-use crate::engine::{Abort, Call, Stop};
+use crate::engine::{Call, Status, Stop};
 
-/// The channels of one engine.
+/// How long the host waits for an agent that is stuck in a write.
+const PATIENCE: Duration = Duration::from_millis(500);
+
+/// The channels of one engine. Its methods are for a thread outside the world.
 pub struct Io {
     stdin: Arc<Channel>,
     stdout: Arc<Channel>,
-    pub(super) stderr: Arc<Channel>,
-    files: Mutex<Vec<Weak<Channel>>>,
-}
-
-fn stdout_buffering() -> Buffering {
-    if io::stdout().is_terminal() { Buffering::None } else { Buffering::Full }
+    stderr: Arc<Channel>,
+    files: Files,
 }
 
 impl Default for Io {
     fn default() -> Io {
-        let stdout = Arc::new(Channel::new(None, Some(Output::stdout(stdout_buffering()))));
-        let stdin = Channel::new(Some(Input::stdin()), None);
-        let stderr = Channel::new(None, Some(Output::new(io::stderr(), Buffering::None)));
-        let [stdin, stderr] = [stdin, stderr].map(|channel| Arc::new(channel.after(&stdout)));
-        Io { stdin, stdout, stderr, files: Mutex::new(Vec::new()) }
+        let [stdin, stdout, stderr] = Channel::standard();
+        Io { stdin, stdout, stderr, files: Files::new() }
     }
 }
 
 impl Io {
-    /// Writes out all that is buffered, and ends an unfinished line of standard output. The host
-    /// calls this before it writes anything itself, and before the process ends.
-    pub fn settle(&self) -> io::Result<()> {
-        let files: Vec<_> = self.files.lock().iter().filter_map(Weak::upgrade).collect();
-        let flushed = files.iter().map(|file| file.settle()).fold(Ok(()), Result::and);
-        self.stdout.settle().and(flushed)
+    /// Writes out what is buffered, and ends an unfinished line of standard output. The host calls
+    /// this before it writes anything itself, and before the process ends. It reports the errors in
+    /// the files of the computation of `status`, also in those that have been collected.
+    pub fn settle(&self, status: &Status) -> io::Result<()> {
+        let files = self.files.settle(status);
+        self.stdout.output.yield_to_host(PATIENCE);
+        self.stderr.output.drain_within(PATIENCE);
+        Ok(files.and(self.stdout.check())?)
     }
 
     /// From now on `take` gets what programs write to standard output.
     pub fn divert_stdout(&self, take: fn(&str) -> io::Result<()>) {
-        self.stdout.set_output(Output::diverted(take, stdout_buffering()));
+        self.stdout.output.set_device(Device::Diverted(take));
     }
 
     /// From now on standard input comes from `feed`. What was read and not used is dropped.
     pub fn feed_stdin(&self, feed: Feed) {
-        self.stdin.set_input(Input::fed(feed));
-    }
-
-    fn add_file(&self, file: &Arc<Channel>) {
-        let mut files = self.files.lock();
-        if files.len() == files.capacity() {
-            files.retain(|file| file.strong_count() > 0);
-        }
-        files.push(Arc::downgrade(file));
+        self.stdin.set_feed(feed);
     }
 }
 
-/// Whether an agent has done its work, or has arranged to be called again.
-#[must_use]
-pub enum Made {
-    Now,
-    Later,
+impl Drop for Io {
+    fn drop(&mut self) {
+        // Nobody is left to hear of an error.
+        self.stdout.output.drain_within(PATIENCE);
+    }
 }
 
-/// What an error means for an agent that has no argument to report it in. A reader that has gone
-/// away has seen all that it wants.
-pub fn fatal(error: io::Error) -> Stop {
-    Stop::Abort(match error.kind() {
-        io::ErrorKind::BrokenPipe => Abort::Halted,
-        _ => Abort::Error(format!("input or output failed: {error}")),
-    })
+/// Writes `text` and goes on with `sequel`: at once, unless the channel has to be drained first.
+fn put(
+    call: &mut Call<'_>,
+    channel: &Arc<Channel>,
+    text: &str,
+    sequel: impl FnOnce(&mut Call<'_>, Result<(), Fault>) -> Result<(), Stop> + Send + 'static,
+) -> Result<(), Stop> {
+    match channel.write(text) {
+        Ok(true) => call.errand(channel.flushing(), sequel),
+        outcome => sequel(call, outcome.map(drop)),
+    }
 }
 
-/// Tells `result`, if there is one, that it is `true` or `exception(errno(N))`.
-fn report(call: &mut Call<'_>, result: Option<Word>, outcome: io::Result<()>) -> Result<(), Stop> {
-    const EBADF: i32 = 9;
-    const EINVAL: i32 = 22;
-    let Some(result) = result else { return outcome.map_err(fatal) };
-    let Err(error) = outcome else { return call.tell(result, Word::atom(atoms::TRUE)) };
-    let fallback = if error.kind() == io::ErrorKind::NotConnected { EBADF } else { EINVAL };
-    let number = Word::small(error.raw_os_error().unwrap_or(fallback).into());
-    let errno = call.m().new_term(atoms::ERRNO, &[number]);
-    let exception = call.m().new_term(atoms::EXCEPTION, &[errno]);
-    call.tell(result, exception)
+/// Ends the call in writing `text` to standard error.
+pub fn put_message(call: &mut Call<'_>, text: &str) -> Result<(), Stop> {
+    let engine = call.machine.engine;
+    put(call, &engine.system.io.stderr, text, |_, outcome| Ok(outcome?))
 }
 
 /// Puts the call off if earlier work may yet bind a variable in its first `inputs` arguments.
@@ -114,9 +110,12 @@ fn falls_behind(call: &mut Call<'_>, inputs: usize) -> bool {
 /// An agent's channel: a standard one, or else the first of a pair of last arguments.
 struct Target {
     channel: Arc<Channel>,
-    /// The position of that pair.
-    pair: Option<usize>,
+    pair: Pair,
 }
+
+/// The position of that pair, if the agent has one.
+#[derive(Clone, Copy)]
+struct Pair(Option<usize>);
 
 impl Target {
     /// For an agent with `own` arguments before the pair.
@@ -130,13 +129,20 @@ impl Target {
             Some(at) => stream::channel_in(call, at)?,
             None => standard(&call.machine.engine.system.io).clone(),
         };
-        Ok(Target { channel, pair })
+        Ok(Target { channel, pair: Pair(pair) })
     }
+}
 
+impl Pair {
     /// Hands the stream to the next agent of the chain.
     fn pass_on(self, call: &mut Call<'_>) -> Result<(), Stop> {
-        let Some(at) = self.pair else { return Ok(()) };
+        let Some(at) = self.0 else { return Ok(()) };
         let port = call.arg(at);
         call.output(at + 1, port)
+    }
+
+    /// The sequel of an agent that has no argument to report a fault in.
+    fn sequel(self) -> impl FnOnce(&mut Call<'_>, Result<(), Fault>) -> Result<(), Stop> {
+        move |call, outcome| outcome.map_err(Stop::from).and_then(|()| self.pass_on(call))
     }
 }

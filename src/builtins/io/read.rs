@@ -1,11 +1,15 @@
 //! Reading terms.
 
+use std::io;
+use std::sync::Arc;
+
 use deepguard_spaces::raw::Word;
 
+use super::Target;
 use super::build::{self, Form};
-use super::input::Input;
-use super::stream::{Taken, take};
-use super::{Target, report};
+use super::channel::Channel;
+use super::fault::{Fault, report};
+use super::input::{Input, Next};
 use crate::atoms;
 use crate::builtins::Builtin;
 use crate::code::Traits;
@@ -24,19 +28,60 @@ pub const ALL: &[Builtin] = &[
     Builtin::new("meta_read", 4, Traits::EFFECTS, |call| read(call, Form::Meta)),
 ];
 
-fn read(call: &mut Call<'_>, form: Form) -> Result<(), Stop> {
-    let result = call.proc.arity().is_multiple_of(2).then(|| call.arg(1));
-    let target = Target::of(call, 1 + usize::from(result.is_some()), |io| &io.stdin)?;
-    let term = match take(call, &target.channel, Input::clause)? {
-        Taken::Item(text) => match parse(text, &call.machine.engine.program().operators) {
-            Ok(tree) => Ok(build::term(call, &tree, form)?),
-            Err(message) => Err(message),
-        },
-        Taken::End => Ok(Word::atom(atoms::END_OF_FILE)),
-        Taken::Error(error) => {
-            return report(call, result, Err(error)).and_then(|()| target.pass_on(call));
+/// Reads until `next` has enough, and goes on with `sequel`, which gets `None` at the end of the
+/// input. Fails once the end has been reported.
+pub(super) fn take<T: 'static>(
+    call: &mut Call<'_>,
+    channel: Arc<Channel>,
+    next: impl Fn(&mut Input) -> Next<T> + Send + 'static,
+    sequel: impl FnOnce(&mut Call<'_>, Result<Option<T>, Fault>) -> Result<(), Stop> + Send + 'static,
+) -> Result<(), Stop> {
+    let taken = match channel.with_input(&next) {
+        Ok(Next::Item(item)) => Ok(Some(item)),
+        Ok(Next::End) => Ok(None),
+        Ok(Next::PastEnd) => return Err(Stop::Fail),
+        Ok(Next::Short(shortage)) if shortage.bytes > Sources::MAX_BYTES => {
+            Err(channel.fault(io::Error::other("a term is longer than the limit on a source text")))
         }
-        Taken::Later => return Ok(()),
+        Ok(Next::Short(shortage)) => {
+            call.check_room(shortage.bytes / size_of::<Word>(), 1)?;
+            return call.errand(channel.filling(shortage), |call, filled| match filled {
+                Ok(()) => take(call, channel, next, sequel),
+                Err(fault) => sequel(call, Err(fault)),
+            });
+        }
+        Err(fault) => Err(fault),
+    };
+    sequel(call, taken)
+}
+
+fn read(call: &mut Call<'_>, form: Form) -> Result<(), Stop> {
+    let has_result = call.proc.arity().is_multiple_of(2);
+    let Target { channel, pair } = Target::of(call, 1 + usize::from(has_result), |io| &io.stdin)?;
+    let program = call.machine.engine.program();
+    let clause = move |input: &mut Input| {
+        input.clause(|text| parse(text.to_owned(), &program.operators).is_ok())
+    };
+    take(call, channel, clause, move |call, taken| {
+        let result = has_result.then(|| call.arg(1));
+        match taken {
+            Ok(text) => tell_term(call, text, form, result)?,
+            Err(fault) => report(call, result, Err(fault))?,
+        }
+        pair.pass_on(call)
+    })
+}
+
+fn tell_term(
+    call: &mut Call<'_>,
+    text: Option<String>,
+    form: Form,
+    result: Option<Word>,
+) -> Result<(), Stop> {
+    let term = match text.map(|text| parse(text, &call.machine.engine.program().operators)) {
+        Some(Ok(tree)) => Ok(build::term(call, &tree, form)?),
+        Some(Err(message)) => Err(message),
+        None => Ok(Word::atom(atoms::END_OF_FILE)),
     };
     match (term, result) {
         (Ok(term), _) => call.output(0, term).and_then(|()| report(call, result, Ok(())))?,
@@ -50,7 +95,7 @@ fn read(call: &mut Call<'_>, form: Form) -> Result<(), Stop> {
             return Err(Stop::Abort(Abort::Error(format!("syntax error in input: {message}"))));
         }
     }
-    target.pass_on(call)
+    Ok(())
 }
 
 fn parse(text: String, operators: &Operators) -> Result<Tree, String> {

@@ -1,39 +1,54 @@
 //! Streams: ports onto a channel. The copies of a split share the channel.
 
-use std::fs::{File, OpenOptions};
-use std::io;
 use std::sync::Arc;
 
 use deepguard_spaces::raw::{Functor, Object, Word};
 
-use super::channel::{Buffering, Channel, Output};
-use super::input::{Input, Next};
-use super::{Io, Made, report};
+use super::channel::{Channel, Name};
+use super::fault::{Fault, report};
+use super::input::Input;
+use super::read::take;
+use super::{Io, Target, files, put};
 use crate::atoms;
 use crate::builtins::{Builtin, ports, text};
 use crate::code::{Traits, TypeTest};
-use crate::engine::{Abort, CHANNEL, Call, Stop};
-use crate::syntax::Sources;
+use crate::engine::{Abort, CHANNEL, Call, Situation, Stop};
 
-/// Every agent that gives a stream.
+/// Every agent that gives a stream, and the one that closes it.
 pub const ALL: &[Builtin] = &[
     Builtin::new("stdin", 1, Traits::PURE, |call| standard(call, |io| &io.stdin)),
     Builtin::new("stdout", 1, Traits::PURE, |call| standard(call, |io| &io.stdout)),
     Builtin::new("stderr", 1, Traits::PURE, |call| standard(call, |io| &io.stderr)),
     Builtin::new("fopen", 3, Traits::EFFECTS, fopen),
     Builtin::new("fopen", 4, Traits::EFFECTS, fopen),
+    Builtin::new("fclose", 2, Traits::EFFECTS, fclose),
 ];
 
 /// What an open file counts for towards the next collection, which closes those that are lost.
 const FILE_BYTES: usize = 128 << 10;
 
-fn port(call: &mut Call<'_>, channel: Arc<Channel>) -> Word {
-    let channel = call.m().new_foreign(CHANNEL, Arc::new(channel));
-    ports::object_port(call, atoms::STREAM, &[channel.word()])
+/// The heap's hold on a channel. The collector drops it outside the world.
+enum Stream {
+    Standard(Arc<Channel>),
+    File(Arc<Channel>),
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        if let Stream::File(channel) = self {
+            channel.abandon();
+        }
+    }
+}
+
+fn port(call: &mut Call<'_>, stream: Stream) -> Word {
+    let stream = call.m().new_foreign(CHANNEL, Arc::new(stream));
+    ports::object_port(call, atoms::STREAM, &[stream.word()])
 }
 
 fn channel_of(row: Object) -> Arc<Channel> {
-    row.get(1).object().foreign::<Arc<Channel>>().clone()
+    let (Stream::Standard(channel) | Stream::File(channel)) = row.get(1).object().foreign();
+    channel.clone()
 }
 
 /// The channel of the stream in an argument.
@@ -45,94 +60,58 @@ pub fn channel_in(call: &mut Call<'_>, index: usize) -> Result<Arc<Channel>, Sto
 }
 
 fn standard(call: &mut Call<'_>, choose: fn(&Io) -> &Arc<Channel>) -> Result<(), Stop> {
-    let port = port(call, choose(&call.machine.engine.system.io).clone());
+    let port = port(call, Stream::Standard(choose(&call.machine.engine.system.io).clone()));
     call.output(0, port)
-}
-
-/// Opens a file as C's `fopen` does.
-fn open(path: &str, mode: &str) -> io::Result<Arc<Channel>> {
-    let mode = mode.replacen('b', "", 1);
-    let (access, is_both) = mode.strip_suffix('+').map_or((&*mode, false), |rest| (rest, true));
-    let mut options = OpenOptions::new();
-    match access {
-        "r" => options.read(true).write(is_both),
-        "w" => options.write(true).create(true).truncate(true).read(is_both),
-        "a" => options.append(true).create(true).read(is_both),
-        _ => return Err(io::Error::new(io::ErrorKind::InvalidInput, "the mode is not r, w or a")),
-    };
-    let file = options.open(path)?;
-    let output = |file: File| Some(Output::new(file, Buffering::Full));
-    Ok(Arc::new(match access {
-        _ if is_both => Channel::new(Some(Input::file(file.try_clone()?)?), output(file)),
-        "r" => Channel::new(Some(Input::file(file)?), None),
-        _ => Channel::new(None, output(file)),
-    }))
 }
 
 fn fopen(call: &mut Call<'_>) -> Result<(), Stop> {
     let (file, mode, engine) = (call.input(0)?, call.input(1)?, call.machine.engine);
     let (io, mode) = (&engine.system.io, text::spelling(call, mode, TypeTest::Atom)?);
-    let result = (call.proc.arity() == 4).then(|| call.arg(3));
     let path = match file.as_int() {
+        Some(descriptor @ 0..=2) => {
+            let channel = [&io.stdin, &io.stdout, &io.stderr][descriptor as usize];
+            return opened(call, Ok(Stream::Standard(channel.clone())));
+        }
         Some(descriptor) => format!("/dev/fd/{descriptor}").into(),
         None => text::spelling(call, file, TypeTest::Atom)?,
     };
-    let opened = match file.as_int() {
-        Some(descriptor @ 0..=2) => {
-            Ok([&io.stdin, &io.stdout, &io.stderr][descriptor as usize].clone())
-        }
-        _ => open(&path, &mode).inspect(|channel| io.add_file(channel)),
-    };
-    match opened {
+    call.errand(files::opening(path.clone(), mode), |call, outcome| match outcome.map(Arc::new) {
         Ok(channel) => {
+            if channel.output.is_open() {
+                let owner = call.space().status().shared();
+                call.machine.engine.system.io.files.add(channel.clone(), &owner);
+            }
             call.m().charge(FILE_BYTES);
-            let port = port(call, channel);
-            call.output(2, port)?;
-            report(call, result, Ok(()))
+            opened(call, Ok(Stream::File(channel)))
         }
-        Err(error) if result.is_some() => report(call, result, Err(error)),
+        Err(error) if call.proc.arity() == 4 => {
+            opened(call, Err(Fault { channel: Name::Path(path), error }))
+        }
         Err(error) => Err(Stop::Abort(Abort::Error(format!("cannot open {path}: {error}")))),
-    }
+    })
 }
 
-/// What a reading agent gets.
-pub enum Taken<T> {
-    Item(T),
-    End,
-    Error(io::Error),
-    /// The call will be made again.
-    Later,
+fn opened(call: &mut Call<'_>, outcome: Result<Stream, Fault>) -> Result<(), Stop> {
+    let result = (call.proc.arity() == 4).then(|| call.arg(3));
+    let port = outcome.map(|stream| port(call, stream));
+    port.iter().try_for_each(|&port| call.output(2, port))?;
+    report(call, result, port.map(drop))
 }
 
-/// Reads until `next` has enough. Fails once the end has been reported.
-pub fn take<T>(
+fn close(
     call: &mut Call<'_>,
-    channel: &Channel,
-    next: fn(&mut Input) -> Next<T>,
-) -> Result<Taken<T>, Stop> {
-    loop {
-        let filled = match channel.with_input(next) {
-            Ok(Next::Item(item)) => return Ok(Taken::Item(item)),
-            Ok(Next::End) => return Ok(Taken::End),
-            Ok(Next::PastEnd) => return Err(Stop::Fail),
-            Ok(Next::Short(bytes)) if bytes > Sources::MAX_BYTES => {
-                Err(io::Error::other("a term is longer than the limit on a source text"))
-            }
-            Ok(Next::Short(bytes)) => {
-                call.check_room(bytes / size_of::<Word>(), 1)?;
-                channel.fill(|| call.is_interrupted())
-            }
-            Err(error) => Err(error),
-        };
-        match filled {
-            Ok(true) => {}
-            Ok(false) => {
-                call.retry();
-                return Ok(Taken::Later);
-            }
-            Err(error) => return Ok(Taken::Error(error)),
-        }
+    channel: &Arc<Channel>,
+    sequel: impl FnOnce(&mut Call<'_>, Result<(), Fault>) -> Result<(), Stop> + Send + 'static,
+) -> Result<(), Stop> {
+    match channel.is_open() {
+        true => call.errand(channel.closing(), sequel),
+        false => sequel(call, Err(channel.not_open("closing"))),
     }
+}
+
+fn fclose(call: &mut Call<'_>) -> Result<(), Stop> {
+    let Target { channel, pair } = Target::of(call, 0, |io| &io.stdout)?;
+    close(call, &channel, pair.sequel())
 }
 
 /// What a message that writes stands for.
@@ -152,12 +131,13 @@ fn text_of(call: &Call<'_>, functor: Functor, message: Word) -> Result<Arc<str>,
     }
 }
 
+/// Does all of a `send` to a stream.
 pub fn serve(
     call: &mut Call<'_>,
     row: Object,
     functor: Functor,
     message: Word,
-) -> Result<Made, Stop> {
+) -> Result<(), Stop> {
     let own = match functor.name() {
         atoms::FCLOSE | atoms::FFLUSH => 0,
         atoms::GETC | atoms::PUTC | atoms::PUTD | atoms::PUTF | atoms::PUTS => 1,
@@ -168,19 +148,25 @@ pub fn serve(
         return Err(Stop::Fail);
     }
     if !call.may_have_effect() {
-        return Ok(Made::Later);
+        return Ok(());
     }
-    let channel = channel_of(row);
-    let outcome = match functor.name() {
-        atoms::FCLOSE => channel.close(),
-        atoms::FFLUSH => channel.flush(),
-        atoms::GETC => match take(call, &channel, Input::character)? {
-            Taken::Item(character) => Ok(call.tell(message.arg(0), text::code(character))?),
-            Taken::End => Ok(call.tell(message.arg(0), Word::small(-1))?),
-            Taken::Error(error) => Err(error),
-            Taken::Later => return Ok(Made::Later),
-        },
-        _ => channel.write(&text_of(call, functor, message)?),
+    let sequel = move |call: &mut Call<'_>, outcome| {
+        let result = call.arg(0).args().nth(own);
+        report(call, result, outcome)?;
+        let port = ports::own_port(call, 1)?;
+        ports::pass_on(call, port)
     };
-    report(call, message.args().nth(own), outcome).map(|()| Made::Now)
+    let channel = channel_of(row);
+    match functor.name() {
+        atoms::FCLOSE => close(call, &channel, sequel),
+        atoms::FFLUSH => call.errand(channel.flushing(), sequel),
+        atoms::GETC => take(call, channel, Input::character, move |call, taken| {
+            if let Ok(character) = taken {
+                let wanted = call.arg(0).arg(0);
+                call.tell(wanted, character.map_or(Word::small(-1), text::code))?;
+            }
+            sequel(call, taken.map(drop))
+        }),
+        _ => put(call, &channel, &text_of(call, functor, message)?, sequel),
+    }
 }

@@ -121,7 +121,7 @@ impl Store {
             let rested = rest.wait_timeout(until.saturating_duration_since(Instant::now()));
             Some(rested).filter(|it| !it.as_ref().is_err_and(|it| it.kind() == ErrorKind::TimedOut))
         });
-        self.engine.system.io.settle()?;
+        self.root.settle(&self.engine)?;
         rested
     }
 

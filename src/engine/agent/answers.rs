@@ -83,7 +83,7 @@ impl Answers {
         }
         let (outcome, home) = (self.computation.wait(None), &self.home);
         // What AKL has written comes before whatever the host writes next.
-        home.engine()?.system.io.settle().map_err(Error::other)?;
+        home.settle(&*home.engine()?).map_err(Error::other)?;
         match outcome {
             Some(Outcome::Solved) => self
                 .computation

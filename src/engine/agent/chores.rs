@@ -38,6 +38,11 @@ pub fn log(send: impl FnOnce() + 'static) {
     CHORES.with(|chores| chores.borrow_mut().events.push(Box::new(send)));
 }
 
+/// Puts off work that may block. Like a cancellation, it never runs in the course of a poll.
+pub fn block(chore: impl FnOnce() + 'static) {
+    cancel(chore);
+}
+
 #[inline]
 pub fn are_due() -> bool {
     CHORES.with(|chores| {

@@ -93,6 +93,11 @@ impl Home {
         self.enter(Access::Read, |_| Ok(!has_ports))
     }
 
+    /// Writes out what the computation has left in buffers, and reports any error in that.
+    pub fn settle(&self, engine: &Engine) -> std::io::Result<()> {
+        engine.system.io.settle(&self.status)
+    }
+
     /// `None` while a sealed root is still at work, or waits for something outside.
     pub fn rest(self: &Arc<Self>) -> Result<Option<Rest>> {
         // An answer of a copy comes only after this root has failed, which is checked second.
@@ -103,7 +108,7 @@ impl Home {
         };
         if rest.is_some() {
             // What AKL has written comes before whatever the host writes next.
-            self.engine()?.system.io.settle().map_err(Error::other)?;
+            self.settle(&*self.engine()?).map_err(Error::other)?;
         }
         self.enter(Access::Read, |_| Ok(rest))
     }

@@ -67,6 +67,11 @@ impl Computation {
         state.outcome.clone()
     }
 
+    /// Writes out what the computation has left in buffers, and reports any error in that.
+    pub fn settle(&self) -> std::io::Result<()> {
+        self.engine.system.io.settle(&self.status)
+    }
+
     /// What failed the root, unless it was ever split.
     pub fn cause(&self) -> Option<String> {
         self.failure().map(|failure| failure.to_string())

@@ -93,7 +93,7 @@ impl Status {
         status
     }
 
-    pub(super) fn shared(&self) -> Arc<Status> {
+    pub fn shared(&self) -> Arc<Status> {
         self.this.upgrade().expect("a status is reached through its `Arc`")
     }
 
@@ -131,7 +131,7 @@ impl Status {
         self.state.lock().listeners(news).remove(key)
     }
 
-    pub(in crate::engine) fn outcome(&self) -> Option<Outcome> {
+    pub fn outcome(&self) -> Option<Outcome> {
         self.state.lock().outcome.clone()
     }
 

@@ -59,6 +59,29 @@ impl<N> Shape<N> {
         }
     }
 
+    /// The same level, over other nodes.
+    pub fn map<M>(self, mut node: impl FnMut(N) -> M) -> Shape<M> {
+        match self {
+            Shape::Var(id) => Shape::Var(id),
+            Shape::Atom(name) => Shape::Atom(name),
+            Shape::Int(int) => Shape::Int(int),
+            Shape::Big(big) => Shape::Big(big),
+            Shape::Float(float) => Shape::Float(float),
+            Shape::Compound(name, all) => {
+                Shape::Compound(name, all.into_iter().map(node).collect())
+            }
+            Shape::Apply(function, all) => {
+                Shape::Apply(node(function), all.into_iter().map(node).collect())
+            }
+            Shape::Record { label, fields, open } => {
+                let fields = fields.into_iter().map(|(key, value)| (key, node(value))).collect();
+                Shape::Record { label, fields, open }
+            }
+            Shape::Set(members) => Shape::Set(members.into_iter().map(node).collect()),
+            Shape::Opaque(text) => Shape::Opaque(text),
+        }
+    }
+
     /// The subterms, from left to right.
     pub(super) fn into_children(self) -> Vec<N> {
         match self {

@@ -31,8 +31,10 @@ const VALUE_PRIORITY: Priority = 699;
 pub struct Options<'a> {
     /// Quote the atoms that would not read back otherwise.
     pub quoted: bool,
-    /// `None` writes canonical form, such as `+(1,2)`. Lists keep their brackets.
+    /// `None` writes canonical form, such as `+(1,2)`.
     pub operators: Option<&'a Operators>,
+    /// Write a list as `[a]`, and not as `.(a,[])`.
+    pub brackets: bool,
     /// A term whose operator has a higher priority is put in parentheses.
     pub priority: Priority,
     /// Cut each term after this many characters, with `...`. The work is then bounded too.
@@ -53,7 +55,13 @@ impl<'a> Options<'a> {
 
     /// Quoted, and without operators.
     pub fn canonical() -> Self {
-        Options { quoted: true, operators: None, priority: MAX_PRIORITY, limit: None }
+        Options {
+            quoted: true,
+            operators: None,
+            brackets: true,
+            priority: MAX_PRIORITY,
+            limit: None,
+        }
     }
 
     pub fn with_limit(self, characters: usize) -> Self {

@@ -66,6 +66,7 @@ pub struct Printer<'a, G: Graph> {
     graph: &'a G,
     /// `None` in canonical form.
     operators: Option<&'a Operators>,
+    brackets: bool,
     pub names: &'a mut Names<G::Node>,
     pub out: Output<'a>,
     /// How many more nodes may be opened. A limit on characters is not enough to end writing,
@@ -83,7 +84,15 @@ impl<'a, G: Graph> Printer<'a, G> {
     ) -> Self {
         let out = Output::new(sink, options.quoted, options.limit);
         let (operators, budget) = (options.operators, options.budget());
-        Printer { graph, operators, names, out, budget, tasks: Vec::new() }
+        Printer {
+            graph,
+            operators,
+            brackets: options.brackets,
+            names,
+            out,
+            budget,
+            tasks: Vec::new(),
+        }
     }
 
     /// Writes `node`, or its name if it is the entry of a cycle.
@@ -155,7 +164,7 @@ impl<'a, G: Graph> Printer<'a, G> {
     fn compound(&mut self, name: Name, arguments: &[G::Node], place: Place) -> Written {
         let operator = |fixity| self.operators?.get(&name, fixity);
         match (&*name, arguments) {
-            (".", &[head, tail]) => {
+            (".", &[head, tail]) if self.brackets => {
                 self.tasks.extend([Task::Tail(tail), Task::Term(head, Place::ARGUMENT)]);
                 return self.out.token("[");
             }
