@@ -18,6 +18,7 @@ mod json;
 mod language;
 mod output_order;
 mod own_names;
+mod rust_version;
 mod search;
 mod sets;
 mod sizes;
