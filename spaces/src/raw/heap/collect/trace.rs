@@ -14,8 +14,10 @@ use crate::raw::{Kind, Tag, Word};
 
 /// A breadth-first scan visits the heap out of order, so it asks for objects this many cells early.
 const LOOKAHEAD: usize = 24;
+/// About this many cells are scanned at a time, so that the objects they mark do not pile up.
+const SLICE_CELLS: usize = 4096;
 
-/// The cells of a marked object.
+/// The cells of a marked object, or the rest of them.
 pub(super) struct Unscanned {
     start: Cell,
     end: Cell,
@@ -32,11 +34,11 @@ impl Collection<'_> {
         loop {
             self.scan_marked();
             if let Some(end) = self.memory.old.unread(&mut self.old_scanned) {
-                self.scan(self.old_scanned.cell, end, Generation::Old);
-                self.old_scanned.cell = end;
+                self.old_scanned.cell =
+                    self.scan_slice(self.old_scanned.cell, end, Generation::Old);
             } else if let Some(end) = self.memory.aged.unread(&mut self.aged_scanned) {
-                self.scan(self.aged_scanned.cell, end, Generation::Aged);
-                self.aged_scanned.cell = end;
+                self.aged_scanned.cell =
+                    self.scan_slice(self.aged_scanned.cell, end, Generation::Aged);
             } else {
                 return;
             }
@@ -46,7 +48,10 @@ impl Collection<'_> {
     pub(super) fn scan_marked(&mut self) {
         while let Some(Unscanned { start, end }) = self.marked.pop() {
             let height = self.marked.len();
-            self.scan(start, end, Generation::Old);
+            let stop = self.scan_slice(start, end, Generation::Old);
+            if stop < end {
+                self.marked.push(Unscanned { start: stop, end });
+            }
             // The last field is followed last, so a list does not pile up its items.
             self.marked[height..].reverse();
         }
@@ -63,10 +68,11 @@ impl Collection<'_> {
         }
     }
 
-    /// Updates a run of whole objects.
+    /// Updates the first slice of a run of objects, and returns where the rest begins.
     #[inline(always)]
-    fn scan(&mut self, mut cell: Cell, end: Cell, generation: Generation) {
-        while cell < end {
+    fn scan_slice(&mut self, mut cell: Cell, end: Cell, generation: Generation) -> Cell {
+        let stop = end.min(cell.plus(SLICE_CELLS));
+        while cell < stop {
             let (word, ahead) = (cell.get(), cell.plus(LOOKAHEAD));
             if ahead < end && ahead.get().is_pointer() {
                 ahead.get().cell().prefetch();
@@ -80,6 +86,7 @@ impl Collection<'_> {
             }
             cell = cell.plus(1);
         }
+        cell
     }
 
     /// Updates a cell of an object of `generation`.
