@@ -116,7 +116,7 @@ impl Error {
             }
             Abort::Error(message) => Error::new(ErrorKind::Other, message.clone()),
             Abort::Halted => Error::new(ErrorKind::Cancelled, "the program has called halt"),
-            Abort::HeapExhausted => Error::heap_exhausted(engine.config.heap_limit),
+            Abort::HeapExhausted => Error::heap_exhausted(engine),
             Abort::IntegerTooLarge => Error::new(
                 ErrorKind::Limit,
                 format!("an integer would exceed {MAX_INTEGER_BITS} bits, or the heap limit"),
@@ -132,7 +132,11 @@ impl Error {
         )
     }
 
-    pub(crate) fn heap_exhausted(limit: usize) -> Error {
+    pub(crate) fn heap_exhausted(engine: &Engine) -> Error {
+        if engine.heap.was_refused() {
+            return Error::new(ErrorKind::Limit, "the system has no more memory for the heap");
+        }
+        let limit = engine.config.heap_limit;
         let message = format!("the live data exceeds the heap limit of {limit} bytes");
         Error::new(ErrorKind::Limit, message)
     }

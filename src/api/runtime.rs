@@ -9,7 +9,7 @@ use deepguard_spaces::raw::{SortError, Trees};
 use super::{Computation, Error, ErrorKind, Result};
 use crate::engine::MOST_WORKERS;
 use crate::engine::agent::Home;
-use crate::engine::{self, Config, Engine, Threads, Workers};
+use crate::engine::{Budget, Config, Engine, Threads, Workers};
 
 /// Worker threads and a heap, shared by any number of [computations](Computation).
 ///
@@ -37,15 +37,20 @@ pub struct Builder {
 
 impl Builder {
     /// The number of threads that run agents, from 1 to 1024. The default is the number of cores.
+    ///
+    /// On Linux, fewer start if they would take over a third of what `ulimit -v` or `ulimit -d`
+    /// leaves. Under a tight `ulimit -v`, the runtime also caps the arenas of glibc's allocator, for
+    /// the whole process.
     pub fn workers(self, count: usize) -> Builder {
         Builder { workers: Some(count), ..self }
     }
 
-    /// The most bytes of live terms, over all computations. The default is 2 GiB, or a quarter of
-    /// the memory that the process may use if that is less. Futures are not counted.
+    /// The most bytes of live terms, over all computations. The default is 2 GiB. On Linux it is
+    /// at most a quarter of the memory that the process may use. Futures are not counted.
     ///
     /// Past the limit, the computations that are running end with an error of the kind
-    /// [`Limit`](ErrorKind::Limit), and the host gets that error when it tries to add more.
+    /// [`Limit`](ErrorKind::Limit), and the host gets that error when it tries to add more. The same
+    /// happens below the limit once the system would refuse the memory for a copy of the live terms.
     pub fn heap_limit(self, bytes: usize) -> Builder {
         Builder { heap_limit: Some(bytes), ..self }
     }
@@ -77,13 +82,11 @@ impl Builder {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let workers = NonZeroUsize::new(self.workers.unwrap_or_else(cores))
             .ok_or_else(|| Error::new(ErrorKind::Misuse, "a runtime needs at least one worker"))?;
-        let heap_limit = self.heap_limit.unwrap_or_else(engine::default_heap_limit);
         let start = || {
             let config = Config {
-                workers,
-                heap_limit,
                 is_stressed: self.is_stressed,
                 trees: if self.has_finite_trees { Trees::Finite } else { Trees::Rational },
+                ..Budget::of_process(workers, self.heap_limit)?.config()
             };
             let mut workers = Workers::start(config)?;
             if self.is_recorded {
@@ -92,7 +95,11 @@ impl Builder {
             workers.add_lookout().map(|()| Runtime { threads: workers.threads })
         };
         start().map_err(|error| {
-            Error::new(ErrorKind::Stopped, format!("cannot start the workers: {error}"))
+            let kind = match error.kind() {
+                std::io::ErrorKind::OutOfMemory => ErrorKind::Limit,
+                _ => ErrorKind::Stopped,
+            };
+            Error::new(kind, format!("cannot start the workers: {error}"))
         })
     }
 }

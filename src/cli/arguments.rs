@@ -115,8 +115,8 @@ pub struct Settings {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
 
-    /// Give up when the live data exceeds this, such as 64M or 2G [default: 2G, or a quarter
-    /// of the memory if that is less].
+    /// Give up when the live data exceeds this, such as 64M or 2G [default: 2G; on Linux at most
+    /// a quarter of the memory that the process may use].
     #[arg(long, value_name = "SIZE", value_parser = size)]
     pub max_heap: Option<usize>,
 

@@ -14,19 +14,33 @@ use super::arguments::Settings;
 use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::suggest::Suggester;
-use crate::engine::{self, Config, Engine, Workers};
+use crate::engine::{Budget, Config, Engine, Workers};
 use crate::program::{Loader, Query};
 use crate::syntax::{SourceId, Sources};
 
 /// An engine with the library loaded.
 pub fn start(settings: &Settings, reporter: Reporter) -> Result<Workers, Status> {
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-    let config = Config {
-        workers: settings.workers.unwrap_or_else(cores),
-        heap_limit: settings.max_heap.unwrap_or_else(engine::default_heap_limit),
-        is_stressed: settings.stress,
-        trees: if settings.finite_trees { Trees::Finite } else { Trees::Rational },
-    };
+    let budget = Budget::of_process(settings.workers.unwrap_or_else(cores), settings.max_heap);
+    let budget = budget.map_err(|error| {
+        reporter.problem(&Problem::error(Kind::Limit, format!("cannot start a worker: {error}")))
+    })?;
+    let workers = budget.workers;
+    if let Some(wanted) = settings.workers.filter(|&wanted| wanted > workers) {
+        let message = format!("the memory limit leaves room for {workers} of the {wanted} workers");
+        reporter.problem(&Problem::warning(Kind::Limit, message));
+    }
+    let trees = if settings.finite_trees { Trees::Finite } else { Trees::Rational };
+    let config = Config { is_stressed: settings.stress, trees, ..budget.config() };
+    start_with(config, settings, reporter)
+}
+
+/// As [`start`], for an engine whose sizes are settled.
+pub fn start_with(
+    config: Config,
+    settings: &Settings,
+    reporter: Reporter,
+) -> Result<Workers, Status> {
     let workers = Workers::start(config).map_err(|error| {
         let message = format!("cannot start the workers: {error}; try fewer with --workers");
         reporter.problem(&Problem::error(Kind::Limit, message))

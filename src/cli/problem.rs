@@ -63,6 +63,10 @@ impl Problem {
         Problem { severity, kind, message, place: None, excerpt: None, suggestion: None }
     }
 
+    pub fn warning(kind: Kind, message: impl Into<String>) -> Problem {
+        Problem { severity: Severity::Warning, ..Problem::error(kind, message) }
+    }
+
     pub fn timeout() -> Problem {
         Problem::error(Kind::Timeout, "not finished within the time given by --timeout")
     }
@@ -98,6 +102,10 @@ impl Problem {
                     ..Problem::error(Kind::Undefined, message)
                 }
             }
+            Abort::HeapExhausted if engine.heap.was_refused() => Problem::error(
+                Kind::Limit,
+                "the system has no more memory for the heap, which is still below --max-heap",
+            ),
             Abort::HeapExhausted => {
                 let limit = match engine.config.heap_limit {
                     bytes @ ..0x400 => format!("{bytes} bytes"),

@@ -1,6 +1,7 @@
 //! What ends a goal from outside: `--timeout` and Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
@@ -10,17 +11,23 @@ use super::progress::Progress;
 use super::report::Reporter;
 
 /// How often a waiting host looks for Ctrl-C.
-const SLICE: Duration = Duration::from_millis(50);
+pub const SLICE: Duration = Duration::from_millis(50);
 /// How long the command has after its deadline to end by itself.
 const GRACE: Duration = Duration::from_secs(2);
 /// How long the last message may take, since its reader may be the one that is stuck.
 const LAST_WORDS: Duration = Duration::from_millis(200);
 
-static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// Set in the signal handler itself, so before any line that is typed after Ctrl-C can be read.
+static IS_INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// From now on Ctrl-C ends the goal, not the process.
-pub fn catch_interrupts() -> Result<(), ctrlc::Error> {
-    ctrlc::set_handler(|| IS_INTERRUPTED.store(true, Ordering::Relaxed))
+pub fn catch_interrupts() -> io::Result<()> {
+    signal_hook::flag::register(signal_hook::consts::SIGINT, IS_INTERRUPTED.clone()).map(drop)
+}
+
+/// Whether Ctrl-C has been pressed since the last call, or the last start of a watch.
+pub fn take_interrupt() -> bool {
+    IS_INTERRUPTED.swap(false, Ordering::Relaxed)
 }
 
 /// Why the command has stopped waiting or writing.

@@ -63,7 +63,9 @@ impl Call<'_> {
 
     /// Refuses to build `count` items of `cells` words each if they alone would exceed the heap.
     pub fn check_room(&self, count: usize, cells: usize) -> Result<(), Stop> {
-        let fits = count <= self.machine.engine.config.heap_limit / (cells * size_of::<Word>());
+        let bytes = count.saturating_mul(cells * size_of::<Word>());
+        let engine = &self.machine.engine;
+        let fits = engine.heap.has_room_for(bytes, engine.config.workers.get() - 1);
         if fits { Ok(()) } else { Err(Stop::Abort(Abort::HeapExhausted)) }
     }
 

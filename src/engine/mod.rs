@@ -45,7 +45,7 @@ pub use computation::{Abort, Computation, Outcome, Status};
 pub use describe::{BRIEF, View, named_fields};
 pub use kinds::{CHANNEL, Closure, TUPLE, key};
 pub use machine::{Counters, Machine};
-pub use memory::default_heap_limit;
+pub use memory::Budget;
 pub(crate) use native::internal;
 pub use native::{Call, NativeFn, Stop, application, undefined};
 pub use port::Port;

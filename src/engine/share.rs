@@ -28,9 +28,6 @@ const OFFERED_TASKS: usize = 256;
 /// A queued task has about this many words at most, which bounds the cost of starting it.
 const TASK_WORDS: usize = 2048;
 
-/// A stack that outgrows this many words ends its turn, which moves it to the heap and under its limit.
-const STACK_WORDS: usize = 1 << 22;
-
 pub enum Tick {
     Continue,
     Exit(Exit),
@@ -38,6 +35,8 @@ pub enum Tick {
 
 pub struct Pace {
     tick: i64,
+    /// A stack that outgrows this ends its turn, which moves it to the heap and under its limit.
+    stack_words: usize,
     /// Since the machine last took a task from a queue.
     ticks: u32,
     /// The ticks until the next offer.
@@ -59,7 +58,16 @@ impl Pace {
     pub fn new(config: &Config) -> Pace {
         // Tiny ticks bring forced collections, offers and turns into every corner of a small test.
         let tick = if config.is_stressed { 2 } else { TICK };
-        Pace { tick, ticks: 0, countdown: 0, pause: 0, is_over_limit: false, outing: None }
+        let stack_words = config.stack_bytes / size_of::<Word>();
+        Pace {
+            tick,
+            stack_words,
+            ticks: 0,
+            countdown: 0,
+            pause: 0,
+            is_over_limit: false,
+            outing: None,
+        }
     }
 
     pub fn begin_turn(&mut self) {
@@ -111,7 +119,7 @@ impl Machine {
             self.lose_patience();
             if self.has_rivals() {
                 self.spill();
-                self.stack.shrink_to(STACK_WORDS);
+                self.stack.shrink_to(self.pace.stack_words);
                 return Tick::Exit(Exit::Idle);
             }
         }
@@ -130,7 +138,7 @@ impl Machine {
 
     #[cold]
     pub(super) fn before_stack_grows(&mut self) {
-        if self.stack.capacity() >= STACK_WORDS {
+        if self.stack.capacity() >= self.pace.stack_words {
             self.pace.end_turn();
             self.m.drain_fuel();
         }

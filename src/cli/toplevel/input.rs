@@ -1,17 +1,12 @@
 //! Cuts what is typed, or piped in, into goals and commands.
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
 use std::time::Duration;
 
-use rustyline::error::ReadlineError;
-use rustyline::{Config, DefaultEditor};
-
 use super::feed;
+use super::terminal::{Line, Terminal};
 use crate::builtins::Feed;
 use crate::syntax::{Extent, Sources, clause_extent};
-
-const HISTORY_ENTRIES: usize = 1000;
 
 pub enum Entry {
     Goal(String),
@@ -19,18 +14,6 @@ pub enum Entry {
     Command(String),
     /// `;`
     Next,
-}
-
-enum Line {
-    Text(String),
-    /// Ctrl-C.
-    Abandoned,
-    End,
-}
-
-struct Terminal {
-    editor: DefaultEditor,
-    history: Option<PathBuf>,
 }
 
 enum Device {
@@ -45,32 +28,10 @@ pub struct Input {
     start: usize,
 }
 
-fn history_file() -> Option<PathBuf> {
-    let state = std::env::var_os("XDG_STATE_HOME").filter(|it| !it.is_empty()).map(PathBuf::from);
-    let folder = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?;
-    let folder = folder.join("deepguard");
-    std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
-}
-
-impl Terminal {
-    fn open() -> rustyline::Result<Terminal> {
-        let config = Config::builder().max_history_size(HISTORY_ENTRIES)?.build();
-        let (mut editor, history) = (DefaultEditor::with_config(config)?, history_file());
-        // There is none at first, and the top level works without.
-        let _ = history.as_ref().map(|path| editor.load_history(path));
-        Ok(Terminal { editor, history })
-    }
-
-    fn remember(&mut self, entry: &str) {
-        let _ = self.editor.add_history_entry(entry);
-        let _ = self.history.as_ref().map(|path| self.editor.append_history(path));
-    }
-}
-
 impl Input {
     pub fn open() -> io::Result<Input> {
         let device = match io::stdin().is_terminal() {
-            true => Device::Terminal(Box::new(Terminal::open().map_err(io::Error::other)?)),
+            true => Device::Terminal(Box::new(Terminal::open()?)),
             false => Device::Lines(feed::lines()?),
         };
         Ok(Input { device, text: String::new(), start: 0 })
@@ -83,7 +44,7 @@ impl Input {
     /// How goals are to read the same input.
     pub fn feed(&self) -> Option<Feed> {
         match &self.device {
-            Device::Terminal(_) => feed::keyboard(),
+            Device::Terminal(terminal) => terminal.feed(),
             Device::Lines(lines) => Some(lines.clone()),
         }
     }
@@ -93,21 +54,18 @@ impl Input {
         self.start = self.text.len();
     }
 
+    /// Forgets that, and the lines that were pasted with it.
+    pub fn abandon(&mut self) {
+        self.discard();
+        if let Device::Terminal(terminal) = &self.device {
+            terminal.forget_lines_ahead();
+        }
+    }
+
     fn line(&mut self, prompt: &str) -> io::Result<Line> {
-        let terminal = match &mut self.device {
-            Device::Terminal(terminal) => terminal,
-            Device::Lines(lines) => {
-                let bytes = lines(Duration::MAX)?.unwrap_or_default();
-                let text =
-                    String::from_utf8(bytes).map_err(|_| io::Error::other("it is not UTF-8"))?;
-                return Ok(if text.is_empty() { Line::End } else { Line::Text(text) });
-            }
-        };
-        match terminal.editor.readline(prompt) {
-            Ok(line) => Ok(Line::Text(line)),
-            Err(ReadlineError::Interrupted) => Ok(Line::Abandoned),
-            Err(ReadlineError::Eof) => Ok(Line::End),
-            Err(error) => Err(io::Error::other(error)),
+        match &mut self.device {
+            Device::Terminal(terminal) => terminal.line(prompt),
+            Device::Lines(lines) => Ok(Line::decode(&lines(Duration::MAX)?.unwrap_or_default())),
         }
     }
 

@@ -1,8 +1,12 @@
 //! The top level: `deepguard` with no command.
 
+mod editor;
 mod feed;
 mod input;
+#[cfg(unix)]
+mod plain;
 mod store;
+mod terminal;
 
 use std::io::{self, Write};
 use std::mem::ManuallyDrop;
@@ -85,7 +89,11 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
 
     let mut status = Status::Yes;
     while let Some(entry) = input.next(session.prompt()).map_err(unreadable)? {
-        match session.perform(entry).unwrap_or_else(End::Status) {
+        let end = session.perform(entry).unwrap_or_else(End::Status);
+        if watch::take_interrupt() {
+            input.abandon();
+        }
+        match end {
             End::Halted => break,
             End::Status(Status::Yes | Status::No | Status::Suspended) => {}
             End::Status(error) => {
@@ -171,7 +179,8 @@ impl Session<'_> {
     /// errors stays on the list, to be reloaded once it is mended.
     fn load(&mut self, added: &[PathBuf]) -> Result<End, Status> {
         let mut files = load::distinct(self.files.iter().chain(added));
-        let workers = load::start(self.settings, REPORTER)?;
+        let config = self.workers.engine.config.clone();
+        let workers = load::start_with(config, self.settings, REPORTER)?;
         let loaded = load::files(&workers.engine, &files, self.settings, REPORTER);
         files.retain(|path| path.is_file() || self.files.contains(path));
         self.files = files;

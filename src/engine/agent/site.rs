@@ -92,7 +92,7 @@ impl Home {
     ) -> Result<R> {
         let engine = self.engine()?;
         if matches!(access, Access::Make | Access::Act) && engine.is_exhausted() {
-            return Err(Error::heap_exhausted(engine.config.heap_limit));
+            return Err(Error::heap_exhausted(&engine));
         }
         engine.with_machine(|machine| {
             let space = self.space();

@@ -31,6 +31,9 @@ const STRESSED_NURSERY: usize = 256;
 pub struct Config {
     pub workers: NonZeroUsize,
     pub heap_limit: usize,
+    /// These two are as in [`Budget`](super::Budget).
+    pub stack_bytes: usize,
+    pub is_capped: bool,
     /// Collect every few allocations, and share work every few reductions.
     pub is_stressed: bool,
     pub trees: Trees,
@@ -115,8 +118,13 @@ impl Workers {
         });
         let mut threads = Threads::new(&engine);
         let idlers: Vec<_> = queues.iter().map(|queue| queue.idler()).collect();
-        let join =
-            |queue| engine.world.join(Machine::new(EngineRef(Arc::as_ptr(&engine)), Some(queue)));
+        let join = |queue| {
+            let mut machine = Machine::new(EngineRef(Arc::as_ptr(&engine)), Some(queue));
+            if engine.config.is_capped {
+                machine.file.regs();
+            }
+            engine.world.join(machine)
+        };
         engine.members.get_or_init(|| queues.into_iter().map(join).collect());
         for (index, idler) in idlers.into_iter().enumerate() {
             threads.spawn(&engine, &index.to_string(), move |engine| engine.work(index, &idler))?;

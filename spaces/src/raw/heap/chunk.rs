@@ -1,7 +1,7 @@
 //! Chunks: aligned pieces of memory that know their generation, and can mark their objects.
 #![allow(unsafe_code)]
 
-use std::alloc::Layout;
+use std::alloc::{self, Layout};
 use std::ptr;
 
 use super::cell::{CELL_BYTES, Cell};
@@ -108,10 +108,12 @@ pub(super) struct Chunk {
 }
 
 impl Chunk {
-    fn new(cells: usize, huge_pages: bool) -> Chunk {
+    /// The error is what the system has refused.
+    fn new(cells: usize, huge_pages: bool) -> Result<Chunk, Layout> {
         let layout = Layout::from_size_align(size_of::<Header>() + cells * CELL_BYTES, CHUNK_BYTES);
-        let pages = Pages::new(layout.expect("an object's length has 28 bits"), huge_pages);
-        Chunk { pages, cells, filled: Cell(0), density: Density::Unknown }
+        let layout = layout.expect("an object's length has 28 bits");
+        let pages = Pages::new(layout, huge_pages).ok_or(layout)?;
+        Ok(Chunk { pages, cells, filled: Cell(0), density: Density::Unknown })
     }
 
     pub(super) fn start(&self) -> Cell {
@@ -152,18 +154,46 @@ impl Chunk {
 pub(super) struct Spare {
     chunks: Vec<Chunk>,
     made: usize,
+    /// Given back when the system refuses a chunk, so that the mutators can reach a collection.
+    reserve: Option<Pages>,
+    has_spent_reserve: bool,
 }
 
 impl Spare {
     /// A small heap is cheaper in small pages, most of which it never touches.
     const SMALL_HEAP_CHUNKS: usize = 2;
+    const RESERVE_BYTES: usize = 4 * CHUNK_BYTES;
 
     pub(super) fn take(&mut self, cells: usize) -> Chunk {
         let reused = if cells <= CHUNK_CELLS { self.chunks.pop() } else { None };
-        reused.unwrap_or_else(|| {
-            self.made += 1;
-            Chunk::new(cells.max(CHUNK_CELLS), self.made > Spare::SMALL_HEAP_CHUNKS)
-        })
+        reused.unwrap_or_else(|| self.make(cells.max(CHUNK_CELLS)))
+    }
+
+    fn make(&mut self, cells: usize) -> Chunk {
+        if self.made == 0 {
+            self.renew_reserve();
+        }
+        self.made += 1;
+        let chunk = Chunk::new(cells, self.made > Spare::SMALL_HEAP_CHUNKS).or_else(|_| {
+            (self.reserve, self.has_spent_reserve) = (None, true);
+            Chunk::new(cells, false)
+        });
+        chunk.unwrap_or_else(|layout| alloc::handle_alloc_error(layout))
+    }
+
+    pub(super) fn has_spent_reserve(&self) -> bool {
+        self.has_spent_reserve
+    }
+
+    pub(super) fn renew_reserve(&mut self) {
+        self.reserve = self.reserve.take().or_else(|| Pages::untouched(Spare::RESERVE_BYTES));
+        self.has_spent_reserve &= self.reserve.is_none();
+    }
+
+    /// Whether the spare chunks and the system together have this much now.
+    pub(super) fn can_supply(&self, bytes: usize) -> bool {
+        let lacking = bytes.saturating_sub(self.chunks.len() * CHUNK_BYTES);
+        lacking == 0 || Pages::untouched(lacking).is_some()
     }
 
     /// Takes chunks back, and frees what exceeds `keep_bytes`.

@@ -64,6 +64,8 @@ pub struct Heap {
     pub(crate) hierarchy: Hierarchy,
     /// A hint that carries no data, so loom need not see it.
     pub(super) due: AtomicBool,
+    /// It only chooses the words of an error.
+    pub(super) was_refused: AtomicBool,
     /// Only uniqueness matters, so loom need not see this either.
     serials: AtomicU64,
 }
@@ -82,6 +84,8 @@ pub(super) struct Memory {
     pub(super) old_holdings: Holdings,
     /// Memory outside the heap that the next collection may free.
     pub(super) charged: usize,
+    /// The large requests that [`Heap::has_room_for`] has granted since the last collection.
+    pub(super) granted: usize,
     pub(super) plan: Plan,
     pub(super) stats: HeapStats,
 }
@@ -114,6 +118,7 @@ impl Heap {
             aged_holdings: Holdings::default(),
             old_holdings: Holdings::default(),
             charged: 0,
+            granted: 0,
             plan: Plan::first(&config),
             stats: HeapStats::default(),
         };
@@ -124,6 +129,7 @@ impl Heap {
             config,
             memory: Mutex::new(memory),
             due: AtomicBool::new(false),
+            was_refused: AtomicBool::new(false),
             serials: AtomicU64::new(0),
         })
     }
@@ -176,7 +182,8 @@ impl Heap {
     }
 
     fn note_pressure(&self, memory: &Memory) {
-        if memory.fresh.bytes() + memory.charged >= memory.plan.budget {
+        let is_used_up = memory.fresh.bytes() + memory.charged >= memory.plan.budget;
+        if is_used_up || memory.spare.has_spent_reserve() {
             self.due.store(true, Ordering::Relaxed);
         }
     }

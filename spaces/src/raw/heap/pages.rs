@@ -4,7 +4,9 @@
 //! shrank after its heap had.
 #![allow(unsafe_code)]
 
-use std::alloc::{self, Layout};
+use std::alloc::Layout;
+
+const LEAST_PAGE_BYTES: usize = 4 << 10;
 
 pub(super) struct Pages {
     address: usize,
@@ -12,11 +14,16 @@ pub(super) struct Pages {
 }
 
 impl Pages {
-    /// The size is not zero, and the alignment is at least that of a page.
-    pub(super) fn new(layout: Layout, are_huge: bool) -> Pages {
+    /// The size is not zero, and the alignment is at least that of a page. `None` if the system
+    /// refuses.
+    pub(super) fn new(layout: Layout, are_huge: bool) -> Option<Pages> {
         let layout = layout.pad_to_align();
-        let address = system::take(layout, are_huge);
-        Pages { address: address.unwrap_or_else(|| alloc::handle_alloc_error(layout)), layout }
+        system::take(layout, are_huge).map(|address| Pages { address, layout })
+    }
+
+    /// Pages that are never touched. They cost no memory, but count against the process's limits.
+    pub(super) fn untouched(bytes: usize) -> Option<Pages> {
+        Pages::new(Layout::from_size_align(bytes, LEAST_PAGE_BYTES).ok()?, false)
     }
 
     #[inline]

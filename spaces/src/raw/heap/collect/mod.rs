@@ -4,9 +4,10 @@
 //! is being built and nearly all survives, some nurseries become old as they are. The old generation is
 //! [traced](trace) only once it has [grown enough](plan). Its chunks that are likely to be mostly live
 //! are then *kept*: marked where they are, so that a large heap is neither copied over and over nor
-//! needed twice. Either way a collection also [tidies](tidy).
+//! needed twice. Either way a collection also [tidies](tidy), and looks for [headroom].
 
 mod denials;
+mod headroom;
 mod plan;
 mod tidy;
 mod trace;
@@ -37,7 +38,7 @@ pub enum Extent {
 
 /// The outcome of a collection.
 pub struct Collected {
-    /// The live data exceeds the heap's limit.
+    /// The live data exceeds the heap's limit, or what the system has memory for.
     pub exhausted: bool,
     pub kept_bytes: usize,
     pub pause: Duration,
@@ -112,12 +113,16 @@ impl Heap {
         let started = Instant::now();
         let mut memory = self.memory.lock();
         let (before, allocated) = (self.retained_bytes(&memory), memory.fresh.bytes());
-        let reach = if extent == Extent::Full { Reach::All } else { memory.plan.reach(before) };
+        let is_short = !memory.has_headroom(before + allocated.saturating_sub(memory.plan.budget));
+        let reach =
+            if extent == Extent::Full || is_short { Reach::All } else { memory.plan.reach(before) };
         let full = reach == Reach::All;
-        if reach == Reach::Nothing {
+        let is_in_place = is_short && !memory.can_copy(before + allocated);
+        if reach == Reach::Nothing || is_in_place {
             memory.promote_young();
         }
-        let mut condemned = if full { self.condemn_old(&mut memory, before) } else { Vec::new() };
+        let mut condemned =
+            if full { self.condemn_old(&mut memory, before, is_in_place) } else { Vec::new() };
         condemned.append(&mut memory.aged.take_chunks());
         condemned.iter_mut().for_each(|chunk| chunk.set_generation(Generation::Ripe));
         condemned.append(&mut memory.fresh.take_chunks());
@@ -151,10 +156,10 @@ impl Heap {
     }
 
     /// Chooses the old chunks to keep, and returns the others.
-    fn condemn_old(&self, memory: &mut Memory, bytes: usize) -> Vec<Chunk> {
+    fn condemn_old(&self, memory: &mut Memory, bytes: usize, keeps_all: bool) -> Vec<Chunk> {
         let chunks = take(&mut memory.kept).chunks.into_iter().chain(memory.old.take_chunks());
-        let (mut kept, condemned): (Vec<_>, _) =
-            chunks.partition(|chunk| memory.plan.keeps(chunk.density, bytes, &self.config));
+        let (mut kept, condemned): (Vec<_>, _) = chunks
+            .partition(|chunk| keeps_all || memory.plan.keeps(chunk.density, bytes, &self.config));
         kept.iter_mut().for_each(Chunk::keep);
         memory.kept.chunks = kept;
         condemned
@@ -250,11 +255,18 @@ impl Collection<'_> {
         let after = self.heap.retained_bytes(memory);
         let survived = self.fresh_survivors * CELL_BYTES;
         memory.plan.revise(&Census { after, survived, ..self.census }, config);
-        memory.charged = 0;
+        (memory.charged, memory.granted) = (0, 0);
         // Enough for another such nursery, and for its survivors.
         let nursery = memory.plan.budget.min(self.census.allocated.max(config.nursery));
         memory.spare.give(self.condemned, nursery.saturating_add(3 * CHUNK_BYTES));
+        memory.spare.renew_reserve();
         self.heap.due.store(false, Ordering::Relaxed);
+        // Without the eighth, a heap that only just fits would be traced whole for every nursery.
+        let exhausted =
+            self.full && (after > config.limit || !memory.has_headroom(after + after / 8));
+        if exhausted {
+            self.heap.was_refused.store(after <= config.limit, Ordering::Relaxed);
+        }
 
         let (pause, stats) = (self.started.elapsed(), &mut memory.stats);
         if self.full {
@@ -264,7 +276,7 @@ impl Collection<'_> {
         stats.collections += 1;
         stats.collecting += pause;
         stats.longest_pause = stats.longest_pause.max(pause);
-        Collected { exhausted: self.full && after > config.limit, kept_bytes: after, pause, dead }
+        Collected { exhausted, kept_bytes: after, pause, dead }
     }
 
     /// Notes how full each old chunk is, and condemns the kept ones in which nothing was marked.
