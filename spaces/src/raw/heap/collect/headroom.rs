@@ -11,6 +11,9 @@ use crate::raw::heap::memory::Memory;
 
 /// For the last chunk of each region, and for what the process allocates beside the heap.
 const MARGIN_BYTES: usize = 4 * CHUNK_BYTES;
+/// The most bytes that one young byte can take to collect: its copy, and its place among the
+/// remembered cells, in a vector that doubles. Each variable of a young space is remembered.
+pub(super) const SURVIVOR_COST: usize = 3;
 
 impl Memory {
     /// Whether a collection can copy so many bytes.

@@ -18,6 +18,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use self::headroom::SURVIVOR_COST;
 pub(super) use self::plan::Plan;
 use self::plan::{Census, Reach};
 use crate::raw::heap::cell::{CELL_BYTES, Cell};
@@ -113,11 +114,12 @@ impl Heap {
         let started = Instant::now();
         let mut memory = self.memory.lock();
         let (before, allocated) = (self.retained_bytes(&memory), memory.fresh.bytes());
-        let is_short = !memory.has_headroom(before + allocated.saturating_sub(memory.plan.budget));
+        let overshoot = allocated.saturating_sub(memory.plan.budget);
+        let is_short = !memory.has_headroom(before + overshoot * SURVIVOR_COST);
         let reach =
             if extent == Extent::Full || is_short { Reach::All } else { memory.plan.reach(before) };
         let full = reach == Reach::All;
-        let is_in_place = is_short && !memory.can_copy(before + allocated);
+        let is_in_place = is_short && !memory.can_copy(before + allocated * SURVIVOR_COST);
         if reach == Reach::Nothing || is_in_place {
             memory.promote_young();
         }
