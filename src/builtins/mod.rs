@@ -5,6 +5,7 @@ mod coinduction;
 mod control;
 mod io;
 mod library;
+mod load;
 mod operators;
 mod order;
 mod ports;
@@ -41,6 +42,7 @@ const NATIVES: &[&[Builtin]] = &[
     io::read::ALL,
     io::stream::ALL,
     io::write::ALL,
+    load::ALL,
     operators::ALL,
     order::ALL,
     ports::ALL,

@@ -18,8 +18,6 @@ pub const ALL: &[Builtin] = &[
     Builtin::new("garbage_collect", 0, Traits::EFFECTS, garbage_collect),
     Builtin::new("statistics", 0, Traits::EFFECTS, report),
     Builtin::new("statistics", 2, Traits::EFFECTS, statistics),
-    Builtin::new("load", 1, Traits::PURE, load),
-    Builtin::new("compile", 1, Traits::PURE, load),
 ];
 
 pub struct System {
@@ -114,18 +112,4 @@ fn report(call: &mut Call<'_>) -> Result<(), Stop> {
         heap.collections, heap.used_bytes
     );
     io::put_message(call, &text)
-}
-
-/// `load(library(Name))`. The library is always there, and nothing else is loaded at run time.
-fn load(call: &mut Call<'_>) -> Result<(), Stop> {
-    let file = call.input(0)?;
-    if file.functor() == Some(Functor::new(atoms::LIBRARY, 1))
-        && let Some(name) = call.value(file.arg(0))?.as_atom()
-        && super::library::has_part(&call.machine.engine.heap.atoms().name(name))
-    {
-        return Ok(());
-    }
-    let message = "only library(lists), library(assoc) and library(ordsets) can be loaded by a \
-                   running program; load other files before it starts";
-    Err(Stop::Abort(Abort::Error(message.to_owned())))
 }

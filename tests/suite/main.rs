@@ -16,6 +16,7 @@ mod horn;
 mod input_output;
 mod json;
 mod language;
+mod load;
 mod memory_limits;
 mod output_order;
 mod own_names;

@@ -26,6 +26,7 @@ use std::time::Duration;
 use self::channel::Channel;
 use self::fault::Fault;
 use self::files::Files;
+pub use self::helper::Helper;
 use self::output::Device;
 pub use self::source::Feed;
 use super::wait;

@@ -162,6 +162,11 @@ impl Engine {
         self.programs.latest()
     }
 
+    /// For work that is kept in the heap, and so must not keep the engine.
+    pub fn downgrade(&self) -> Weak<Engine> {
+        self.this.clone()
+    }
+
     #[inline]
     pub fn is_running(&self) -> bool {
         !self.pool.is_shut_down()
