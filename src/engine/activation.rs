@@ -64,7 +64,7 @@ impl Task {
     }
 
     pub fn space(self) -> Space {
-        Space::from_word(self.0.get(Task::SPACE))
+        self.0.space_at(Task::SPACE)
     }
 
     fn frames(self) -> impl Iterator<Item = Word> {

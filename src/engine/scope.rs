@@ -46,12 +46,12 @@ pub trait Situation: Copy {
 impl Situation for Space {
     #[inline]
     fn choice(self) -> Choice {
-        Choice(self.0.get(Space::CHOICE).object())
+        Choice(self.0.object_at(Space::CHOICE))
     }
 
     #[inline]
     fn scope(self) -> Scope {
-        Scope(Space::from_word(self.0.get(Space::SCOPE)))
+        Scope(self.0.space_at(Space::SCOPE))
     }
 
     #[inline]
@@ -61,7 +61,7 @@ impl Situation for Space {
 
     #[inline]
     fn status<'a>(self) -> &'a Status {
-        self.0.get(Space::STATUS).object().foreign()
+        self.0.object_at(Space::STATUS).foreign()
     }
 
     #[inline]

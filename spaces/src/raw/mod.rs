@@ -1,7 +1,11 @@
-//! The store as an engine sees it: bare words, with no rooting and no checks.
+//! The store as an engine sees it: bare words, with no rooting and few checks.
 //!
-//! This layer is exempt from the crate's compatibility promise. The only way in is the unsafe
-//! [`Heap::new`] or [`Heap::over`]; whoever calls it takes on the contract below for every word of that heap.
+//! This layer is exempt from the crate's compatibility promise. Whoever calls the unsafe
+//! [`Heap::new`] or [`Heap::over`] takes on the contract below for all that comes from that heap.
+//!
+//! Without such a call no use of this module is undefined. Every [`Object`], [`Space`], [`Mutator`]
+//! and pointer descends from a heap, and the crate's safe API gives none of its own away. That
+//! leaves immediate [`Word`]s, which cannot be made into pointers and are never read as such.
 //!
 //! # The contract
 //!
@@ -9,7 +13,7 @@
 //! 2. During a [`Collection`] no other thread touches the heap, and every [`Mutator`] is shown to
 //!    it, which includes any that was used since the last one: a mutator is dropped only straight
 //!    after a collection or with its heap. The collection is finished, not dropped. A word that it
-//!    was not given as a root is not used afterwards.
+//!    was not given as a root is not used afterwards. [`Trace`] helps to give it all of them.
 //! 3. An accessor is applied only to a word of its tag and kind, and within its length. Debug
 //!    builds check this.
 //! 4. A field that is written after its object is shared is accessed only through
@@ -22,6 +26,7 @@ mod constraints;
 mod heap;
 mod store;
 
+pub use crate::trace_fields;
 pub use constraints::attributes::Partial;
 pub use constraints::denial::Denial;
 pub use constraints::hierarchy::SortError;
@@ -31,10 +36,12 @@ pub use constraints::sorts::{Sort, Sorts};
 pub use heap::atoms::{Atom, Atoms};
 pub use heap::collect::{Collected, Collection, Extent};
 pub use heap::handles::Root;
+pub use heap::kind::{Kind, KindView};
 pub use heap::link::{Items, Link};
 pub use heap::memory::{Heap, HeapConfig, HeapStats, Trees};
 pub use heap::mutator::{Mutator, Newer};
-pub use heap::object::{Kind, Object};
+pub use heap::object::Object;
+pub use heap::rooting::{Scratch, Trace};
 pub use heap::word::{Functor, Tag, Word};
 pub use store::pairs::Pairs;
 pub use store::simplify::{Clash, Woken};

@@ -82,7 +82,7 @@ impl Choice {
 
     #[inline]
     pub fn space(self) -> Space {
-        Space::from_word(self.0.get(Choice::SPACE))
+        self.0.space_at(Choice::SPACE)
     }
 
     #[inline]

@@ -84,7 +84,7 @@ impl Goal {
 
     #[inline(always)]
     pub fn space(self) -> Space {
-        Space::from_word(self.0.get(Goal::SPACE))
+        self.0.space_at(Goal::SPACE)
     }
 
     #[inline(always)]

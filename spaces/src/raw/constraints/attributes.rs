@@ -1,4 +1,4 @@
-//! What is known of an unbound variable besides its bindings, and how a space sees that.
+//! The *attributes* of a constrained variable: its facts, and the denials that concern it.
 //!
 //! A *fact* is a [`Description`] that has been told of a variable. One told at home is kept as it
 //! is. One told below is a [`Binding`] of the variable to the description, so it is counted, listed,
@@ -41,8 +41,8 @@ impl Facts {
 
 /// The last field of the [`Shared`] record of a constrained variable. It is immutable too.
 #[derive(Clone, Copy)]
-pub(crate) struct Profile {
-    /// Counts the additions.
+pub(crate) struct Attributes {
+    /// The number of additions so far. Each is *stamped* with it, to tell what is new since when.
     pub(crate) stamp: i64,
     /// Each is the meet of all that its space sees, so one may lie below another.
     pub(crate) sorts: Facts,
@@ -50,38 +50,38 @@ pub(crate) struct Profile {
     pub(crate) features: Features,
     /// For each space, a waiting list of its denials that have constrained this variable.
     pub(crate) marks: Index,
-    /// A list of the denials at home that this variable [excuses](super::witness).
-    pub(crate) excused: Word,
+    /// A list of the denials at home of which this variable is the [witness](super::witness).
+    pub(crate) witnessed: Word,
 }
 
-impl Profile {
+impl Attributes {
     /// The fields that hold an [`Index`].
     pub(crate) const INDEXES: [usize; 3] = [2, 4, 6];
 
-    const BLANK: Profile = Profile {
+    const BLANK: Attributes = Attributes {
         stamp: 0,
         sorts: Facts::NONE,
         shapes: Facts::NONE,
         features: Features::EMPTY,
         marks: Index::EMPTY,
-        excused: Word::NONE,
+        witnessed: Word::NONE,
     };
 
-    pub(crate) fn of(state: State) -> Profile {
-        let Some(object) = state.profile() else { return Profile::BLANK };
-        let [sorts, shapes, marks] = Profile::INDEXES.map(|field| Index(object.get(field)));
-        Profile {
+    pub(crate) fn of(state: State) -> Attributes {
+        let Some(object) = state.attributes() else { return Attributes::BLANK };
+        let [sorts, shapes, marks] = Attributes::INDEXES.map(|field| Index(object.get(field)));
+        Attributes {
             stamp: object.get(0).int(),
             sorts: Facts { home: object.get(1), below: sorts },
             shapes: Facts { home: object.get(3), below: shapes },
             features: Features(object.get(5)),
             marks,
-            excused: object.get(7),
+            witnessed: object.get(7),
         }
     }
 
     pub(crate) fn write(self, m: &mut Mutator) -> Word {
-        let Profile { stamp, sorts, shapes, features, marks, excused } = self;
+        let Attributes { stamp, sorts, shapes, features, marks, witnessed } = self;
         let fields = [
             Word::small(stamp),
             sorts.home,
@@ -90,9 +90,9 @@ impl Profile {
             shapes.below.0,
             features.0,
             marks.0,
-            excused,
+            witnessed,
         ];
-        m.new_object(Kind::PROFILE, fields).word()
+        m.new_object(Kind::ATTRIBUTES, fields).word()
     }
 
     /// The facts of the same kind as `description`.
@@ -146,14 +146,14 @@ impl Word {
     /// a denial. Binding it may then clash. Once true, this stays true until it is bound at home.
     #[inline]
     pub fn is_constrained(self) -> bool {
-        self.is_var() && State::of(self).is_some_and(|state| state.profile().is_some())
+        self.is_var() && State::of(self).is_some_and(|state| state.attributes().is_some())
     }
 }
 
 impl Space {
     /// Descriptions that add up to what this space knows of a variable that has no value here.
     pub fn descriptions(self, var: Word) -> Vec<Word> {
-        State::of(var).map_or_else(Vec::new, |state| Profile::of(state).descriptions(self))
+        State::of(var).map_or_else(Vec::new, |state| Attributes::of(state).descriptions(self))
     }
 
     /// The sum of [`Space::descriptions`], if there are any.
@@ -179,9 +179,10 @@ impl Mutator {
     /// A new variable of which one description holds. Nothing is woken.
     pub fn new_described(&mut self, home: Space, description: Word) -> Word {
         let kind = Description::of(description).expect("the word is a description");
-        let mut profile = Profile { stamp: 1, ..Profile::BLANK };
-        profile.set(self, kind, Facts { home: description, below: Index::EMPTY });
-        let shared = Shared { profile: profile.write(self), ..Shared::of(self, State(home.0)) };
+        let mut attributes = Attributes { stamp: 1, ..Attributes::BLANK };
+        attributes.set(self, kind, Facts { home: description, below: Index::EMPTY });
+        let shared =
+            Shared { attributes: attributes.write(self), ..Shared::of(self, State(home.0)) };
         let (state, var) = (shared.write(self), self.new_var(home));
         var.cell().init(state.content());
         var

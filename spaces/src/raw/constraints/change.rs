@@ -1,5 +1,6 @@
 //! One addition to a constrained variable, published by one swap on its cell.
 //!
+//! An *addition* is a value or a fact. An *entry* is one that a space below the home has made.
 //! A space hears of what happens above it in one way only: its binding or fact is taken out of the
 //! variable, and told again. Whatever is recorded is first compared with all that its space sees, so
 //! an addition takes out just those entries below that it could decide:
@@ -11,10 +12,11 @@
 //! | a sort | values, shapes, sorts |
 //! | a feature | values, shapes, that feature |
 //!
-//! An entry remembers the variable's stamp. If it comes back to the same variable, it is compared
+//! An entry remembers the variable's *stamp*, its count of additions.
+//! If it comes back to the same variable, it is compared
 //! only with what is newer, so a guard that has told `X = Y` pays once for each feature of `X`.
 
-use super::attributes::{Facts, Profile};
+use super::attributes::{Attributes, Facts};
 use crate::raw::store::index::{Index, Span};
 use crate::raw::store::variable::{Shared, State, Waiting};
 use crate::raw::{Binding, Description, Kind, Link, Mutator, Space, Word};
@@ -31,20 +33,21 @@ impl Seen {
     pub(crate) const NOTHING: Seen = Seen { serial: Word::NONE, stamp: 0 };
 }
 
-/// A mark is a node of a waiting list with one more field.
+/// A *mark* records that a denial has constrained a variable. It is a node of a waiting list, with
+/// the variable's stamp in one more field.
 const MARK_STAMP: usize = 3;
 
 /// The next state of a variable, in the making.
 struct Draft {
     space: Space,
     shared: Shared,
-    profile: Profile,
+    attributes: Attributes,
     /// The stamp up to which the addition has been compared before.
     since: i64,
 }
 
 impl Mutator {
-    /// Records a value or a fact that is news in `space`. False if `var` is no longer in `state`.
+    /// Records a value or a fact that is new in `space`. False if `var` is no longer in `state`.
     pub(crate) fn change(
         &mut self,
         space: Space,
@@ -55,15 +58,15 @@ impl Mutator {
     ) -> bool {
         debug_assert!(state.home().contains(space) || space.is_failed());
         let (woken, equations) = (self.woken.len(), self.equations.len());
-        let (shared, before) = (Shared::of(self, state), Profile::of(state));
+        let (shared, before) = (Shared::of(self, state), Attributes::of(state));
         let since = if seen.serial == shared.serial { seen.stamp } else { 0 };
-        let profile = Profile { stamp: before.stamp + 1, ..before };
-        let mut draft = Draft { space, shared, profile, since };
-        let now = Seen { serial: shared.serial, stamp: profile.stamp };
+        let attributes = Attributes { stamp: before.stamp + 1, ..before };
+        let mut draft = Draft { space, shared, attributes, since };
+        let now = Seen { serial: shared.serial, stamp: attributes.stamp };
         let entry = (state.home() != space).then(|| Binding::stamped(self, var, space, value, now));
         let description = Description::of(value);
 
-        if state.profile().is_none() {
+        if state.attributes().is_none() {
             draft.shared.wake_everyone(self);
         }
         if entry.is_some() && since == 0 {
@@ -76,7 +79,7 @@ impl Mutator {
         let content = match (entry, description) {
             (None, None) => value,
             (None, Some(_)) => {
-                draft.profile.excused = Word::NONE;
+                draft.attributes.witnessed = Word::NONE;
                 draft.write(self)
             }
             (Some(_), _) => draft.write(self),
@@ -92,7 +95,7 @@ impl Mutator {
         } else if entry.is_some() {
             self.inherit_marked(space, before.marks, since);
         } else {
-            Link::items(before.excused).for_each(|denial| self.recall(Space(denial)));
+            Link::items(before.witnessed).for_each(|denial| self.revoke_witness(Space(denial)));
         }
         is_done
     }
@@ -111,8 +114,8 @@ impl Mutator {
         let Some(above) = space.inherits_from() else { return };
         marks.for_each_above(above, &mut |mut mark| {
             while mark.kind() == Kind::WAITING && mark.get(MARK_STAMP).int() > since {
-                self.inherit(space, Space::from_word(mark.get(Waiting::WAITER)));
-                mark = mark.get(Waiting::REST).object();
+                self.inherit(space, mark.space_at(Waiting::WAITER));
+                mark = mark.object_at(Waiting::REST);
             }
         });
     }
@@ -129,14 +132,14 @@ impl Shared {
 
 impl Draft {
     fn write(mut self, m: &mut Mutator) -> Word {
-        self.shared.profile = self.profile.write(m);
+        self.shared.attributes = self.attributes.write(m);
         self.shared.write(m).content()
     }
 
     fn add_value(&mut self, m: &mut Mutator, value: Word, entry: Option<Binding>) {
         let space = self.space;
         self.compare_features(m, value);
-        let Profile { sorts, shapes, .. } = &mut self.profile;
+        let Attributes { sorts, shapes, .. } = &mut self.attributes;
         sorts.below = m.take_out(sorts.below, space, Span::Within);
         shapes.below = m.take_out(shapes.below, space, Span::Within);
         let above = [shapes.visible(space), sorts.innermost(space)];
@@ -155,36 +158,38 @@ impl Draft {
     fn add_fact(&mut self, m: &mut Mutator, kind: Description, fact: Word, entry: Option<Binding>) {
         let space = self.space;
         self.shared.bindings = m.take_out(self.shared.bindings, space, Span::Below);
-        self.profile.shapes.below = m.take_out(self.profile.shapes.below, space, Span::Below);
+        self.attributes.shapes.below = m.take_out(self.attributes.shapes.below, space, Span::Below);
         if let Description::Shape(shape) = kind {
-            self.profile.sorts.below = m.take_out(self.profile.sorts.below, space, Span::Below);
+            self.attributes.sorts.below =
+                m.take_out(self.attributes.sorts.below, space, Span::Below);
             self.compare_features(m, shape);
         }
-        let facts = self.profile.facts(kind);
+        let facts = self.attributes.facts(kind);
         let below = m.take_out(facts.below, space, Span::Within);
         let facts = match entry {
             Some(entry) => Facts { below: below.with(m, entry.0), ..facts },
             None => Facts { home: fact, below },
         };
-        self.profile.set(m, kind, facts);
+        self.attributes.set(m, kind, facts);
     }
 
     /// Has a value or a shape fit the features from above, and takes out the others.
     fn compare_features(&mut self, m: &mut Mutator, value: Word) {
         let space = self.space;
-        self.profile.features = self.profile.features.revised(m, self.since, &mut |m, leaf| {
-            let below = m.take_out(leaf.below, space, Span::Within);
-            let above = Facts { home: leaf.home, below }.visible(space);
-            m.equations.extend(above.map(|fact| (value, fact)));
-            below
-        });
+        self.attributes.features =
+            self.attributes.features.revised(m, self.since, &mut |m, leaf| {
+                let below = m.take_out(leaf.below, space, Span::Within);
+                let above = Facts { home: leaf.home, below }.visible(space);
+                m.equations.extend(above.map(|fact| (value, fact)));
+                below
+            });
     }
 
-    /// If the space is a denial's, leaves word for the guards below its owner that come to constrain
-    /// the variable. Those that may already imply the addition are made to come again.
+    /// If the space is a denial's, marks the variable, so that a guard below the owner inherits the
+    /// denial on constraining it. Entries of guards that may already imply the addition are told again.
     fn mark(&mut self, m: &mut Mutator, description: Option<Description>) {
         let Some(owner) = self.space.owner().filter(|owner| !owner.is_passive()) else { return };
-        let Profile { stamp, marks, shapes, .. } = &mut self.profile;
+        let Attributes { stamp, marks, shapes, .. } = &mut self.attributes;
         let (denial, rest) = (self.space.word(), marks.get(owner).unwrap_or(owner.0));
         if rest.kind() != Kind::WAITING || rest.get(Waiting::WAITER) != denial {
             let fields = [denial, owner.word(), rest.word(), Word::small(*stamp)];
@@ -194,10 +199,10 @@ impl Draft {
         self.shared.bindings = m.take_out(self.shared.bindings, owner, Span::Guards);
         if let Some(description) = description {
             shapes.below = m.take_out(shapes.below, owner, Span::Guards);
-            let facts = self.profile.facts(description);
+            let facts = self.attributes.facts(description);
             let below = m.take_out(facts.below, owner, Span::Guards);
             if below != facts.below {
-                self.profile.set(m, description, Facts { below, ..facts });
+                self.attributes.set(m, description, Facts { below, ..facts });
             }
         }
     }

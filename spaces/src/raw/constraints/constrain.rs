@@ -1,11 +1,11 @@
-//! Simplification in general: of descriptions, constrained variables, denials and finite trees.
+//! The rules for descriptions, records, constrained variables and finite trees.
 //!
-//! [`Mutator::tell`] comes here at the first variable that needs it, and does not go back. The rules
-//! are those of Aït-Kaci, Podelski and Smolka's FT, with arities and ordered sorts. A variable with
-//! one possible label and a shape is bound to the term that they denote. Any other has infinitely
-//! many values, so a space is still entailed exactly if it has no situated bindings.
+//! [`Mutator::simplify`] comes here for each equation that Figure 2 does not cover. The rules are those
+//! of Aït-Kaci, Podelski and Smolka's FT, with arities and ordered sorts. A variable with one possible
+//! label and a shape is bound to the term that they denote. Any other has infinitely many values, so a
+//! space is still entailed exactly if it has no situated bindings.
 
-use super::attributes::Profile;
+use super::attributes::Attributes;
 use super::change::Seen;
 use crate::raw::store::variable::State;
 use crate::raw::{Clash, Description, Kind, Mutator, Space, Word};
@@ -15,59 +15,21 @@ impl Mutator {
     /// [`Mutator::tell`].
     #[inline]
     pub fn impose(&mut self, space: Space, term: Word, value: Word) -> Result<(), Clash> {
-        match Description::of(value) {
-            Some(_) => self.solve_anew(space, (term, value), Seen::NOTHING),
-            None => self.tell(space, term, value),
-        }
+        self.tell(space, term, value)
     }
 
-    pub(crate) fn solve_anew(
-        &mut self,
-        space: Space,
-        equation: (Word, Word),
-        seen: Seen,
-    ) -> Result<(), Clash> {
-        self.equations.clear();
-        self.pairs.clear();
-        self.solve(space, equation, seen)
-    }
-
-    /// Solves `equation` and those on the stack. The right side of each may be a description.
+    /// Simplifies `a = b` for two sides that are neither variables nor constructor terms alike.
     #[inline(never)]
-    pub(crate) fn solve(
-        &mut self,
-        space: Space,
-        mut equation: (Word, Word),
-        mut seen: Seen,
-    ) -> Result<(), Clash> {
-        loop {
-            let (a, b) = (space.deref(equation.0), space.deref(equation.1));
-            let solved = if a == b {
-                true
-            } else if a.is_var() || b.is_var() {
-                let oriented = match (a.is_var(), b.is_var()) {
-                    (true, true) => self.orient(space, a, b),
-                    (true, false) => State::of(a).map(|state| (a, state, b)),
-                    _ => State::of(b).map(|state| (b, state, a)),
-                };
-                match oriented {
-                    Some((var, state, value)) => self.constrain(space, var, state, value, seen)?,
-                    None => false,
-                }
-            } else {
-                match Description::of(b) {
-                    Some(description) => self.fit(a, description).then_some(()).ok_or(Clash(a, b)),
-                    // The engine runs nothing in a passive space, so there a set equals only itself.
-                    None if space.is_passive() => self.decompose(a, b),
-                    None => self.decompose(a, b).or_else(|clash| self.unless_sets(space, clash)),
-                }?;
-                true
-            };
-            if solved {
-                let Some(next) = self.equations.pop() else { return Ok(()) };
-                (equation, seen) = (next, Seen::NOTHING);
+    pub(crate) fn decompose_others(&mut self, space: Space, a: Word, b: Word) -> Result<(), Clash> {
+        let may_hold = match Description::of(b) {
+            Some(description) => self.fit(a, description),
+            None => {
+                a.is_same_boxed_number(b)
+                    || self.equate_records(a, b)
+                    || self.equate_sets(space, a, b)
             }
-        }
+        };
+        may_hold.then_some(()).ok_or(Clash(a, b))
     }
 
     /// Whether a value or a shape can fit `description`. It does if the equations left here hold.
@@ -79,36 +41,27 @@ impl Mutator {
             }
             Description::Shape(shape) => {
                 value.has_features_of(shape) && {
-                    self.equate_fields(value, shape);
+                    let subtrees = value.fields().zip(shape.fields()).map(|(a, b)| (a.1, b.1));
+                    self.equations.extend(subtrees.rev());
                     true
                 }
             }
         }
     }
 
-    fn equate_fields(&mut self, a: Word, b: Word) {
-        self.equations.extend(a.fields().zip(b.fields()).rev().map(|(a, b)| (a.1, b.1)));
-    }
-
-    /// What is left of [`Mutator::decompose`] for two values that are not constructor terms alike.
-    #[inline(never)]
-    pub(crate) fn decompose_records(&mut self, a: Word, b: Word) -> Result<(), Clash> {
+    /// Whether both are records that can be equal. They are if the equations left here hold.
+    fn equate_records(&mut self, a: Word, b: Word) -> bool {
         let are_records = [a, b].iter().all(|side| side.as_object(Kind::RECORD).is_some());
         if !are_records || a.label() != b.label() {
-            return Err(Clash(a, b));
+            return false;
         }
-        if self.pairs.enter(a, b, a.fields().len()) {
-            if !a.has_features_of(b) {
-                return Err(Clash(a, b));
-            }
-            self.equate_fields(a, b);
-        }
-        Ok(())
+        !self.pairs.enter(a, b, a.fields().len()) || self.fit(a, Description::Shape(b))
     }
 
     /// Tells a term or a description of `var`. False if that is no longer in `state`, or has a
     /// value in sight.
-    fn constrain(
+    #[inline(never)]
+    pub(crate) fn constrain(
         &mut self,
         space: Space,
         var: Word,
@@ -122,16 +75,14 @@ impl Mutator {
         }
         let description = Description::of(value);
         if let Some(description) = description {
-            let Some(news) = self.news(space, var, state, value, description)? else {
+            let Some(fact) = self.new_fact(space, var, state, value, description)? else {
                 return Ok(true);
             };
-            value = news;
+            value = fact;
         }
-        let is_plain = description.is_none() && state.profile().is_none();
-        let is_done = if is_plain && state.home() == space {
-            self.bind_at_home(var, state, value)
-        } else if is_plain && !space.is_passive() {
-            self.bind_situated(space, var, state, value)
+        let is_plain = description.is_none() && state.attributes().is_none();
+        let is_done = if is_plain && (state.home() == space || !space.is_passive()) {
+            self.bind(space, var, state, value)
         } else {
             self.change(space, var, state, value, seen)
         };
@@ -142,7 +93,7 @@ impl Mutator {
     }
 
     /// The fact to record for the description `told`, unless it reduces to equations.
-    fn news(
+    fn new_fact(
         &mut self,
         space: Space,
         var: Word,
@@ -150,11 +101,11 @@ impl Mutator {
         told: Word,
         description: Description,
     ) -> Result<Option<Word>, Clash> {
-        let profile = Profile::of(state);
-        let (sort, shape, news) = match (description, profile.shapes.visible(space)) {
+        let attributes = Attributes::of(state);
+        let (sort, shape, fact) = match (description, attributes.shapes.visible(space)) {
             (Description::Sort(sort), shape) => {
-                let known = profile.sorts.innermost(space);
-                let meet = match known.zip(profile.sort(space)) {
+                let known = attributes.sorts.innermost(space);
+                let meet = match known.zip(attributes.sort(space)) {
                     None => sort,
                     Some((fact, known)) => match self.heap().sorts().meet(known, sort) {
                         None => return Err(Clash(fact, told)),
@@ -168,9 +119,9 @@ impl Mutator {
                 self.equations.push((shape, told));
                 return Ok(None);
             }
-            (Description::Shape(shape), None) => (profile.sort(space), Some(shape), told),
+            (Description::Shape(shape), None) => (attributes.sort(space), Some(shape), told),
             (Description::Feature(_, subtree), None) => {
-                let Some(known) = profile.facts(description).visible(space) else {
+                let Some(known) = attributes.facts(description).visible(space) else {
                     return Ok(Some(told));
                 };
                 self.equations.extend(known.subterms().map(|known| (known, subtree)));
@@ -179,7 +130,7 @@ impl Mutator {
         };
         // The sort is looked up even without a shape, since recording one fixes the hierarchy.
         let label = sort.and_then(|sort| self.heap().sorts().only_label(sort));
-        let Some((label, shape)) = label.zip(shape) else { return Ok(Some(news)) };
+        let Some((label, shape)) = label.zip(shape) else { return Ok(Some(fact)) };
         let term = self.labelled(label, shape.fields());
         self.equations.push((var, term));
         Ok(None)

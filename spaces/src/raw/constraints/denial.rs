@@ -18,7 +18,7 @@ use crate::raw::{Binding, Clash, Kind, Mutator, Object, Space, Word};
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Denial(pub(crate) Space);
 
-/// What a denial and all that inherit it have in common.
+/// What a denial has in common with the copies that its *heirs*, the spaces that inherit it, hold.
 #[derive(Clone, Copy)]
 pub(crate) struct Lineage(Object);
 
@@ -37,7 +37,7 @@ impl Denial {
     pub(crate) const IS_INHERITED: usize = Space::CLIENT + 1;
     /// A [`Standing`](super::witness::Standing).
     pub(crate) const STANDING: usize = Space::CLIENT + 2;
-    /// See [`Denial::enter`].
+    /// See [`Denial::begin_tell`].
     pub(crate) const TELLS: usize = Space::CLIENT + 3;
 
     /// The passive space. Its [bindings](Space::bindings) are what must not all become true, its
@@ -52,7 +52,7 @@ impl Denial {
     }
 
     fn lineage(self) -> Lineage {
-        Lineage(self.0.0.get(Denial::LINEAGE).object())
+        Lineage(self.0.0.object_at(Denial::LINEAGE))
     }
 
     fn is_inherited(self) -> bool {
@@ -60,7 +60,7 @@ impl Denial {
     }
 
     /// Ends a denial whose owner is being committed. Returns what the parent has to deny.
-    pub(crate) fn surrender(self) -> Option<Word> {
+    pub(crate) fn hand_over(self) -> Option<Word> {
         (self.0.fail(|_| {}) && !self.is_inherited()).then(|| self.statement())
     }
 
@@ -100,7 +100,7 @@ impl Space {
     }
 
     /// The innermost space whose denials this one inherits. Two denials of one space must not
-    /// inherit each other, or each could vanish in favour of the other.
+    /// inherit each other, or each could be discarded in favour of the other.
     pub(crate) fn inherits_from(self) -> Option<Space> {
         match self.owner() {
             None => self.parent(),
@@ -138,12 +138,12 @@ impl Mutator {
         let denial = Denial(self.new_passive(owner, &fields));
         // This count stands for the equations that are yet to be told.
         denial.0.0.add(Space::OUTER, 1);
-        denial.enter();
+        denial.begin_tell();
         let statement = denial.statement().object();
         let first = 1 + statement.get(0).int() as usize;
         (1..first).for_each(|local| self.rename(denial.0, statement.get(local)));
         let told = (first..statement.length()).step_by(2).try_for_each(|at| {
-            self.solve_anew(denial.0, (statement.get(at), statement.get(at + 1)), Seen::NOTHING)
+            self.simplify(denial.0, (statement.get(at), statement.get(at + 1)), &Seen::NOTHING)
         });
         self.conclude(denial, told)
     }
@@ -164,7 +164,7 @@ impl Mutator {
         }
     }
 
-    /// Wakes an order for `heir` to inherit the denial in `passive`, unless it has had one.
+    /// Wakes a job that has `heir` inherit the denial in `passive`, unless it has had one.
     pub(crate) fn inherit(&mut self, heir: Space, passive: Space) {
         let lineage = Denial(passive).lineage();
         loop {
@@ -172,17 +172,17 @@ impl Mutator {
             if !passive.is_open() || heirs.get(heir).is_some() {
                 return;
             }
-            let order = Binding::errand(self, heir, lineage.0.word());
-            let more = heirs.with(self, order.0);
+            let job = Binding::job(self, heir, lineage.0.word());
+            let more = heirs.with(self, job.0);
             if self.replace(lineage.0, Lineage::HEIRS, heirs.0, more.0) {
-                return self.wake_errand(order);
+                return self.wake_job(job);
             }
         }
     }
 
-    pub(crate) fn wake_errand(&mut self, errand: Binding) {
-        errand.site().0.add(Space::OUTER, 1);
-        self.woken.push(errand.0);
+    pub(crate) fn wake_job(&mut self, job: Binding) {
+        job.site().0.add(Space::OUTER, 1);
+        self.woken.push(job.0);
     }
 
     /// [`Mutator::retell`] for a binding that has a stamp.
@@ -193,16 +193,16 @@ impl Mutator {
         if !site.is_open() {
             return Ok(());
         }
-        denial.into_iter().for_each(Denial::enter);
+        denial.into_iter().for_each(Denial::begin_tell);
         if !binding.0.claim() {
-            denial.into_iter().for_each(|denial| self.leave(denial));
+            denial.into_iter().for_each(|denial| self.end_tell(denial));
             return Ok(());
         }
         let told = match binding.value().as_object(Kind::LINEAGE) {
             Some(lineage) => self.instantiate(site, Lineage(lineage), true),
             None => {
                 let seen = Seen { serial: binding.serial(), stamp };
-                self.solve_anew(site, (binding.var(), binding.value()), seen)
+                self.simplify(site, (binding.var(), binding.value()), &seen)
             }
         };
         match denial {
@@ -211,7 +211,8 @@ impl Mutator {
         }
     }
 
-    /// Ends a tell in a denial. The clash, if any, is for the nearest space that is not passive.
+    /// Acts on the result of a tell in a denial: a clash discards it, and entailment violates it.
+    /// The clash that is returned is for the nearest space that is not passive.
     fn conclude(&mut self, denial: Denial, told: Result<(), Clash>) -> Result<(), Clash> {
         if let Err(Clash(a, b)) = told {
             // Sets are the engine's to compare, so it gets the statement as a waiter of the owner.
@@ -219,11 +220,11 @@ impl Mutator {
             if is_about_sets && !denial.is_inherited() && denial.0.is_open() {
                 self.woken.push(denial.statement().object());
             }
-            denial.vanish();
+            denial.discard();
         } else if denial.0.0.add(Space::OUTER, -1) > 0 || !denial.0.is_open() {
-            self.leave(denial);
+            self.end_tell(denial);
         } else if denial.owner().is_passive() {
-            Denial(denial.owner()).vanish();
+            Denial(denial.owner()).discard();
         } else {
             return Err(Clash(denial.statement(), Clash::DENIED));
         }

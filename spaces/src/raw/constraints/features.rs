@@ -82,7 +82,7 @@ impl Features {
     pub(crate) const EMPTY: Features = Features(Word::NONE);
 
     fn node(self) -> Option<Object> {
-        (self != Features::EMPTY).then(|| self.0.object())
+        (self != Features::EMPTY).then(|| self.0.known_object())
     }
 
     /// The leaf of `feature`, which is blank if it has none.

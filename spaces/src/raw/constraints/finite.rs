@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::attributes::Profile;
+use super::attributes::Attributes;
 use crate::raw::store::index::Span;
 use crate::raw::store::variable::{Shared, State};
 use crate::raw::{Clash, Description, Kind, Mutator, Space, Word};
@@ -49,7 +49,7 @@ impl Mutator {
         }
         while let Some(state) = State::of(word).filter(|state| state.0.kind() == Kind::SHARED) {
             if self.take_out_edges(space, word, state) {
-                let descriptions = Profile::of(state).descriptions(space);
+                let descriptions = Attributes::of(state).descriptions(space);
                 return terms.extend(descriptions.into_iter().flat_map(Word::subterms));
             }
         }
@@ -58,17 +58,17 @@ impl Mutator {
     /// False if `var` is no longer in `state`.
     fn take_out_edges(&mut self, space: Space, var: Word, state: State) -> bool {
         let woken = self.woken.len();
-        let (mut shared, mut profile) = (Shared::read(state.0), Profile::of(state));
+        let (mut shared, mut attributes) = (Shared::read(state.0), Attributes::of(state));
         shared.bindings = self.take_out(shared.bindings, space, Span::Below);
-        profile.shapes.below = self.take_out(profile.shapes.below, space, Span::Below);
-        profile.features = profile
+        attributes.shapes.below = self.take_out(attributes.shapes.below, space, Span::Below);
+        attributes.features = attributes
             .features
             .revised(self, 0, &mut |m, leaf| m.take_out(leaf.below, space, Span::Below));
         if self.woken.len() == woken {
             return true;
         }
-        if state.profile().is_some() {
-            shared.profile = profile.write(self);
+        if state.attributes().is_some() {
+            shared.attributes = attributes.write(self);
         }
         let next = shared.write(self);
         self.advance(var, state, next.content()) || {

@@ -12,7 +12,7 @@ use crate::raw::{Atom, Heap, Sort, Sorts};
 pub enum SortError {
     /// It is the last declaration on a cycle.
     Cycle(usize),
-    /// It is news, and sorts have been used.
+    /// It is new, and sorts have been used.
     InUse(usize),
 }
 
@@ -120,10 +120,10 @@ impl Heap {
         if let Some(graph) = &mut *self.hierarchy.graph.lock() {
             return graph.declare(&pairs);
         }
-        let is_news = |&(sub, sup): &(Atom, Atom)| {
+        let is_new = |&(sub, sup): &(Atom, Atom)| {
             sub == sup || !self.sorts().has_label(Sort::named(sup), sub)
         };
-        pairs.iter().position(is_news).map_or(Ok(()), |index| Err(SortError::InUse(index)))
+        pairs.iter().position(is_new).map_or(Ok(()), |index| Err(SortError::InUse(index)))
     }
 
     /// The order on sorts. The first call fixes it.

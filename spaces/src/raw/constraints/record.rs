@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use crate::raw::{Atom, Functor, Kind, Mutator, Object, Sort, Tag, Word};
+use crate::raw::{self, Atom, Functor, Kind, KindView, Mutator, Object, Sort, Tag, Word};
 
 /// An atom or a positive immediate integer. Numbers sort first, and atoms in no meaningful order.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -60,12 +60,15 @@ pub enum Description {
 impl Description {
     #[inline]
     pub fn of(word: Word) -> Option<Description> {
+        use KindView::*;
         let object = word.is(Tag::Object).then(|| word.object())?;
-        match object.kind() {
-            Kind::SORT => Some(Description::Sort(Sort(object.get(0)))),
-            Kind::FEATURE => Some(Description::Feature(Feature(object.get(0)), object.get(1))),
-            Kind::SHAPE => Some(Description::Shape(word)),
-            _ => None,
+        match object.kind().view() {
+            Sort => Some(Description::Sort(raw::Sort(object.get(0)))),
+            Feature => Some(Description::Feature(raw::Feature(object.get(0)), object.get(1))),
+            Shape => Some(Description::Shape(word)),
+            Float | Big | Space | Binding | Node | Shared | Waiting | Link | Place | Record
+            | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Client(_)
+            | Foreign(_) => None,
         }
     }
 }

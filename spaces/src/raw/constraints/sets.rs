@@ -4,13 +4,7 @@
 //! the pair to the engine, as a [waiter](crate::raw::Woken::Waiter) that is a [`SetEquation`].
 
 use crate::raw::store::variable::{Shared, State, Waiting};
-use crate::raw::{Binding, Clash, Kind, Mutator, Object, Space, Word};
-
-impl Kind {
-    /// Its fields are its members, in any order and perhaps with repeats.
-    pub const SET: Kind = Kind::client(110);
-    const SET_EQUATION: Kind = Kind::client(111);
-}
+use crate::raw::{Binding, Kind, Mutator, Object, Space, Word};
 
 /// What is left of a tell that met two sets. The teller must act on it before it lets the space go.
 #[derive(Clone, Copy)]
@@ -23,7 +17,7 @@ impl SetEquation {
     }
 
     pub fn space(self) -> Space {
-        Space::from_word(self.0.get(0))
+        self.0.space_at(0)
     }
 
     pub fn sides(self) -> [Word; 2] {
@@ -32,14 +26,16 @@ impl SetEquation {
 }
 
 impl Mutator {
-    /// Two sets do not clash yet.
-    #[cold]
-    pub(crate) fn unless_sets(&mut self, space: Space, clash: Clash) -> Result<(), Clash> {
-        let Clash(a, b) = clash;
-        a.as_object(Kind::SET).and(b.as_object(Kind::SET)).ok_or(clash)?;
-        let equation = self.new_object(Kind::SET_EQUATION, [space.word(), a, b]);
-        self.woken.push(equation);
-        Ok(())
+    /// Hands `a = b` to the engine, if both are sets. The engine runs nothing in a passive space,
+    /// so there a set equals only itself.
+    pub(super) fn equate_sets(&mut self, space: Space, a: Word, b: Word) -> bool {
+        let is_set = |side: Word| side.as_object(Kind::SET).is_some();
+        let is_for_engine = is_set(a) && is_set(b) && !space.is_passive();
+        if is_for_engine {
+            let equation = self.new_object(Kind::SET_EQUATION, [space.word(), a, b]);
+            self.woken.push(equation);
+        }
+        is_for_engine
     }
 
     /// Takes the equations of `space` from among what has been woken, oldest first.

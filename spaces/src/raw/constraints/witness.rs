@@ -1,25 +1,30 @@
-//! Whether a denial counts against the quietness of its owner.
+//! Whether a denial keeps its *owner*, the space that was told it, from being entailed.
 //!
-//! A denial that has not vanished is not implied by the context, and counts. The exception is one
-//! that involves an unbound variable of the owner: that has infinitely many values whatever the
-//! outer variables are, and some avoid all its denials. Such a variable *excuses* the denial until
-//! the owner tells something about it. The tell that does so counts the denial again before it ends,
-//! so the owner never seems entailed in between.
+//! A denial that is still open is not implied by the context, so it *counts* among the owner's situated
+//! bindings. The exception is one that involves an unbound variable of the owner: that has infinitely
+//! many values whatever the outer variables are, and some avoid all its denials. Such a variable is a
+//! *witness* that the denial can be met, until the owner tells something about it. The tell that does
+//! so counts the denial again before it ends, so the owner never seems entailed in between.
+//!
+//! Tells in one denial can overlap, and each hides bindings while it runs. So the last of them to end
+//! looks for a witness.
 
 use rustc_hash::FxHashSet;
 
-use super::attributes::Profile;
+use super::attributes::Attributes;
 use crate::raw::store::variable::{Shared, State};
-use crate::raw::{Binding, Denial, Description, Link, Mutator, Space, Tag, Word};
+use crate::raw::{Binding, Denial, Description, Link, Mutator, Space, Word};
 
+/// Whether a denial counts against its owner, and why.
 #[derive(Clone, Copy)]
 pub(crate) enum Standing {
-    /// It is inherited, or a root's, or gone.
+    /// It never counts: it is inherited, belongs to a root, or has been discarded.
     Exempt,
-    Excused,
-    /// It counts, and is to be looked at when no tell in it is under way.
-    Doubtful,
-    /// It counts until it vanishes, being a constraint on outer variables alone.
+    /// It does not count while its witness stays as it is.
+    Witnessed,
+    /// It counts, and a witness is to be sought once no tell in it is under way.
+    Unchecked,
+    /// It counts until it is discarded, being a constraint on outer variables alone.
     Counted,
 }
 
@@ -29,11 +34,12 @@ impl Standing {
     }
 }
 
-/// [`Denial::TELLS`] counts the tells under way below this, and all that have begun above it.
+/// [`Denial::TELLS`] is this times the number of tells that have ever begun, plus the number under
+/// way. One read thus shows both that none is running and that none has run since an earlier read.
 const BEGUN: i64 = 1 << 20;
 
 enum Finding {
-    Excuse(Word, State),
+    Witness(Word, State),
     /// A binding is about to be told again.
     Unsettled,
     Nothing,
@@ -46,10 +52,10 @@ impl Denial {
             return Standing::Exempt.word();
         }
         owner.0.add(Space::OUTER, 1);
-        Standing::Doubtful.word()
+        Standing::Unchecked.word()
     }
 
-    fn turn(self, from: Standing, to: Standing) -> bool {
+    fn transition(self, from: Standing, to: Standing) -> bool {
         self.0.0.replace_immediate(Denial::STANDING, from.word(), to.word())
     }
 
@@ -57,21 +63,22 @@ impl Denial {
         self.owner().0.add(Space::OUTER, change);
     }
 
-    /// Begins a tell in the denial.
-    pub(crate) fn enter(self) {
+    /// Notes that a tell in the denial is under way, until [`Mutator::end_tell`].
+    pub(crate) fn begin_tell(self) {
         self.0.0.add(Denial::TELLS, BEGUN + 1);
     }
 
-    pub(crate) fn vanish(self) {
+    /// Ends a denial that can no longer be violated.
+    pub(crate) fn discard(self) {
         self.0.fail(|_| {});
         let standing = self.0.0.swap_immediate(Denial::STANDING, Standing::Exempt.word());
-        if standing == Standing::Doubtful.word() || standing == Standing::Counted.word() {
+        if standing == Standing::Unchecked.word() || standing == Standing::Counted.word() {
             self.count(-1);
         }
     }
 
     /// Looks for a variable of the owner that is constrained here, or lies inside an outer one.
-    fn find_excuse(self) -> Finding {
+    fn find_witness(self) -> Finding {
         let (view, owner) = (self.0, self.owner());
         let (mut finding, mut met, mut terms) =
             (Finding::Nothing, FxHashSet::default(), Vec::new());
@@ -79,7 +86,7 @@ impl Denial {
             let var = binding.var();
             match var.is_var().then(|| State::of(var)).flatten() {
                 Some(state) if state.home() != owner => terms.push(binding.value()),
-                Some(state) if is_in_place(binding, state) => return Finding::Excuse(var, state),
+                Some(state) if is_in_place(binding, state) => return Finding::Witness(var, state),
                 _ => finding = Finding::Unsettled,
             }
         }
@@ -92,7 +99,7 @@ impl Denial {
                 continue;
             }
             match State::of(term) {
-                Some(state) if state.home() == owner => return Finding::Excuse(term, state),
+                Some(state) if state.home() == owner => return Finding::Witness(term, state),
                 Some(state) if state.home() == view => terms.extend(view.descriptions(term)),
                 Some(_) => {}
                 None => terms.push(term),
@@ -104,25 +111,26 @@ impl Denial {
 
 fn is_in_place(binding: Binding, state: State) -> bool {
     let index = match Description::of(binding.value()) {
-        Some(description) => Profile::of(state).facts(description).below,
-        None if state.profile().is_some() => Shared::read(state.0).bindings,
+        Some(description) => Attributes::of(state).facts(description).below,
+        None if state.attributes().is_some() => Shared::read(state.0).bindings,
         None => return false,
     };
     index.get(binding.site()) == Some(binding.0)
 }
 
 impl Mutator {
-    /// Ends a tell in the denial. The last one to end settles a doubt.
-    pub(crate) fn leave(&mut self, denial: Denial) {
+    /// Notes that a tell in the denial has ended. If no other is under way and the denial is
+    /// `Unchecked`, looks for a witness, and makes it `Witnessed` or `Counted`.
+    pub(crate) fn end_tell(&mut self, denial: Denial) {
         let object = denial.0.0;
         let mut tells = object.add(Denial::TELLS, -1);
-        while tells % BEGUN == 0 && object.load(Denial::STANDING) == Standing::Doubtful.word() {
+        while tells % BEGUN == 0 && object.load(Denial::STANDING) == Standing::Unchecked.word() {
             self.skip_spent_bindings(denial.0);
-            match denial.find_excuse() {
-                Finding::Excuse(var, state) if !self.excuse(denial, var, state) => {}
+            match denial.find_witness() {
+                Finding::Witness(var, state) if !self.adopt_witness(denial, var, state) => {}
                 // A tell that began meanwhile may have hidden something. It looks for itself.
                 Finding::Nothing if object.add(Denial::TELLS, 0) == tells => {
-                    denial.turn(Standing::Doubtful, Standing::Counted);
+                    denial.transition(Standing::Unchecked, Standing::Counted);
                     return;
                 }
                 _ => return,
@@ -134,30 +142,27 @@ impl Mutator {
     /// Keeps one search from passing the same spent bindings as the last.
     fn skip_spent_bindings(&mut self, space: Space) {
         let list = space.0.load(Space::BINDINGS);
-        let mut link = list;
-        while link.is(Tag::Object) && link.object().get(Link::ITEM).object().is_spent() {
-            link = link.object().load(Link::NEXT);
-        }
+        let link = Link::unspent_part(list);
         if link != list {
             self.replace(space.0, Space::BINDINGS, list, link);
         }
     }
 
-    /// False if the denial is still in doubt, because `var` is no longer in `state`.
-    fn excuse(&mut self, denial: Denial, var: Word, state: State) -> bool {
-        if !denial.turn(Standing::Doubtful, Standing::Excused) {
+    /// Makes `var` the witness. False if the denial is still `Unchecked`, because `var` is no longer in `state`.
+    fn adopt_witness(&mut self, denial: Denial, var: Word, state: State) -> bool {
+        if !denial.transition(Standing::Unchecked, Standing::Witnessed) {
             return true;
         }
         let woken = self.woken.len();
-        let (mut shared, mut profile) = (Shared::of(self, state), Profile::of(state));
-        if state.profile().is_none() {
+        let (mut shared, mut attributes) = (Shared::of(self, state), Attributes::of(state));
+        if state.attributes().is_none() {
             shared.wake_everyone(self);
         }
-        profile.excused = self.new_link(denial.0.0, profile.excused).0.word();
-        let next = Shared { profile: profile.write(self), ..shared }.write(self);
+        attributes.witnessed = self.new_link(denial.0.0, attributes.witnessed).0.word();
+        let next = Shared { attributes: attributes.write(self), ..shared }.write(self);
         if !self.advance(var, state, next.content()) {
             self.woken.truncate(woken);
-            if denial.turn(Standing::Excused, Standing::Doubtful) {
+            if denial.transition(Standing::Witnessed, Standing::Unchecked) {
                 return false;
             }
         }
@@ -165,14 +170,14 @@ impl Mutator {
         true
     }
 
-    /// The variable that excused the denial in `passive` has changed.
-    pub(crate) fn recall(&mut self, passive: Space) {
+    /// Counts the denial in `passive` again, because its witness has changed.
+    pub(crate) fn revoke_witness(&mut self, passive: Space) {
         let denial = Denial(passive);
         denial.count(1);
-        if denial.turn(Standing::Excused, Standing::Doubtful) {
-            // A tell of nothing, which ends as any other does.
-            let errand = Binding::errand(self, passive, Word::NIL);
-            self.wake_errand(errand);
+        if denial.transition(Standing::Witnessed, Standing::Unchecked) {
+            // An empty tell, whose end looks for another witness.
+            let job = Binding::job(self, passive, Word::NIL);
+            self.wake_job(job);
         } else {
             denial.count(-1);
         }

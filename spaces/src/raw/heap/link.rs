@@ -1,4 +1,6 @@
 //! Lists that any thread can push on, and that the collector rids of spent items.
+//!
+//! An object is *spent* once its first field is no longer an integer.
 
 use crate::raw::{Kind, Mutator, Object, Tag, Word};
 
@@ -18,7 +20,7 @@ impl Link {
     /// The list from its first item that is not spent.
     #[inline]
     pub(crate) fn unspent_part(mut list: Word) -> Word {
-        while list.is(Tag::Object) && list.object().get(Link::ITEM).object().is_spent() {
+        while list.is(Tag::Object) && list.object().object_at(Link::ITEM).is_spent() {
             list = list.object().load(Link::NEXT);
         }
         list
@@ -36,7 +38,7 @@ impl Iterator for Items {
         while self.0.is(Tag::Object) {
             let link = self.0.object();
             self.0 = link.load(Link::NEXT);
-            let item = link.get(Link::ITEM).object();
+            let item = link.object_at(Link::ITEM);
             if !item.is_spent() {
                 return Some(item);
             }

@@ -7,7 +7,9 @@ use super::atoms;
 use super::cell::Cell;
 use super::chunk::Generation;
 use super::handles::{Foreign, Root};
-use crate::raw::{Atom, Functor, Heap, Kind, Object, Pairs, Space, Tag, Trees, Word};
+use crate::raw::{
+    Atom, Collection, Functor, Heap, Kind, Object, Pairs, Scratch, Space, Tag, Trace, Trees, Word,
+};
 
 const SERIAL_BATCH: u64 = 1024;
 /// Memory outside the heap is reported in batches of this many bytes.
@@ -49,19 +51,18 @@ pub struct Mutator {
     /// The fuel that has been [drained](Mutator::drain_fuel) rather than used, for the owner to take.
     pub drained: i64,
     generation: Generation,
-    /// One for finite trees, and else zero. A binding adds it to a word that it compares anyway, and
-    /// so gives way to the occurs check without a test of their own.
-    pub(crate) detour: u64,
+    /// A copy of the heap's setting, which every binding tests.
+    has_finite_trees: bool,
     /// What bindings have woken, until [`Mutator::next_woken`] takes it.
     pub(crate) woken: Vec<Object>,
     /// The equations that a tell has yet to simplify.
-    pub(crate) equations: Vec<(Word, Word)>,
-    pub(crate) pairs: Pairs,
+    pub(crate) equations: Scratch<Vec<(Word, Word)>>,
+    pub(crate) pairs: Scratch<Pairs>,
     /// Old cells that may point to young objects.
-    pub(super) remembered: Vec<Cell>,
+    remembered: Vec<Cell>,
     pub(super) roots: Vec<Root>,
     pub(super) foreign: Vec<Foreign>,
-    pub(super) recent_atoms: Option<Box<atoms::Recent>>,
+    recent_atoms: Option<Box<atoms::Recent>>,
     uncharged: usize,
     serials: Range<u64>,
     heap: Arc<Heap>,
@@ -75,10 +76,10 @@ impl Mutator {
             fuel: 0,
             drained: 0,
             generation: Generation::Fresh,
-            detour: u64::from(heap.trees == Trees::Finite),
+            has_finite_trees: heap.trees == Trees::Finite,
             woken: Vec::new(),
-            equations: Vec::new(),
-            pairs: Pairs::default(),
+            equations: Scratch::default(),
+            pairs: Scratch::default(),
             remembered: Vec::new(),
             roots: Vec::new(),
             foreign: Vec::new(),
@@ -96,7 +97,7 @@ impl Mutator {
 
     #[inline(always)]
     pub fn has_finite_trees(&self) -> bool {
-        self.detour != 0
+        self.has_finite_trees
     }
 
     #[inline(always)]
@@ -145,7 +146,7 @@ impl Mutator {
         self.drained += std::mem::take(&mut self.fuel);
     }
 
-    pub(crate) fn drop_block(&mut self) {
+    fn drop_block(&mut self) {
         (self.top, self.end) = (Cell(0), Cell(0));
     }
 
@@ -323,6 +324,37 @@ impl Mutator {
     pub fn replace(&mut self, object: Object, index: usize, old: Word, new: Word) -> bool {
         self.wrote(object.0.cell(), object.field(index), new);
         object.field(index).compare_and_swap(old, new)
+    }
+}
+
+impl Trace for Mutator {
+    /// The pattern names every field, so a new one does not compile until it is dealt with here.
+    fn trace(&mut self, collection: &mut Collection<'_>) {
+        self.drop_block();
+        let Mutator {
+            top: _,
+            end: _,
+            fuel: _,
+            drained: _,
+            generation: _,
+            has_finite_trees: _,
+            woken,
+            equations,
+            pairs,
+            remembered,
+            roots,
+            foreign,
+            recent_atoms,
+            uncharged: _,
+            serials: _,
+            heap: _,
+        } = self;
+        recent_atoms.take_if(|_| collection.collects_atoms());
+        collection.remembered(remembered);
+        woken.trace(collection);
+        equations.trace(collection);
+        pairs.trace(collection);
+        collection.young_holdings(roots, foreign);
     }
 }
 

@@ -1,55 +1,7 @@
 //! Objects: a header with a kind and a length, then fields.
 
 use super::cell::Cell;
-use crate::raw::{Tag, Word};
-
-/// What an [`Object`] is.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub struct Kind(pub(crate) u8);
-
-impl Kind {
-    /// Kinds with this bit hold bare bits, which the collector does not read.
-    const OPAQUE: u8 = 0x80;
-    const FIRST_CLIENT: u8 = 16;
-
-    pub const FLOAT: Kind = Kind(Kind::OPAQUE);
-    pub const BIG: Kind = Kind(Kind::OPAQUE | 1);
-    pub const SPACE: Kind = Kind(0);
-    pub const BINDING: Kind = Kind(1);
-    pub(crate) const NODE: Kind = Kind(2);
-    pub(crate) const SHARED: Kind = Kind(3);
-    pub(crate) const WAITING: Kind = Kind(4);
-    pub(crate) const LINK: Kind = Kind(5);
-    /// A list node that is its own item: a [`Link`](crate::raw::Link) whose first field may change,
-    /// and which drops out of its list once that field is [`Word::SPENT`].
-    pub const PLACE: Kind = Kind(6);
-    /// A closed record that is no constructor term.
-    pub const RECORD: Kind = Kind(7);
-    pub const SORT: Kind = Kind(8);
-    pub const FEATURE: Kind = Kind(9);
-    pub const SHAPE: Kind = Kind(10);
-    pub const STATEMENT: Kind = Kind(11);
-    pub(crate) const PROFILE: Kind = Kind(12);
-    pub(crate) const FORK: Kind = Kind(13);
-    pub(crate) const LEAF: Kind = Kind(14);
-    pub(crate) const LINEAGE: Kind = Kind(15);
-
-    /// The engine's own kinds of object, whose fields are words.
-    pub const fn client(index: u8) -> Kind {
-        assert!(index < Kind::OPAQUE - Kind::FIRST_CLIENT);
-        Kind(Kind::FIRST_CLIENT + index)
-    }
-
-    /// The engine's own kinds of [foreign](crate::raw::Mutator::new_foreign) object.
-    pub const fn foreign(index: u8) -> Kind {
-        Kind(Kind::client(index).0 | Kind::OPAQUE)
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_opaque(self) -> bool {
-        self.0 & Kind::OPAQUE != 0
-    }
-}
+use crate::raw::{Kind, Space, Tag, Word};
 
 /// A word tagged `Object`. Writes that may store a pointer are methods of the
 /// [`Mutator`](crate::raw::Mutator), which tells the collector about them.
@@ -95,6 +47,25 @@ impl Object {
     #[inline(always)]
     pub fn load(self, index: usize) -> Word {
         self.field(index).load()
+    }
+
+    /// As [`Object::get`], for a field that holds an object. Only debug builds check that.
+    #[inline(always)]
+    pub fn object_at(self, index: usize) -> Object {
+        self.get(index).known_object()
+    }
+
+    /// As [`Object::load`], for a field that holds an object. Only debug builds check that.
+    #[inline(always)]
+    pub fn load_object(self, index: usize) -> Object {
+        self.load(index).known_object()
+    }
+
+    /// As [`Object::get`], for a field that holds a space. Only debug builds check that.
+    #[inline(always)]
+    pub fn space_at(self, index: usize) -> Space {
+        debug_assert_eq!(self.object_at(index).kind(), Kind::SPACE);
+        Space(self.object_at(index))
     }
 
     /// Fills in a field of an object that was allocated since the last collection and is not yet

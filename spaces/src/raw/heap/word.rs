@@ -1,4 +1,7 @@
 //! A term is one word: three tag bits, and an address or an immediate value.
+//!
+//! Anyone can make an immediate, with or without a heap. So no public function here turns immediates
+//! into a pointer, and each tests the tag before it reads memory. One that needs a tag panics on another.
 
 use std::fmt;
 
@@ -111,16 +114,25 @@ impl Word {
         self.is(Tag::Int).then(|| self.int())
     }
 
-    /// The sum of two immediate integers, if it is one too.
+    /// The sum, if it and both operands are immediate integers.
     #[inline(always)]
     pub fn checked_add(self, other: Word) -> Option<Word> {
-        (self.0 as i64).checked_add(other.0 as i64 - Tag::Int as i64).map(|sum| Word(sum as u64))
+        self.small_operation(other, i64::checked_add)
     }
 
-    /// The difference of two immediate integers, if it is one too.
+    /// The difference, if it and both operands are immediate integers.
     #[inline(always)]
     pub fn checked_sub(self, other: Word) -> Option<Word> {
-        (self.0 as i64).checked_sub(other.0 as i64 - Tag::Int as i64).map(|sum| Word(sum as u64))
+        self.small_operation(other, i64::checked_sub)
+    }
+
+    /// With the tag taken off one operand, the result has the tag of the other.
+    #[inline(always)]
+    fn small_operation(self, other: Word, apply: impl Fn(i64, i64) -> Option<i64>) -> Option<Word> {
+        if !(self.is(Tag::Int) & other.is(Tag::Int)) {
+            return None;
+        }
+        apply(self.0 as i64, other.0 as i64 - Tag::Int as i64).map(|bits| Word(bits as u64))
     }
 
     /// A number that orders immediate integers as their values do.
@@ -157,25 +169,25 @@ impl Word {
 
     #[inline(always)]
     pub fn head(self) -> Word {
-        self.cell_as(Tag::List).get()
+        self.checked_cell(Tag::List).get()
     }
 
     #[inline(always)]
     pub fn tail(self) -> Word {
-        self.cell_as(Tag::List).plus(1).get()
+        self.checked_cell(Tag::List).plus(1).get()
     }
 
     /// The functor of a word tagged `Struct`.
     #[inline(always)]
     pub fn struct_functor(self) -> Functor {
-        Functor(self.cell_as(Tag::Struct).get())
+        Functor(self.checked_cell(Tag::Struct).get())
     }
 
     /// An argument, counted from 0, of a word tagged `Struct`.
     #[inline(always)]
     pub fn struct_arg(self, index: usize) -> Word {
         debug_assert!(index < self.struct_functor().arity());
-        self.cell_as(Tag::Struct).plus(1 + index).get()
+        self.checked_cell(Tag::Struct).plus(1 + index).get()
     }
 
     /// The functor of a list cell, a structure or an atom.
@@ -209,12 +221,20 @@ impl Word {
 
     #[inline(always)]
     fn arg_cell(self, index: usize) -> Cell {
+        assert!(self.is_compound(), "the word has no arguments");
         debug_assert!(self.functor().is_some_and(|functor| index < functor.arity()));
         self.cell().plus(index + usize::from(self.is(Tag::Struct)))
     }
 
     #[inline(always)]
     pub fn object(self) -> Object {
+        assert!(self.is(Tag::Object), "the word is no object");
+        Object(self)
+    }
+
+    /// For a word that clause 3 of the contract makes an object.
+    #[inline(always)]
+    pub(crate) fn known_object(self) -> Object {
         debug_assert!(self.is(Tag::Object));
         Object(self)
     }
@@ -246,6 +266,14 @@ impl Word {
     pub(crate) fn cell_as(self, tag: Tag) -> Cell {
         debug_assert!(self.is(tag), "{self:?} is no {tag:?}");
         Cell(self.0.wrapping_sub(tag as u64) as usize)
+    }
+
+    /// As `cell_as`, for a word that may be any immediate. The optimiser drops the test where the
+    /// caller has made it.
+    #[inline(always)]
+    fn checked_cell(self, tag: Tag) -> Cell {
+        assert!(self.is(tag), "the word has another tag");
+        self.cell_as(tag)
     }
 
     /// A pointer with this word's tag and another address.

@@ -47,10 +47,10 @@ impl Index {
         if self == Index::EMPTY {
             return None;
         }
-        let object = self.0.object();
+        let object = self.0.known_object();
         Some(if object.kind() == Kind::NODE {
             let (left, right) = (Index(object.get(Node::LEFT)), Index(object.get(Node::RIGHT)));
-            Node { entry: object.get(Node::ENTRY).object(), left, right }
+            Node { entry: object.object_at(Node::ENTRY), left, right }
         } else {
             Node { entry: object, left: Index::EMPTY, right: Index::EMPTY }
         })

@@ -17,10 +17,10 @@ use std::cmp::Reverse;
 use super::index::Index;
 use super::variable::{SPACE, Shared, State, Waiting};
 use crate::raw::constraints::change::Seen;
-use crate::raw::{Binding, Kind, Mutator, Object, Space, Tag, Word};
+use crate::raw::{Binding, Description, Kind, Mutator, Object, Space, Tag, Word};
 
 /// Two subterms that a tell equated and that have different constructors. Either may also be a
-/// [`Description`](crate::raw::Description), and the second may be one of the markers below.
+/// [`Description`], and the second may be one of the markers below.
 #[derive(Clone, Copy, Debug)]
 pub struct Clash(pub Word, pub Word);
 
@@ -50,11 +50,11 @@ pub enum Woken {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
     depth: Reverse<i64>,
-    state: Standing,
+    tier: Tier,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Standing {
+enum Tier {
     Plain { address: Reverse<Word> },
     Awaited { address: Reverse<Word> },
     Shared { serial: Reverse<Word> },
@@ -62,43 +62,51 @@ enum Standing {
 
 impl Rank {
     fn of(var: Word, state: State) -> Rank {
-        let standing = match state.0.kind() {
-            Kind::SPACE => Standing::Plain { address: Reverse(var) },
-            Kind::WAITING => Standing::Awaited { address: Reverse(var) },
-            _ => Standing::Shared { serial: Reverse(state.0.get(Shared::SERIAL)) },
+        let tier = match state.0.kind() {
+            Kind::SPACE => Tier::Plain { address: Reverse(var) },
+            Kind::WAITING => Tier::Awaited { address: Reverse(var) },
+            _ => Tier::Shared { serial: Reverse(state.0.get(Shared::SERIAL)) },
         };
-        Rank { depth: Reverse(state.home().depth()), state: standing }
+        Rank { depth: Reverse(state.home().depth()), tier }
     }
 }
 
 impl Mutator {
     /// Tells `a = b` in an open space that the caller holds. On a clash the caller fails the space
     /// (lines 18-20). Either way it then drains [`Mutator::next_woken`].
+    #[inline]
     pub fn tell(&mut self, space: Space, a: Word, b: Word) -> Result<(), Clash> {
+        self.simplify(space, (a, b), &Seen::NOTHING)
+    }
+
+    /// The loop of Figure 2. The right side of an equation may be a [`Description`]. `seen` applies
+    /// to the first equation only.
+    #[inline(never)]
+    pub(crate) fn simplify(
+        &mut self,
+        space: Space,
+        mut equation: (Word, Word),
+        mut seen: &Seen,
+    ) -> Result<(), Clash> {
         self.equations.clear();
         self.pairs.clear();
-        let mut equation = (a, b);
         loop {
             let (a, b) = (space.deref(equation.0), space.deref(equation.1));
-            let solved = match (a.is_var(), b.is_var()) {
-                _ if a == b => true,
-                (true, true) => self
-                    .orient(space, a, b)
-                    .is_some_and(|(var, state, value)| self.bind(space, var, state, value)),
-                (true, false) => State::of(a).is_some_and(|state| self.bind(space, a, state, b)),
-                (false, true) => State::of(b).is_some_and(|state| self.bind(space, b, state, a)),
-                (false, false) => self
-                    .decompose(a, b)
-                    .or_else(|clash| self.unless_sets(space, clash))
-                    .map(|()| true)?,
-            };
-            // An equation is unsolved if another thread got to its variable first.
-            if solved {
-                let Some(next) = self.equations.pop() else { return Ok(()) };
-                equation = next;
-            } else if self.has_finite_trees() || a.is_constrained() || b.is_constrained() {
-                return self.solve(space, equation, Seen::NOTHING);
+            if a == b {
+                // The equation holds already.
+            } else if a.is_var() || b.is_var() {
+                // Wherever another thread has got to the variable first, the equation is read again.
+                let Some((var, state, value)) = self.orient(space, a, b) else { continue };
+                let is_plain = !self.has_finite_trees() && Description::of(value).is_none();
+                let is_bound = is_plain && self.bind(space, var, state, value);
+                if !is_bound && !self.constrain(space, var, state, value, *seen)? {
+                    continue;
+                }
+            } else {
+                self.decompose(space, a, b)?;
             }
+            let Some(next) = self.equations.pop() else { return Ok(()) };
+            (equation, seen) = (next, &Seen::NOTHING);
         }
     }
 
@@ -127,7 +135,7 @@ impl Mutator {
     ) -> Option<Object> {
         let state = var.is_var().then(|| State::of(var))??;
         let is_only = state.0.header() == Waiting::LAST && state.0.get(SPACE) == space.word();
-        let waiter = is_only.then(|| state.0.get(Waiting::WAITER).object())?;
+        let waiter = is_only.then(|| state.0.object_at(Waiting::WAITER))?;
         (waiter.kind() == kind && self.advance(var, state, value)).then_some(waiter)
     }
 
@@ -144,6 +152,7 @@ impl Mutator {
     pub fn tell_value(&mut self, space: Space, term: Word, value: Word) -> Result<(), Clash> {
         let term = term.follow();
         if term.is_var()
+            && !self.has_finite_trees()
             && State::of(term).is_some_and(|state| self.bind(space, term, state, value))
         {
             return Ok(());
@@ -153,7 +162,7 @@ impl Mutator {
 
     /// Lines 18 and 21-22.
     #[inline]
-    pub(crate) fn decompose(&mut self, a: Word, b: Word) -> Result<(), Clash> {
+    fn decompose(&mut self, space: Space, a: Word, b: Word) -> Result<(), Clash> {
         match a.functor() {
             Some(functor) if b.functor() == Some(functor) => {
                 if self.pairs.enter(a, b, functor.arity()) {
@@ -161,14 +170,18 @@ impl Mutator {
                 }
                 Ok(())
             }
-            _ if a.is_same_boxed_number(b) => Ok(()),
-            _ => self.decompose_records(a, b),
+            _ => self.decompose_others(space, a, b),
         }
     }
 
-    /// Lines 8-15: the variable to bind, its state, and the other one. `None` to look again.
+    /// Lines 8-15: the variable to bind, its state, and its value. `None` to look again.
     #[inline(always)]
-    pub(crate) fn orient(&mut self, space: Space, a: Word, b: Word) -> Option<(Word, State, Word)> {
+    fn orient(&mut self, space: Space, a: Word, b: Word) -> Option<(Word, State, Word)> {
+        if !b.is_var() {
+            return Some((a, State::of(a)?, b));
+        } else if !a.is_var() {
+            return Some((b, State::of(b)?, a));
+        }
         let (a_state, b_state) = (State::of(a)?, State::of(b)?);
         let (a_rank, b_rank) = (Rank::of(a, a_state), Rank::of(b, b_state));
         if a_rank.depth == b_rank.depth && a_rank.depth != Reverse(space.depth()) {
@@ -184,17 +197,12 @@ impl Mutator {
     }
 
     /// Lines 10-11 and 23-26. False if `var` is no longer in `state`, has a value in sight, or
-    /// needs more than these rules.
+    /// needs more than these rules. It makes no occurs check.
     #[inline(always)]
-    fn bind(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
-        if state.home().word().0 + self.detour != space.word().0 {
-            return !self.has_finite_trees() && self.bind_situated(space, var, state, value);
+    pub(crate) fn bind(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
+        if state.home() != space {
+            return self.bind_situated(space, var, state, value);
         }
-        self.bind_at_home(var, state, value)
-    }
-
-    #[inline(always)]
-    pub(crate) fn bind_at_home(&mut self, var: Word, state: State, value: Word) -> bool {
         if state.0.kind() == Kind::SHARED {
             return self.bind_shared(var, state, value);
         }
@@ -207,7 +215,7 @@ impl Mutator {
 
     #[inline(always)]
     fn bind_shared(&mut self, var: Word, state: State, value: Word) -> bool {
-        if state.profile().is_some() || !self.advance(var, state, value) {
+        if state.attributes().is_some() || !self.advance(var, state, value) {
             return false;
         }
         let shared = Shared::read(state.0);
@@ -216,17 +224,11 @@ impl Mutator {
         true
     }
 
-    pub(crate) fn bind_situated(
-        &mut self,
-        space: Space,
-        var: Word,
-        state: State,
-        value: Word,
-    ) -> bool {
-        debug_assert!(state.home().contains(space), "the variable is not visible in this space");
-        if state.profile().is_some() {
+    fn bind_situated(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
+        if state.attributes().is_some() || space.is_passive() {
             return false;
         }
+        debug_assert!(state.home().contains(space), "the variable is not visible in this space");
         let shared = Shared::of(self, state);
         let binding = Binding::new(self, var, space, value);
         let (bindings, displaced) = match shared.bindings.with_unrelated(self, binding.0) {
@@ -319,8 +321,13 @@ impl Mutator {
     /// woken when `var` becomes [constrained](Word::is_constrained).
     ///
     /// The first field of `waiter` is an integer for as long as it wants that.
-    #[inline]
+    #[inline(always)]
     pub fn wait(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+        self.wait_at_home(space, var, waiter) || self.wait_anywhere(space, var, waiter)
+    }
+
+    #[inline(never)]
+    fn wait_anywhere(&mut self, space: Space, var: Word, waiter: Object) -> bool {
         while let Some(state) = State::of(var) {
             let next = if state.0.kind() != Kind::SHARED && state.home() == space {
                 State(Waiting(state.0).with(self, space, waiter).0)

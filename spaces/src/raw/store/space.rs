@@ -1,4 +1,7 @@
 //! The tree of spaces: its shape, the order that indexes bindings, failure, and commit.
+//!
+//! A space is *open* until it fails or is *committed*, which merges it into its parent. To *hold* one is
+//! to count work in progress there. A *passive* space holds a denial, and runs no agents.
 
 use std::cmp::Ordering;
 
@@ -17,7 +20,7 @@ const CLOSED: i64 = -(1 << 59);
 
 impl Space {
     /// `ZERO` while open, `SPENT` once failed, and an ancestor once committed.
-    pub(crate) const STATUS: usize = 0;
+    pub(crate) const STATE: usize = 0;
     const PARENT: usize = 1;
     /// An ancestor at a skew-binary distance (Myers, 1983), for logarithmic walks up the tree.
     const JUMP: usize = 2;
@@ -81,28 +84,28 @@ impl Space {
 
     #[inline]
     fn up(self, field: usize) -> Space {
-        Space::from_word(self.0.get(field))
+        self.0.space_at(field)
     }
 
     /// The space that this one has become part of through commits, or itself.
     #[inline]
     pub fn resolved(self) -> Space {
-        let status = self.0.load(Space::STATUS);
-        if status.is(Tag::Object) { self.follow(Space::from_word(status)) } else { self }
+        let state = self.0.load(Space::STATE);
+        if state.is(Tag::Object) { self.follow(Space::from_word(state)) } else { self }
     }
 
     /// Halves the path as it goes. Any ancestor on the path is a right value for racing threads to
     /// store. A write that the collector would have to hear of is left out.
     fn follow(mut self, mut next: Space) -> Space {
         loop {
-            let status = next.0.load(Space::STATUS);
-            if !status.is(Tag::Object) {
+            let state = next.0.load(Space::STATE);
+            if !state.is(Tag::Object) {
                 return next;
             }
-            if self.word().is_young() || !status.is_young() {
-                self.0.field(Space::STATUS).store(status);
+            if self.word().is_young() || !state.is_young() {
+                self.0.field(Space::STATE).store(state);
             }
-            (self, next) = (next, Space::from_word(status));
+            (self, next) = (next, Space::from_word(state));
         }
     }
 
@@ -115,7 +118,7 @@ impl Space {
     /// Failed or pruned, itself or through an ancestor.
     #[inline]
     pub fn is_failed(self) -> bool {
-        self.0.load(Space::STATUS) == Word::SPENT
+        self.0.load(Space::STATE) == Word::SPENT
     }
 
     /// Whether the space constrains no outer variable. By Proposition 4 it is then entailed.
@@ -176,7 +179,7 @@ impl Space {
     pub fn fail(self, mut failed: impl FnMut(Space)) -> bool {
         let mut below = Vec::new();
         let mut fail_one = |space: Space, below: &mut Vec<Space>| {
-            let was_open = space.0.replace_immediate(Space::STATUS, Word::ZERO, Word::SPENT);
+            let was_open = space.0.replace_immediate(Space::STATE, Word::ZERO, Word::SPENT);
             if was_open {
                 // Closing the list makes a racing `new_space` fail its own child.
                 below.extend(
@@ -332,7 +335,7 @@ impl Mutator {
     /// Its children become the parent's. If it has any that are not passive, no other thread may be using the tree.
     pub fn commit(&mut self, space: Space) -> Result<bool, Clash> {
         let parent = space.parent().expect("a root has no parent to commit to");
-        if !self.replace(space.0, Space::STATUS, Word::ZERO, parent.word()) {
+        if !self.replace(space.0, Space::STATE, Word::ZERO, parent.word()) {
             return Ok(false);
         }
         let has_children = space.all_children().next().is_some();
@@ -369,7 +372,7 @@ impl Mutator {
                 self.withdraw(binding);
             }
         }
-        passives.into_iter().rev().filter_map(|passive| Denial(passive).surrender()).collect()
+        passives.into_iter().rev().filter_map(|passive| Denial(passive).hand_over()).collect()
     }
 }
 

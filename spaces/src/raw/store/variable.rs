@@ -1,15 +1,15 @@
 //! The states of an unbound variable, and look-up through them.
 //!
-//! A variable's cell holds its value, or points to an immutable description of everything else
-//! that is known of it. Every change makes a new description and swaps it in. So binding, waiting
+//! A variable's cell holds its value, or points to its *state*: an immutable object with everything
+//! else that is known of it. Every change makes a new state and swaps it in. So binding, waiting
 //! and situated binding are ordered by one compare-and-swap on one cell, and reading takes no lock.
 //!
-//! A description is one of three objects, and a variable only moves down this list:
+//! A state is one of three objects, and a variable only moves down this list:
 //!
-//! - its home [`Space`], for a plain variable;
+//! - its home [`Space`], for a *plain* variable;
 //! - a *waiting* list of agents at home, which ends in the home;
-//! - a [`Shared`] record, once a space below the home has touched it, or it has a
-//!   [profile](crate::raw::constraints::attributes).
+//! - a [`Shared`] record, once a space below the home has touched it, or it has
+//!   [attributes](crate::raw::constraints::attributes).
 
 use super::index::Index;
 use crate::raw::constraints::change::Seen;
@@ -21,7 +21,7 @@ pub(crate) const SPACE: usize = 1;
 /// The space of an object with such a field, or a space itself, which is an empty waiting list.
 #[inline(always)]
 pub(crate) fn space_of(object: Object) -> Space {
-    if object.kind() == Kind::SPACE { Space(object) } else { Space::from_word(object.get(SPACE)) }
+    if object.kind() == Kind::SPACE { Space(object) } else { object.space_at(SPACE) }
 }
 
 /// A list of the waiters of one space.
@@ -47,11 +47,11 @@ impl Waiting {
     #[inline(always)]
     pub(crate) fn append_to(mut self, waiters: &mut Vec<Object>) {
         while self.0.kind() == Kind::WAITING {
-            waiters.push(self.0.get(Waiting::WAITER).object());
+            waiters.push(self.0.object_at(Waiting::WAITER));
             if self.0.header() == Waiting::LAST {
                 return;
             }
-            self.0 = self.0.get(Waiting::REST).object();
+            self.0 = self.0.object_at(Waiting::REST);
         }
     }
 }
@@ -84,7 +84,7 @@ impl Binding {
     }
 
     /// Work for `site` that is woken and counted as a binding is, but belongs to no variable.
-    pub(crate) fn errand(m: &mut Mutator, site: Space, value: Word) -> Binding {
+    pub(crate) fn job(m: &mut Mutator, site: Space, value: Word) -> Binding {
         Binding::stamped(m, Word::NIL, site, value, Seen { stamp: 1, ..Seen::NOTHING })
     }
 
@@ -101,7 +101,7 @@ impl Binding {
     /// The space that made it.
     #[inline]
     pub(crate) fn site(self) -> Space {
-        Space::from_word(self.0.get(SPACE))
+        self.0.space_at(SPACE)
     }
 
     /// Whether it has yet to be told again, and still matters.
@@ -124,7 +124,7 @@ impl Binding {
     }
 }
 
-/// The full description of an unbound variable.
+/// The full state of an unbound variable.
 #[derive(Clone, Copy)]
 pub(crate) struct Shared {
     /// Orders variables of one home, where addresses will not do because collections change them.
@@ -135,8 +135,8 @@ pub(crate) struct Shared {
     pub(crate) bindings: Index,
     /// The waiting lists of the spaces below the home.
     pub(crate) watchers: Index,
-    /// A [`Profile`](crate::raw::constraints::attributes::Profile), or `NONE`, in which case the object lacks the field.
-    pub(crate) profile: Word,
+    /// Its [`Attributes`](crate::raw::constraints::attributes::Attributes), or `NONE`, in which case the object lacks the field.
+    pub(crate) attributes: Word,
 }
 
 impl Shared {
@@ -144,21 +144,21 @@ impl Shared {
     const WAITING: usize = 2;
     pub(crate) const BINDINGS: usize = 3;
     pub(crate) const WATCHERS: usize = 4;
-    const PROFILE: usize = 5;
+    const ATTRIBUTES: usize = 5;
 
     #[inline]
     pub(crate) fn read(object: Object) -> Shared {
         Shared {
             serial: object.get(Shared::SERIAL),
-            home: Space::from_word(object.get(SPACE)),
-            waiting: Waiting(object.get(Shared::WAITING).object()),
+            home: object.space_at(SPACE),
+            waiting: Waiting(object.object_at(Shared::WAITING)),
             bindings: Index(object.get(Shared::BINDINGS)),
             watchers: Index(object.get(Shared::WATCHERS)),
-            profile: State(object).profile().map_or(Word::NONE, Object::word),
+            attributes: State(object).attributes().map_or(Word::NONE, Object::word),
         }
     }
 
-    /// The full form of any description.
+    /// The full form of any state.
     #[inline]
     pub(crate) fn of(m: &mut Mutator, state: State) -> Shared {
         match state.0.kind() {
@@ -169,23 +169,23 @@ impl Shared {
                 waiting: Waiting(state.0),
                 bindings: Index::EMPTY,
                 watchers: Index::EMPTY,
-                profile: Word::NONE,
+                attributes: Word::NONE,
             },
         }
     }
 
     #[inline]
     pub(crate) fn write(self, m: &mut Mutator) -> State {
-        let Shared { serial, home, waiting, bindings, watchers, profile } = self;
+        let Shared { serial, home, waiting, bindings, watchers, attributes } = self;
         let fields = [serial, home.word(), waiting.0.word(), bindings.0, watchers.0];
-        State(match profile {
+        State(match attributes {
             Word::NONE => m.new_object(Kind::SHARED, fields),
-            _ => m.object_of(Kind::SHARED, &fields, &[profile]),
+            _ => m.object_of(Kind::SHARED, &fields, &[attributes]),
         })
     }
 }
 
-/// A description, as read from a variable's cell at one moment.
+/// A state, as read from a variable's cell at one moment.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct State(pub(crate) Object);
 
@@ -198,7 +198,7 @@ impl State {
 
     #[inline(always)]
     fn in_cell(content: Word) -> Option<State> {
-        let object = || Word::pointing(content.cell_as(Tag::Unbound), Tag::Object).object();
+        let object = || Word::pointing(content.cell_as(Tag::Unbound), Tag::Object).known_object();
         content.is(Tag::Unbound).then(|| State(object()))
     }
 
@@ -213,9 +213,9 @@ impl State {
     }
 
     #[inline(always)]
-    pub(crate) fn profile(self) -> Option<Object> {
-        (self.0.header() == Word::header(Kind::SHARED, Shared::PROFILE + 1))
-            .then(|| self.0.get(Shared::PROFILE).object())
+    pub(crate) fn attributes(self) -> Option<Object> {
+        (self.0.header() == Word::header(Kind::SHARED, Shared::ATTRIBUTES + 1))
+            .then(|| self.0.object_at(Shared::ATTRIBUTES))
     }
 
     /// The value of the situated binding that `space` sees.

@@ -29,7 +29,7 @@ fn is_droppable(item: Word) -> bool {
         && kind_of(item) == Kind::SPACE
         && field(item, Space::ID).int() < 0
         && field(item, Denial::IS_INHERITED) == Word::ZERO
-        && [Standing::Exempt, Standing::Excused]
+        && [Standing::Exempt, Standing::Witnessed]
             .iter()
             .any(|standing| field(item, Denial::STANDING) == standing.word())
 }

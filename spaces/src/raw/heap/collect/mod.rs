@@ -26,7 +26,7 @@ use crate::raw::heap::chunk::{CHUNK_BYTES, Chunk, Generation};
 use crate::raw::heap::handles::{Foreign, HANDLE_BYTES, Root};
 use crate::raw::heap::memory::Memory;
 use crate::raw::heap::region::Cursor;
-use crate::raw::{Heap, Mutator, Word};
+use crate::raw::{Heap, Mutator, Trace, Word};
 use crate::sync::MutexGuard;
 
 /// How much to collect.
@@ -181,17 +181,19 @@ impl Collection<'_> {
     }
 
     pub fn mutator(&mut self, mutator: &mut Mutator) {
-        mutator.drop_block();
-        mutator.recent_atoms.take_if(|_| !self.atom_marks.is_empty());
-        for cell in mutator.remembered.drain(..) {
-            if !self.full {
-                self.update(cell, Generation::Old);
-            }
+        mutator.trace(self);
+    }
+
+    /// Takes in the old cells that a mutator has pointed to young objects.
+    pub(super) fn remembered(&mut self, cells: &mut Vec<Cell>) {
+        if !self.is_full() {
+            cells.iter().for_each(|&cell| self.update(cell, Generation::Old));
         }
-        for object in &mut mutator.woken {
-            self.root(&mut object.0);
-        }
-        self.young_holdings(&mut mutator.roots, &mut mutator.foreign);
+        cells.clear();
+    }
+
+    pub(super) fn collects_atoms(&self) -> bool {
+        !self.atom_marks.is_empty()
     }
 
     fn old_holdings(&mut self) {
@@ -207,7 +209,7 @@ impl Collection<'_> {
         (self.memory.old_holdings.roots, self.foreign) = (roots, foreign);
     }
 
-    fn young_holdings(&mut self, roots: &mut Vec<Root>, foreign: &mut Vec<Foreign>) {
+    pub(super) fn young_holdings(&mut self, roots: &mut Vec<Root>, foreign: &mut Vec<Foreign>) {
         for root in roots.drain(..) {
             if let Some(word) = self.handle(&root) {
                 self.holdings_of(word).roots.push(root);

@@ -1,12 +1,13 @@
 //! What a collection leaves out: bound variables, spent list items, and the entries of dead spaces.
 //!
+//! An object is *unreached* while the collection has neither moved nor marked it.
 //! These functions read objects that may have moved. Moving overwrites only the first cell.
 
 use crate::raw::heap::cell::Cell;
 use crate::raw::heap::chunk::{Generation, Markable};
-use crate::raw::store::index::{self, Node};
+use crate::raw::store::index;
 use crate::raw::store::variable::{SPACE, Waiting};
-use crate::raw::{Kind, Link, Space, Tag, Word};
+use crate::raw::{self, Kind, KindView, Link, Space, Tag, Word};
 
 /// Whether the collection has yet to reach an object that it would otherwise free. No field of such
 /// an object has been scanned, so any word may still be written there.
@@ -32,15 +33,15 @@ pub(super) fn kind_of(object: Word) -> Kind {
 
 /// Whether the space has failed, or the one that it was committed to.
 fn has_failed(space: Word) -> bool {
-    let host = |space| Some(field(space, Space::STATUS)).filter(|status| status.is(Tag::Object));
+    let host = |space| Some(field(space, Space::STATE)).filter(|state| state.is(Tag::Object));
     let redirect = |space: Word, host: Word| {
         let host = host.cell().get().as_forwarding().map_or(host, |copy| host.moved_to(copy));
         // The scan does not come back to a space that it has passed.
         if is_unreached(space) || !host.is_young() {
-            space.cell().plus(1 + Space::STATUS).init(host);
+            space.cell().plus(1 + Space::STATE).init(host);
         }
     };
-    field(shorten(space, host, redirect), Space::STATUS) == Word::SPENT
+    field(shorten(space, host, redirect), Space::STATE) == Word::SPENT
 }
 
 /// The end of a chain of bound variables.
@@ -55,18 +56,27 @@ pub(super) fn value_of(var: Word) -> Word {
 /// The successor of an unreached object, if that is a list node which its list no longer needs.
 #[inline(always)]
 pub(super) fn after_spent(node: Word, header: Word) -> Option<Word> {
-    let is_spent = |item: Word| !field(item, 0).is(Tag::Int);
-    match header.kind() {
-        Kind::LINK if is_spent(field(node, Link::ITEM)) => Some(field(node, Link::NEXT)),
-        Kind::PLACE if field(node, Link::ITEM) == Word::SPENT => Some(field(node, Link::NEXT)),
-        Kind::WAITING
-            if is_spent(field(node, Waiting::WAITER)) || has_failed(field(node, SPACE)) =>
-        {
-            let rest = if header == Waiting::LAST { SPACE } else { Waiting::REST };
-            Some(node.moved_to(field(node, rest).cell()))
-        }
-        _ => None,
+    use KindView::*;
+    let next = || field(node, raw::Link::NEXT);
+    match header.kind().view() {
+        Link => is_spent(field(node, raw::Link::ITEM)).then(next),
+        Place => (field(node, raw::Link::ITEM) == Word::SPENT).then(next),
+        Waiting => after_spent_waiter(node, header),
+        Float | Big | Space | Binding | Node | Shared | Record | Sort | Feature | Shape
+        | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Client(_)
+        | Foreign(_) => None,
     }
+}
+
+#[inline(always)]
+fn after_spent_waiter(node: Word, header: Word) -> Option<Word> {
+    let rest = if header == Waiting::LAST { SPACE } else { Waiting::REST };
+    (is_spent(field(node, Waiting::WAITER)) || has_failed(field(node, SPACE)))
+        .then(|| node.moved_to(field(node, rest).cell()))
+}
+
+fn is_spent(item: Word) -> bool {
+    !field(item, 0).is(Tag::Int)
 }
 
 /// The first node of a list that is still needed.
@@ -114,15 +124,22 @@ pub(super) fn gather(index: Word, entries: &mut Vec<Entry>) {
     if index == Word::NONE {
         return;
     }
-    let entry = match kind_of(index) {
-        Kind::NODE => {
-            let parts = [Node::LEFT, Node::ENTRY, Node::RIGHT];
-            return parts.into_iter().for_each(|part| gather(field(index, part), entries));
+    let entry = {
+        use KindView::*;
+        match kind_of(index).view() {
+            Node => {
+                let parts = [index::Node::LEFT, index::Node::ENTRY, index::Node::RIGHT];
+                return parts.into_iter().for_each(|part| gather(field(index, part), entries));
+            }
+            // A commit that ends in a clash leaves bindings behind, as failure does.
+            Binding if field(field(index, SPACE), raw::Space::STATE) != Word::ZERO => return,
+            Binding => index,
+            Waiting | Space => needed_part(index),
+            Float | Big | Shared | Link | Place | Record | Sort | Feature | Shape | Statement
+            | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Client(_) | Foreign(_) => {
+                unreachable!("no index holds this kind")
+            }
         }
-        // A commit that ends in a clash leaves bindings behind, as failure does.
-        Kind::BINDING if field(field(index, SPACE), Space::STATUS) != Word::ZERO => return,
-        Kind::BINDING => index,
-        _ => needed_part(index),
     };
     if kind_of(entry) != Kind::SPACE {
         let priority = index::priority(field(field(entry, SPACE), Space::ID).int());

@@ -2,15 +2,13 @@
 
 use super::Collection;
 use super::tidy::{self, Entry};
-use crate::raw::constraints::attributes::Profile;
-use crate::raw::constraints::denial::Lineage;
-use crate::raw::constraints::features::Leaf;
+use crate::raw::constraints::{attributes, denial, features};
 use crate::raw::heap::cell::Cell;
 use crate::raw::heap::chunk::{Generation, Markable};
 use crate::raw::heap::memory::Memory;
 use crate::raw::store::index::Index;
-use crate::raw::store::variable::Shared;
-use crate::raw::{Kind, Tag, Word};
+use crate::raw::store::variable;
+use crate::raw::{Kind, KindView, Tag, Word};
 
 /// A breadth-first scan visits the heap out of order, so it asks for objects this many cells early.
 const LOOKAHEAD: usize = 24;
@@ -107,13 +105,16 @@ impl Collection<'_> {
         } else if header.kind().is_opaque() {
             return header.length();
         } else if self.full {
-            let indexes: &[usize] = match header.kind() {
-                Kind::SHARED => &[Shared::BINDINGS, Shared::WATCHERS],
-                Kind::PROFILE => &Profile::INDEXES,
-                Kind::LEAF => &[Leaf::BELOW],
-                Kind::LINEAGE => &[Lineage::HEIRS],
-                Kind::LINK => return usize::from(self.set_aside_if_weak(cell)),
-                _ => &[],
+            use KindView::*;
+            let indexes: &[usize] = match header.kind().view() {
+                Shared => &[variable::Shared::BINDINGS, variable::Shared::WATCHERS],
+                Attributes => &attributes::Attributes::INDEXES,
+                Leaf => &[features::Leaf::BELOW],
+                Lineage => &[denial::Lineage::HEIRS],
+                Link => return usize::from(self.set_aside_if_weak(cell)),
+                Float | Big | Space | Binding | Node | Waiting | Place | Record | Sort
+                | Feature | Shape | Statement | Fork | Set | SetEquation | Client(_)
+                | Foreign(_) => &[],
             };
             indexes.iter().for_each(|field| self.prune(cell.plus(1 + field)));
         }
