@@ -18,25 +18,21 @@ pub struct Space(pub(super) Arc<Home>);
 impl Space {
     /// A new variable, whose home is this space.
     pub fn var(&self) -> Result<Term> {
-        let var = self.0.enter(
-            Access::Make,
-            #[inline(always)]
-            |site| {
-                let var = site.machine.m.new_var(site.space);
-                Ok(site.root(var))
-            },
-        );
-        var.map(Term::stored)
+        self.vars().map(|[var]| var)
     }
 
     /// Several new variables: `let [x, y] = space.vars()?`.
     pub fn vars<const N: usize>(&self) -> Result<[Term; N]> {
-        self.0.enter(Access::Make, |site| {
-            Ok(std::array::from_fn(|_| {
-                let var = site.machine.m.new_var(site.space);
-                Term::stored(site.root(var))
-            }))
-        })
+        self.0.enter(
+            Access::Make,
+            #[inline(always)]
+            |site| {
+                Ok(std::array::from_fn(|_| {
+                    let var = site.machine.m.new_var(site.space);
+                    Term::stored(site.root(var))
+                }))
+            },
+        )
     }
 
     /// Adds the equation `term = pattern` to the store, and wakes whoever it concerns. The pattern's
