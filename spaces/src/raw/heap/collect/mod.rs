@@ -77,7 +77,6 @@ impl Kept {
 pub struct Collection<'h> {
     heap: &'h Heap,
     memory: MutexGuard<'h, Memory>,
-    full: bool,
     condemned: Vec<Chunk>,
     /// The copies up to these point to no condemned object.
     old_scanned: Cursor,
@@ -133,7 +132,6 @@ impl Heap {
         let mut aged = take(&mut memory.aged_holdings);
         let mut collection = Collection {
             heap: self,
-            full,
             condemned,
             room_to_age: memory.plan.room_to_age(),
             old_scanned: memory.old.cursor(),
@@ -177,7 +175,7 @@ impl Heap {
 
 impl Collection<'_> {
     pub fn is_full(&self) -> bool {
-        self.full
+        self.census.reach == Reach::All
     }
 
     pub fn mutator(&mut self, mutator: &mut Mutator) {
@@ -241,6 +239,7 @@ impl Collection<'_> {
 
     /// Frees what was not reached, and plans the next collection.
     pub fn finish(mut self) -> Collected {
+        let full = self.is_full();
         self.trace();
         self.drop_unreached_denials();
         let mut dead = Vec::new();
@@ -251,7 +250,7 @@ impl Collection<'_> {
             }
         }
         self.heap.atoms().sweep(&self.atom_marks);
-        if self.full {
+        if full {
             self.settle_old();
         }
 
@@ -266,14 +265,13 @@ impl Collection<'_> {
         memory.spare.renew_reserve();
         self.heap.due.store(false, Ordering::Relaxed);
         // Without the eighth, a heap that only just fits would be traced whole for every nursery.
-        let exhausted =
-            self.full && (after > config.limit || !memory.has_headroom(after + after / 8));
+        let exhausted = full && (after > config.limit || !memory.has_headroom(after + after / 8));
         if exhausted {
             self.heap.was_refused.store(after <= config.limit, Ordering::Relaxed);
         }
 
         let (pause, stats) = (self.started.elapsed(), &mut memory.stats);
-        if self.full {
+        if full {
             stats.full_collections += 1;
             stats.live_bytes = after;
         }

@@ -104,7 +104,7 @@ impl Collection<'_> {
             self.mark_atom(header);
         } else if header.kind().is_opaque() {
             return header.length();
-        } else if self.full {
+        } else if self.is_full() {
             use KindView::*;
             let indexes: &[usize] = match header.kind().view() {
                 Shared => &[variable::Shared::BINDINGS, variable::Shared::WATCHERS],
