@@ -23,21 +23,12 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
-mod arith;
-mod atoms;
-mod builtins;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod code;
-mod compile;
-mod engine;
 pub mod explain;
-mod kernel;
-mod lower;
-mod program;
-mod sets;
-mod syntax;
+mod observe;
+mod start;
 
 #[doc(hidden)]
 pub use api::macros as __macros;

@@ -6,8 +6,9 @@ use std::pin::Pin;
 use std::sync::Weak;
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine::agent::{Budget, Handle, Home, Listed, Listener, awaited, new_agent};
+
 use super::{Error, Result, Space};
-use crate::engine::agent::{Budget, Handle, Home, Listed, Listener, awaited, new_agent};
 
 /// The future of an agent's result, from [`Space::spawn`]. Dropping it leaves the agent running.
 ///
@@ -57,7 +58,7 @@ impl<T: 'static> Future for Agent<T> {
                 }
             }
             *listener = None;
-            Poll::Ready(handle.take().unwrap_or_else(|| Err(Error::polled_again())))
+            Poll::Ready(handle.take().map_or_else(|| Err(Error::polled_again()), |it| Ok(it?)))
         })
     }
 }

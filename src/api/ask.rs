@@ -4,12 +4,12 @@ use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine::agent::{Access, Budget, Probe, RustChoice, Site, Watch};
 use deepguard_spaces::raw::{self, Word};
 
 use super::build::Holes;
 use super::pending::{Decision, Pending};
 use super::{Bindings, Pattern, Result, Space, Term};
-use crate::engine::agent::{Access, Budget, Probe, RustChoice, Site, Watch};
 
 /// What the store says of an equation.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -61,8 +61,9 @@ fn sides(
 impl Equation {
     fn probe(&self, site: &mut Site<'_>) -> Result<Probe<Option<Bindings>>> {
         let (equation, mut witnesses) = ((&self.term, &self.pattern), Bindings::default());
-        let probe =
-            RustChoice::probe(site, |site, guard| sides(site, guard, equation, &mut witnesses))?;
+        let probe = RustChoice::probe(site, |site, guard| {
+            sides(site, guard, equation, &mut witnesses).map_err(Into::into)
+        })?;
         Ok(match probe {
             Probe::Ready(is_entailed) => Probe::Ready(is_entailed.then_some(witnesses)),
             Probe::WaitAny(vars) => Probe::WaitAny(vars),
@@ -99,7 +100,7 @@ impl Space {
         let posed = self.0.enter(Access::Act, |site| {
             let mut witnesses = Bindings::default();
             let choice = RustChoice::ask(site, |site, guard| {
-                sides(site, guard, (term, pattern), &mut witnesses)
+                sides(site, guard, (term, pattern), &mut witnesses).map_err(Into::into)
             })?;
             Ok(Question::Posed(Pending::new(site, choice), witnesses))
         });
@@ -110,7 +111,7 @@ impl Space {
             }
             posed => posed,
         };
-        Ask { question, budget: Budget::default() }
+        Ask { question: question.map_err(Into::into), budget: Budget::default() }
     }
 
     /// The present verdict on each equation, found in parallel on rayon's threads. Those are no
@@ -153,10 +154,12 @@ impl Ask {
             Question::Posed(pending, _) => {
                 pending.decision()?.map(|decision| matches!(decision, Decision::Won(_)))
             }
-            Question::Late(it, _) => match it.space.0.enter(Access::Read, |site| it.probe(site))? {
-                Probe::Ready(witnesses) => Some(witnesses.is_some()),
-                Probe::WaitAny(_) => None,
-            },
+            Question::Late(it, _) => {
+                match it.space.0.enter(Access::Read, |site| it.probe(site).map_err(Into::into))? {
+                    Probe::Ready(witnesses) => Some(witnesses.is_some()),
+                    Probe::WaitAny(_) => None,
+                }
+            }
         };
         Ok(match is_entailed {
             None => Verdict::Undecided,
@@ -171,13 +174,17 @@ impl Future for Ask {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Ask { question, budget } = self.get_mut();
-        budget.poll(cx, |cx| match question.as_mut().map_err(|error| error.clone())? {
-            Question::Posed(pending, witnesses) => {
-                let is_entailed = matches!(ready!(pending.poll(cx))?, Decision::Won(_));
-                Poll::Ready(Ok(is_entailed.then(|| witnesses.clone())))
-            }
-            Question::Late(it, watch) => watch.poll_probe(&it.space.0, cx, |site| it.probe(site)),
-        })
+        budget
+            .poll(cx, |cx| match question.as_mut().map_err(|error| error.clone())? {
+                Question::Posed(pending, witnesses) => {
+                    let is_entailed = matches!(ready!(pending.poll(cx))?, Decision::Won(_));
+                    Poll::Ready(Ok(is_entailed.then(|| witnesses.clone())))
+                }
+                Question::Late(it, watch) => {
+                    watch.poll_probe(&it.space.0, cx, |site| it.probe(site).map_err(Into::into))
+                }
+            })
+            .map_err(Into::into)
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use deepguard_engine::agent::Site;
+use deepguard_engine::terms::sets::node;
 use deepguard_spaces::raw::{Atom, Functor, Sort, Space, Tag, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -9,8 +11,6 @@ use smallvec::SmallVec;
 use super::record::Outline;
 use super::term::{Compound, Form, Repr, Text};
 use super::{Bindings, Error, ErrorKind, Feature, Result, Term};
-use crate::engine::agent::Site;
-use crate::sets::node;
 
 /// The variables that one use of a pattern has made.
 pub(super) struct Holes<'t> {
@@ -43,7 +43,7 @@ impl<'t> Holes<'t> {
     }
 
     fn fresh(&mut self, site: &mut Site<'_>) -> Word {
-        let var = site.machine.m.new_var(self.home);
+        let var = site.machine.m().new_var(self.home);
         self.denied.iter_mut().for_each(|denied| denied.locals.push(var));
         var
     }
@@ -67,7 +67,7 @@ impl<'t> Holes<'t> {
         for &description in descriptions {
             match &mut self.denied {
                 Some(denied) => denied.equations.push((var, description)),
-                None => (site.machine.m.impose(self.home, var, description))
+                None => (site.machine.m().impose(self.home, var, description))
                     .map_err(|_| Error::failure("no tree fits the record"))?,
             }
         }
@@ -87,7 +87,7 @@ pub(super) fn intern(site: &mut Site<'_>, name: &str) -> Atom {
     match name {
         "." => Atom::DOT,
         "[]" => Atom::NIL,
-        _ => site.machine.m.intern(name),
+        _ => site.machine.m().intern(name),
     }
 }
 
@@ -106,7 +106,7 @@ impl Term {
     fn read_other(site: &mut Site<'_>, word: Word) -> Term {
         match (word.as_atom(), word.as_float(), word.as_big()) {
             (Some(Atom::NIL), ..) => Term::NIL,
-            (Some(atom), ..) => Term(Repr::Atom(site.machine.m.name(atom).into())),
+            (Some(atom), ..) => Term(Repr::Atom(site.machine.m().name(atom).into())),
             (_, Some(float), _) => float.into(),
             (.., Some(big)) => big.into(),
             _ => Term::stored(site.root(word)),
@@ -117,8 +117,8 @@ impl Term {
     #[inline(always)]
     pub(super) fn word(&self, site: &mut Site<'_>) -> Result<Word> {
         match &self.0 {
-            Repr::Stored(handle) => site.open(handle),
-            Repr::Int(int) => Ok(site.machine.m.new_int(*int)),
+            Repr::Stored(handle) => site.open(handle).map_err(Into::into),
+            Repr::Int(int) => Ok(site.machine.m().new_int(*int)),
             _ => self.other_word(site),
         }
     }
@@ -132,9 +132,9 @@ impl Term {
     pub(super) fn build<'t>(&'t self, site: &mut Site<'_>, holes: &mut Holes<'t>) -> Result<Word> {
         Ok(match &self.0 {
             Repr::Stored(handle) => site.open(handle)?,
-            Repr::Int(int) => site.machine.m.new_int(*int),
-            Repr::Big(big) => site.machine.m.new_big(big),
-            Repr::Float(float) => site.machine.m.new_float(*float),
+            Repr::Int(int) => site.machine.m().new_int(*int),
+            Repr::Big(big) => site.machine.m().new_big(big),
+            Repr::Float(float) => site.machine.m().new_float(*float),
             Repr::Atom(name) => Word::atom(intern(site, name)),
             Repr::Hole(name) => holes.var(site, name),
             Repr::Compound(compound) => compound.build(site, holes)?,
@@ -170,9 +170,9 @@ impl Compound {
         let blank = match &self.form {
             Form::Tree => {
                 let functor = Functor::new(intern(site, &self.name), self.args.len());
-                site.machine.m.blank_term(functor)
+                site.machine.m().blank_term(functor)
             }
-            Form::Set => node::blank_set(&mut site.machine.m, self.args.len()),
+            Form::Set => node::blank_set(site.machine.m(), self.args.len()),
             Form::Record(outline) => return outline.blank(&self.name, site, holes),
         };
         Ok((blank, Slots::Parts(blank)))
@@ -244,7 +244,7 @@ impl Outline {
         let label = self.has_label.then(|| intern(site, name));
         let features = self.features.iter().map(|feature| feature.stored(site));
         let features = features.collect::<Result<Vec<_>>>()?;
-        let m = &mut site.machine.m;
+        let m = site.machine.m();
         if self.is_open {
             let mut facts: Vec<_> =
                 features.iter().map(|&it| m.new_feature(it, Word::NIL)).collect();

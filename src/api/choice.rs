@@ -4,11 +4,12 @@ use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine::agent::{Access, Budget, Handle, Listed, RustChoice};
+use deepguard_syntax::kernel::GuardOp;
+
 use super::agent::prepare;
 use super::pending::{Decision, Pending};
 use super::{Error, Result, Space};
-use crate::engine::agent::{Access, Budget, Handle, Listed, RustChoice};
-use crate::kernel::GuardOp;
 
 /// A choice among guards, from [`Space::conditional`] or [`Space::committed`].
 ///
@@ -88,13 +89,19 @@ impl<T> Choice<T> {
             let choice = RustChoice::among(site, self.op, self.agents.drain(..));
             Ok(Pending::new(site, choice))
         });
-        Choosing { pending, budget: Budget::default(), results: std::mem::take(&mut self.results) }
+        Choosing {
+            pending: pending.map_err(Error::from),
+            budget: Budget::default(),
+            results: std::mem::take(&mut self.results),
+        }
     }
 }
 
 impl<T> Drop for Choice<T> {
     fn drop(&mut self) {
-        self.agents.iter().for_each(|unstarted| unstarted.cancel(&Error::cancelled()));
+        self.agents
+            .iter()
+            .for_each(|unstarted| unstarted.cancel(&deepguard_engine::Error::cancelled()));
     }
 }
 
@@ -117,7 +124,12 @@ impl<T: 'static> Future for Choosing<T> {
         let mut results = std::mem::take(results);
         let Decision::Won(index) = decision else { return Poll::Ready(Ok(None)) };
         let result = results.get_mut(index).and_then(Handle::take);
-        Poll::Ready(result.unwrap_or_else(|| Err(Error::polled_again())).map(Some))
+        Poll::Ready(
+            result
+                .unwrap_or_else(|| Err(Error::polled_again().into()))
+                .map(Some)
+                .map_err(Into::into),
+        )
     }
 }
 

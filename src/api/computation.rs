@@ -4,9 +4,11 @@ use std::future::poll_fn;
 use std::ops::Deref;
 use std::sync::Arc;
 
+use deepguard_engine::agent::{Budget, Home, Listener, Rest, awaited};
+
 use super::{Error, ErrorKind, Result, Space, Suspension};
-use crate::engine::agent::{Budget, Home, Listener, Rest, awaited};
 use crate::explain::{Detail, Failure, Spaces};
+use crate::observe;
 
 /// A store and the agents that work on it. It dereferences to its root [`Space`].
 ///
@@ -48,7 +50,7 @@ impl Computation {
     pub fn finish(&self) -> impl Future<Output = Result<()>> + Send + Unpin + use<> {
         let sealed = self.root.0.seal();
         self.until(move |root| match sealed.clone().and_then(|()| root.rest())? {
-            Some(Rest::Suspended) => Err(deadlock(&root.survey(Detail::Report)?)),
+            Some(Rest::Suspended) => Err(deadlock(&observe::survey_of(root, Detail::Report)?)),
             rest => Ok(rest.map(drop)),
         })
     }
@@ -61,7 +63,7 @@ impl Computation {
         let (mut listener, mut budget) = (Listener::new(self.root.0.clone()), Budget::default());
         poll_fn(move |cx| {
             awaited::note(listener.home());
-            budget.poll(cx, |cx| listener.poll(cx, &look))
+            budget.poll(cx, |cx| listener.poll(cx, |root| Ok(look(root)?))).map_err(Error::from)
         })
     }
 
@@ -85,13 +87,13 @@ impl Computation {
     /// # Ok::<(), deepguard::Error>(())
     /// ```
     pub fn spaces(&self, detail: Detail) -> Result<Spaces> {
-        self.root.0.survey(detail)
+        observe::survey_of(&self.root.0, detail)
     }
 
     /// The clash or the AKL call that has failed the root, if one has, and the root was never split.
     /// With [`Builder::why`](crate::Builder::why) it has the tells and calls that led there.
     pub fn failure(&self) -> Option<Failure> {
-        self.root.0.failure()
+        observe::cause(self.root.0.status())
     }
 }
 

@@ -3,12 +3,12 @@
 use std::panic::Location;
 use std::sync::Arc;
 
+use deepguard_engine::agent::{Function, Site, new_agent};
+use deepguard_library::Loader;
 use deepguard_spaces::raw::Word;
+use deepguard_syntax::kernel::Functions;
 
 use super::{Error, Result, Runtime, Space, Term};
-use crate::engine::agent::{Function, Site, new_agent};
-use crate::kernel::Functions;
-use crate::program::Loader;
 
 impl Runtime {
     /// Makes `name/N` an agent that AKL can call, in a body or in a guard. Each call spawns `agent`

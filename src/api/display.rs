@@ -2,10 +2,11 @@
 
 use std::fmt;
 
+use deepguard_engine::terms::BRIEF;
+use deepguard_syntax::Operators;
+use deepguard_syntax::write::{Graph, Options, Shape, write_graph};
+
 use super::{NodeId, Pattern, Snapshot, Term};
-use crate::engine::BRIEF;
-use crate::syntax::Operators;
-use crate::syntax::write::{Graph, Options, Shape, write_graph};
 
 impl Snapshot {
     /// The start of a node's text, for a message.

@@ -5,13 +5,13 @@ use std::future::poll_fn;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine::agent::{Access, Budget, Look, Rooted, Watch};
 use deepguard_spaces::raw::{Tag, Word};
 use futures_core::{FusedStream, Stream};
 
 use super::read::mismatch;
 use super::term::{Form, Repr};
 use super::{Result, Space, Term};
-use crate::engine::agent::{Access, Budget, Look, Rooted, Watch};
 
 /// The items of a list as they arrive, from [`Term::items`]. It is a [`Stream`].
 ///
@@ -162,7 +162,7 @@ fn poll_cursor(
         },
     );
     reader.into_iter().for_each(|reader| cursor.home = reader);
-    found
+    found.map_err(Into::into)
 }
 
 /// It ends after an error.
@@ -189,7 +189,11 @@ impl Space {
     /// Tells a list one item at a time. [`Term::items`] has an example.
     pub fn writer(&self, list: &Term) -> Result<Writer> {
         list.prepare(&self.0);
-        self.0.enter(Access::Make, |site| list.word(site).map(|list| Writer(site.new_cursor(list))))
+        self.0
+            .enter(Access::Make, |site| {
+                list.word(site).map(|list| Writer(site.new_cursor(list))).map_err(Into::into)
+            })
+            .map_err(Into::into)
     }
 }
 
@@ -207,18 +211,21 @@ impl Writer {
             #[inline(always)]
             |site| {
                 let (end, item) = (site.cursor(&self.0)?, item.word(site)?);
-                let (cell, tail) = site.machine.m.new_open_list(item, site.space);
+                let (cell, tail) = site.machine.m().new_open_list(item, site.space);
                 writer = site.move_cursor(&self.0, tail);
                 site.tell(end, cell)
             },
         );
         writer.into_iter().for_each(|writer| self.0.home = writer);
-        result
+        result.map_err(Into::into)
     }
 
     /// Tells that the list ends here.
     pub fn close(self) -> Result<()> {
-        self.0.home.enter(Access::Act, |site| site.tell(site.cursor(&self.0)?, Word::NIL))
+        self.0
+            .home
+            .enter(Access::Act, |site| site.tell(site.cursor(&self.0)?, Word::NIL))
+            .map_err(Into::into)
     }
 }
 

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::path::Path;
 
+use deepguard_library::Loader;
+use deepguard_syntax::Severity;
+
 use super::{Error, ErrorKind, Result, Runtime};
-use crate::program::Loader;
-use crate::syntax::Severity;
 
 /// A likely mistake in a source that has been [loaded](Runtime::load). It displays as the command
 /// prints it: the place, the message, and the line of source.

@@ -3,8 +3,9 @@
 use std::future::poll_fn;
 use std::task::{Poll, ready};
 
+use deepguard_engine::agent::Budget;
+
 use super::{Error, Result};
-use crate::engine::agent::Budget;
 
 /// A poll after the result is an error rather than a panic.
 pub(super) fn once<T>(

@@ -2,10 +2,12 @@
 
 use std::str::FromStr;
 
+use deepguard_syntax as syntax;
+use deepguard_syntax::ast::{Node, Tree};
+use deepguard_syntax::{Diagnostic, Operators, Sources};
+
 use super::term::Repr;
 use super::{Error, ErrorKind, Pattern, Record, Result, Term};
-use crate::syntax::ast::{Node, Tree};
-use crate::syntax::{self, Diagnostic, Operators, Sources};
 
 /// AKL's syntax, with the standard operators.
 impl FromStr for Pattern {
@@ -51,8 +53,9 @@ fn from_tree(tree: &Tree, has_holes: bool) -> Result<Term, Diagnostic> {
             }
             Node::Set(members) => Term::set(members.iter().map(|it| &terms[it.index()])),
             Node::Record { label, fields, open } => {
-                let fields =
-                    fields.iter().map(|(key, it)| (key.clone(), terms[it.index()].clone()));
+                let fields = fields.iter().map(|(key, it)| {
+                    (super::Feature::read(key.clone()), terms[it.index()].clone())
+                });
                 Record { label: label.clone(), fields: fields.collect(), is_open: *open }.into()
             }
             _ => return refuse("this form is not available as a Rust term"),

@@ -2,8 +2,9 @@
 
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine::agent::{Access, Look, RustChoice, Site, Watch};
+
 use super::Result;
-use crate::engine::agent::{Access, Look, RustChoice, Site, Watch};
 
 /// How a choice has ended.
 #[derive(Clone, Copy)]
@@ -37,7 +38,8 @@ impl Pending {
     pub fn decision(&self) -> Result<Option<Decision>> {
         match self {
             Pending::Open(choice, _) => (choice.home())
-                .enter(Access::Read, |site| Ok(choice.winner(site)?.ready().map(Decision::of))),
+                .enter(Access::Read, |site| Ok(choice.winner(site)?.ready().map(Decision::of)))
+                .map_err(Into::into),
             Pending::Decided(decision) => Ok(Some(*decision)),
         }
     }

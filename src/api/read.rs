@@ -3,20 +3,23 @@
 use std::future::poll_fn;
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine::agent::{Access, Budget, Look, Rooted, Site, Watch};
+use deepguard_engine::terms::View;
 use deepguard_spaces::raw::Word;
+use deepguard_syntax::write::Graph;
 use rustc_hash::FxHashSet;
 
 use super::term::Repr;
 use super::{Error, ErrorKind, Result, Snapshot, Term, Value};
-use crate::engine::View;
-use crate::engine::agent::{Access, Budget, Look, Rooted, Site, Watch};
-use crate::syntax::write::Graph;
 
 impl Term {
     /// Its top level as it is now.
     pub fn peek(&self) -> Result<Value> {
         let Repr::Stored(handle) = &self.0 else { return Ok(self.local_value()) };
-        handle.home.enter(Access::Read, |site| site.open(handle).map(|word| value_of(site, word)))
+        handle
+            .home
+            .enter(Access::Read, |site| site.open(handle).map(|word| value_of(site, word)))
+            .map_err(Into::into)
     }
 
     /// Waits until it is no variable, and gives its top level. A record in a store is a variable
@@ -89,7 +92,7 @@ impl Term {
                 Ok(Look::Ready(()))
             },
         );
-        poll.map_ok(|()| value)
+        poll.map_ok(|()| value).map_err(Into::into)
     }
 
     /// Waits until it has no variables at any depth, and copies it.
@@ -98,7 +101,11 @@ impl Term {
         let mut budget = Budget::default();
         poll_fn(move |cx| {
             budget.poll(cx, |cx| match home {
-                Some(home) => watch.poll(home, cx, |site| self.look_for_vars(site, &mut unchecked)),
+                Some(home) => watch
+                    .poll(home, cx, |site| {
+                        self.look_for_vars(site, &mut unchecked).map_err(Into::into)
+                    })
+                    .map_err(Into::into),
                 None => Poll::Ready(self.snapshot()),
             })
         })
@@ -115,7 +122,7 @@ impl Term {
             Some(cursor) => cursor,
             None => {
                 let word = self.word(site)?;
-                let list = site.machine.m.new_list(word, Word::NIL);
+                let list = site.machine.m().new_list(word, Word::NIL);
                 unchecked.insert(site.new_cursor(list))
             }
         };
@@ -129,9 +136,9 @@ impl Term {
             list = list.tail();
             while let Some(term) = terms.pop().map(|term| site.space.deref(term)) {
                 if term.is_var() {
-                    list = site.machine.m.new_list(term, list);
+                    list = site.machine.m().new_list(term, list);
                 } else if !term.is_constant() && met.insert(term) {
-                    terms.extend(crate::sets::node::parts(term));
+                    terms.extend(deepguard_engine::terms::sets::node::parts(term));
                 }
             }
         }
@@ -148,9 +155,9 @@ fn value_of(site: &mut Site<'_>, word: Word) -> Value {
     if let Some(functor) = word.functor().filter(|_| word.is_compound()) {
         let mut args = Vec::with_capacity(functor.arity());
         word.args().for_each(|arg| args.push(Term::read(site, arg)));
-        return Value::Compound(site.machine.m.name(functor.name()), args);
+        return Value::Compound(site.machine.m().name(functor.name()), args);
     }
-    let shape = View::new(site.machine.m.heap(), site.space).shape(word);
+    let shape = View::new(site.machine.m().heap(), site.space).shape(word);
     Value::of(shape, |arg| Term::read(site, arg))
 }
 

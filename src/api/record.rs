@@ -2,13 +2,22 @@
 
 use std::sync::Arc;
 
+use deepguard_engine::agent::{Access, Site};
 use deepguard_spaces::raw::{self, Word};
+use deepguard_syntax::ast;
 
 use super::once::{once, spend_budget};
 use super::term::{Form, Repr, Text};
 use super::{Error, ErrorKind, Pattern, Result, Space, Term, Value};
-use crate::engine::agent::{Access, Site};
-pub use crate::syntax::ast::Feature;
+
+/// The key of a record field. The derived order is the printing order: numbers, then names.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Feature {
+    /// A position, from 1.
+    Index(u32),
+    /// An atom.
+    Name(Arc<str>),
+}
 
 impl From<&str> for Feature {
     fn from(name: &str) -> Feature {
@@ -23,6 +32,20 @@ impl From<u32> for Feature {
 }
 
 impl Feature {
+    pub(super) fn read(written: ast::Feature) -> Feature {
+        match written {
+            ast::Feature::Index(index) => Feature::Index(index),
+            ast::Feature::Name(name) => Feature::Name(name),
+        }
+    }
+
+    pub(super) fn written(&self) -> ast::Feature {
+        match self {
+            Feature::Index(index) => ast::Feature::Index(*index),
+            Feature::Name(name) => ast::Feature::Name(name.clone()),
+        }
+    }
+
     pub(super) fn stored(&self, site: &mut Site<'_>) -> Result<raw::Feature> {
         let word = match self {
             Feature::Index(index) => Word::small((*index).into()),
@@ -141,15 +164,18 @@ impl Term {
         let Repr::Stored(handle) = &self.0 else {
             return self.local_subtree(feature).map(Lookup::Settled);
         };
-        handle.home.enter(Access::Read, |site| {
-            let (word, feature) = (site.space.deref(site.open(handle)?), feature.stored(site)?);
-            if word.is_var() {
-                // An ask finds one feature without listing all.
-                return Ok(Lookup::Unsettled(Space(site.home.clone())));
-            }
-            let subtree = word.subtree(feature);
-            Ok(Lookup::Settled(subtree.map(|subtree| Term::read(site, subtree))))
-        })
+        handle
+            .home
+            .enter(Access::Read, |site| {
+                let (word, feature) = (site.space.deref(site.open(handle)?), feature.stored(site)?);
+                if word.is_var() {
+                    // An ask finds one feature without listing all.
+                    return Ok(Lookup::Unsettled(Space(site.home.clone())));
+                }
+                let subtree = word.subtree(feature);
+                Ok(Lookup::Settled(subtree.map(|subtree| Term::read(site, subtree))))
+            })
+            .map_err(Into::into)
     }
 
     fn local_subtree(&self, feature: &Feature) -> Result<Option<Term>> {

@@ -4,12 +4,14 @@ use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
+use deepguard_engine::agent::Home;
+use deepguard_engine::machine::Engine;
+use deepguard_engine::memory::MemoryBudget;
+use deepguard_engine::{Config, MOST_WORKERS, Threads};
 use deepguard_spaces::raw::{SortError, Trees};
 
 use super::{Computation, Error, ErrorKind, Result};
-use crate::engine::MOST_WORKERS;
-use crate::engine::agent::Home;
-use crate::engine::{Budget, Config, Engine, Threads, Workers};
+use crate::observe::Journal;
 
 /// Worker threads and a heap, shared by any number of [computations](Computation).
 ///
@@ -86,13 +88,13 @@ impl Builder {
             let config = Config {
                 is_stressed: self.is_stressed,
                 trees: if self.has_finite_trees { Trees::Finite } else { Trees::Rational },
-                ..Budget::of_process(workers, self.heap_limit)?.config()
+                ..MemoryBudget::of_process(workers, self.heap_limit)?.config()
             };
-            let mut workers = Workers::start(config)?;
+            let mut workers = crate::start::workers(config)?;
             if self.is_recorded {
-                workers.engine.observers.record_history();
+                Journal::record_history(&workers.engine);
             }
-            workers.add_lookout().map(|()| Runtime { threads: workers.threads })
+            workers.add_monitor().map(|()| Runtime { threads: workers.threads })
         };
         start().map_err(|error| {
             let kind = match error.kind() {
@@ -140,7 +142,12 @@ impl Runtime {
     }
 
     pub(super) fn engine(&self) -> Result<Arc<Engine>> {
-        self.threads.engine.upgrade().filter(|it| it.is_running()).ok_or_else(Error::breakdown)
+        self.threads
+            .engine
+            .upgrade()
+            .filter(|it| it.is_running())
+            .ok_or_else(deepguard_engine::Error::breakdown)
+            .map_err(Into::into)
     }
 }
 
@@ -156,7 +163,7 @@ mod tests {
 
     use super::*;
     use crate::Wait;
-    use crate::program::Loader;
+    use deepguard_library::Loader;
 
     #[test]
     fn a_panic_in_the_engine_fails_those_who_wait() -> Result<()> {
@@ -169,7 +176,7 @@ mod tests {
             assert!(catch_unwind(AssertUnwindSafe(breaks)).is_err());
             for wait in waits {
                 let error = wait.join().unwrap().unwrap_err();
-                assert_eq!(error.to_string(), Error::breakdown().to_string());
+                assert_eq!(error.to_string(), deepguard_engine::Error::breakdown().to_string());
             }
         });
         assert_eq!(runtime.computation().unwrap_err().kind(), ErrorKind::Stopped);

@@ -3,15 +3,15 @@
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use deepguard_engine::agent::{Access, Site};
+use deepguard_engine::terms::View;
 use deepguard_spaces::raw::Word;
+use deepguard_syntax::write::{Graph, Shape};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::term::{Form, Repr};
 use super::{Result, Term, Value};
-use crate::engine::View;
-use crate::engine::agent::{Access, Site};
-use crate::syntax::write::{Graph, Shape};
 
 /// A copy of a term at one moment: a graph, which may have cycles. It needs no runtime.
 ///
@@ -56,7 +56,7 @@ impl Snapshot {
 
     /// With the word that each node is a copy of.
     pub(super) fn with_words(site: &Site<'_>, word: Word) -> (Snapshot, Vec<Word>) {
-        let view = View::new(site.machine.m.heap(), site.space);
+        let view = View::new(&site.machine.engine.heap, site.space);
         Snapshot::with_originals(&view, view.node(word))
     }
 
@@ -143,7 +143,12 @@ impl<'t> Graph for Local<'t> {
                     Form::Set => Shape::Set(args.collect()),
                     Form::Record(outline) => Shape::Record {
                         label: outline.has_label.then(|| (*it.name).into()),
-                        fields: outline.features.iter().cloned().zip(args).collect(),
+                        fields: outline
+                            .features
+                            .iter()
+                            .map(super::Feature::written)
+                            .zip(args)
+                            .collect(),
                         open: outline.is_open,
                     },
                 }
@@ -158,7 +163,10 @@ impl Term {
     /// Copies the term as it is now, in time linear in the size of its graph.
     pub fn snapshot(&self) -> Result<Snapshot> {
         let Some(home) = self.home() else { return Ok(Snapshot::of_local(self)) };
-        home.enter(Access::Read, |site| self.word(site).map(|word| Snapshot::of_word(site, word)))
+        home.enter(Access::Read, |site| {
+            self.word(site).map(|word| Snapshot::of_word(site, word)).map_err(Into::into)
+        })
+        .map_err(Into::into)
     }
 
     /// The top level of a term that is not stored.

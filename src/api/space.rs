@@ -3,10 +3,11 @@
 use std::fmt;
 use std::sync::Arc;
 
+use deepguard_engine::agent::{Access, Home};
+
 use super::build::{Denied, Holes};
 use super::term::Repr;
 use super::{Agent, Bindings, Pattern, Result, Term};
-use crate::engine::agent::{Access, Home};
 
 /// The right to act in one space: the root of a [`Computation`](crate::Computation), or a guard.
 ///
@@ -23,16 +24,18 @@ impl Space {
 
     /// Several new variables: `let [x, y] = space.vars()?`.
     pub fn vars<const N: usize>(&self) -> Result<[Term; N]> {
-        self.0.enter(
-            Access::Make,
-            #[inline(always)]
-            |site| {
-                Ok(std::array::from_fn(|_| {
-                    let var = site.machine.m.new_var(site.space);
-                    Term::stored(site.root(var))
-                }))
-            },
-        )
+        self.0
+            .enter(
+                Access::Make,
+                #[inline(always)]
+                |site| {
+                    Ok(std::array::from_fn(|_| {
+                        let var = site.machine.m().new_var(site.space);
+                        Term::stored(site.root(var))
+                    }))
+                },
+            )
+            .map_err(Into::into)
     }
 
     /// Adds the equation `term = pattern` to the store, and wakes whoever it concerns. The pattern's
@@ -61,14 +64,16 @@ impl Space {
     }
 
     fn tell_leaf(&self, term: &Term, value: &Term) -> Result<()> {
-        self.0.enter(
-            Access::Act,
-            #[inline(always)]
-            |site| {
-                let (a, b) = (term.word(site)?, value.word(site)?);
-                site.tell(a, b)
-            },
-        )
+        self.0
+            .enter(
+                Access::Act,
+                #[inline(always)]
+                |site| {
+                    let (a, b) = (term.word(site)?, value.word(site)?);
+                    site.tell(a, b)
+                },
+            )
+            .map_err(Into::into)
     }
 
     fn tell_pattern(&self, term: &Term, pattern: &Pattern) -> Result<Bindings> {
@@ -112,13 +117,15 @@ impl Space {
     fn deny_pattern(&self, term: &Term, pattern: &Pattern) -> Result<()> {
         term.prepare(&self.0);
         pattern.0.prepare(&self.0);
-        self.0.enter(Access::Act, |site| {
-            let mut holes = Holes::of_denial(site.space);
-            let sides = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
-            let Denied { locals, mut equations } = holes.into_denied();
-            equations.insert(0, sides);
-            site.deny(&locals, &equations)
-        })
+        self.0
+            .enter(Access::Act, |site| {
+                let mut holes = Holes::of_denial(site.space);
+                let sides = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
+                let Denied { locals, mut equations } = holes.into_denied();
+                equations.insert(0, sides);
+                site.deny(&locals, &equations)
+            })
+            .map_err(Into::into)
     }
 
     /// Starts an agent in this space. The space is not solved until the agent has ended.

@@ -4,9 +4,10 @@ use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
 
+use deepguard_engine::agent::{Access, Home};
+
 use super::{Result, Term};
-use crate::engine::agent::{Access, Home, Suspended};
-use crate::explain;
+use crate::{explain, observe};
 
 /// An agent or a choice that cannot run, from [`Computation::suspended`](crate::Computation::suspended).
 /// It displays as one line.
@@ -19,11 +20,11 @@ pub struct Suspension {
 
 impl Suspension {
     pub(super) fn all(root: &Arc<Home>) -> Result<Vec<Suspension>> {
-        let each = |Suspended { agent, origin, vars }| {
+        let each = |observe::Suspended { agent, origin, vars }| {
             let vars = Vec::into_iter(vars).map(Term::stored).collect();
             Suspension { agent, origin, vars }
         };
-        Ok(root.suspended()?.into_iter().map(each).collect())
+        Ok(observe::suspended(root)?.into_iter().map(each).collect())
     }
 
     /// Where it was spawned, if it is a Rust agent.

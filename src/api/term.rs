@@ -3,12 +3,12 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use deepguard_engine::agent::{Home, Rooted};
+use deepguard_library::Loader;
 use num_bigint::BigInt;
 use smallvec::SmallVec;
 
 use super::record::Outline;
-use crate::engine::agent::{Home, Rooted};
-use crate::program::Loader;
 
 /// A rational tree: a number, an atom, a compound, a record, a set or a variable. Clones are cheap.
 ///

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_bigint::BigInt;
 
 use super::{Record, Term};
-use crate::syntax::write::Shape;
+use deepguard_syntax::write::Shape;
 
 /// One level of a term, whose arguments are [`Term`]s or the [`NodeId`](crate::NodeId)s of a
 /// [`Snapshot`](crate::Snapshot).
@@ -62,7 +62,10 @@ impl<T> Value<T> {
             Shape::Set(members) => Value::Set(members.into_iter().map(arg).collect()),
             Shape::Record { label, mut fields, open } => {
                 fields.sort_by(|a, b| a.0.cmp(&b.0));
-                let fields = fields.into_iter().map(|(key, it)| (key, arg(it))).collect();
+                let fields = fields
+                    .into_iter()
+                    .map(|(key, it)| (super::Feature::read(key), arg(it)))
+                    .collect();
                 Value::Record(Record { label, fields, is_open: open })
             }
             _ => Value::Opaque,

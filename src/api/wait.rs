@@ -5,11 +5,12 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::{Duration, Instant};
 
+use deepguard_engine::agent::{Home, awaited, is_in_agent};
 use deepguard_scheduler::sync::{Condvar, Mutex};
 
 use super::{Error, ErrorKind, Result};
-use crate::engine::agent::{Home, awaited, is_in_agent};
 use crate::explain::Detail;
+use crate::observe;
 
 /// Blocks the calling thread on any of this crate's futures, in the place of `.await`.
 ///
@@ -56,7 +57,8 @@ impl Wake for Signal {
 
 /// Making the list pauses the runtime, so a computation that is at work is spared it.
 fn who_waits(root: &Arc<Home>) -> Option<Error> {
-    let spaces = root.is_quiescent().ok()?.then(|| root.survey(Detail::Report))?.ok()?;
+    let spaces =
+        root.is_quiescent().ok()?.then(|| observe::survey_of(root, Detail::Report))?.ok()?;
     let message = format!("{}, and {spaces}", Error::timed_out());
     (spaces.agents.count > 0).then(|| Error::new(ErrorKind::TimedOut, message))
 }
@@ -67,7 +69,7 @@ fn block_on<T>(
     deadline: Option<Instant>,
 ) -> Option<Result<T>> {
     if is_in_agent() {
-        return Some(Err(Error::blocking_in_agent()));
+        return Some(Err(deepguard_engine::Error::blocking_in_agent().into()));
     }
     let (mut future, signal) = (pin!(future), Arc::new(Signal::default()));
     let waker = Waker::from(signal.clone());

@@ -2,14 +2,15 @@
 
 use std::fmt::{self, Write};
 
+use deepguard_engine::machine::Machine;
+use deepguard_engine::terms::{Residue, View};
 use deepguard_spaces::raw::{Space, Word};
+use deepguard_syntax::ast::Name;
+use deepguard_syntax::write::{Options, Writer};
 use serde_json::Value;
 
 use super::waiting;
-use crate::engine::{Machine, Residue, View};
 use crate::explain::Spaces;
-use crate::syntax::ast::Name;
-use crate::syntax::write::{Options, Writer};
 
 /// A root in which nothing runs, and the goal's variables in it.
 pub struct Answer<'a> {
@@ -33,7 +34,7 @@ impl<'a> Answer<'a> {
     ) -> Self {
         let shown = names.iter().zip(values).filter(|(name, _)| is_shown(name));
         let shown: Vec<Word> = shown.map(|(_, &value)| value).collect();
-        let residue = Residue::of(&mut machine.m, root, &shown);
+        let residue = Residue::of(machine.m(), root, &shown);
         Answer { machine, root, names, values, residue }
     }
 }

@@ -4,9 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::engine::MOST_WORKERS;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand};
+use deepguard_engine::MOST_WORKERS;
 
 /// Runs concurrent constraint programs with deep guards, on all cores.
 ///

@@ -3,13 +3,13 @@
 use std::mem;
 use std::num::NonZeroUsize;
 
+use deepguard_library::Loader;
+use deepguard_syntax::SourceId;
 use rustc_hash::FxHashSet;
 
 use super::arguments::{Check, Settings};
 use super::report::Reporter;
 use super::{Status, load};
-use crate::program::Loader;
-use crate::syntax::SourceId;
 
 pub fn check(arguments: &Check, reporter: Reporter) -> Result<Status, Status> {
     let settings = Settings { workers: Some(NonZeroUsize::MIN), ..Settings::default() };

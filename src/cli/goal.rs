@@ -3,17 +3,20 @@
 use std::io::{self, IsTerminal, Write};
 use std::sync::Arc;
 
-use super::Status;
+use deepguard_code::Traits;
+use deepguard_engine::Abort;
+use deepguard_engine::machine::{Computation, Engine, Machine};
+use deepguard_engine::objects::Outcome;
+use deepguard_library::Query;
+use deepguard_syntax::ast::Name;
+
 use super::answer::Answer;
 use super::problem::Problem;
 use super::progress::Progress;
 use super::report::Reporter;
-use super::waiting;
 use super::watch::{Halt, Watch};
-use crate::code::Traits;
-use crate::engine::{Abort, Computation, Engine, Machine, Outcome};
-use crate::program::Query;
-use crate::syntax::ast::Name;
+use super::{Status, waiting};
+use crate::observe;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wanted {
@@ -104,7 +107,9 @@ impl Goal {
             let is_suspended = is_suspended || status == Status::Suspended;
             status = if is_suspended { Status::Suspended } else { Status::Yes };
         }
-        let cause = computation.cause().filter(|_| !*has_answered);
+        let cause = observe::cause(computation.status())
+            .map(|it| it.to_string())
+            .filter(|_| !*has_answered);
         match reporter.last_word(status.word(), cause.as_deref()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
             _ => Ok(End::Status(status)),

@@ -6,7 +6,12 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use deepguard_engine::machine::Engine;
+use deepguard_engine::memory::MemoryBudget;
+use deepguard_engine::{Config, Workers};
+use deepguard_library::{Loader, Query};
 use deepguard_spaces::raw::Trees;
+use deepguard_syntax::{SourceId, Sources};
 use rustc_hash::FxHashSet;
 
 use super::Status;
@@ -14,14 +19,13 @@ use super::arguments::Settings;
 use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::suggest::Suggester;
-use crate::engine::{Budget, Config, Engine, Workers};
-use crate::program::{Loader, Query};
-use crate::syntax::{SourceId, Sources};
+use crate::observe::Journal;
 
 /// An engine with the library loaded.
 pub fn start(settings: &Settings, reporter: Reporter) -> Result<Workers, Status> {
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-    let budget = Budget::of_process(settings.workers.unwrap_or_else(cores), settings.max_heap);
+    let budget =
+        MemoryBudget::of_process(settings.workers.unwrap_or_else(cores), settings.max_heap);
     let budget = budget.map_err(|error| {
         reporter.problem(&Problem::error(Kind::Limit, format!("cannot start a worker: {error}")))
     })?;
@@ -41,12 +45,12 @@ pub fn start_with(
     settings: &Settings,
     reporter: Reporter,
 ) -> Result<Workers, Status> {
-    let workers = Workers::start(config).map_err(|error| {
+    let workers = crate::start::workers(config).map_err(|error| {
         let message = format!("cannot start the workers: {error}; try fewer with --workers");
         reporter.problem(&Problem::error(Kind::Limit, message))
     })?;
     if settings.why {
-        workers.engine.observers.record_history();
+        Journal::record_history(&workers.engine);
     }
     Loader::require_library(&workers.engine);
     Ok(workers)

@@ -62,7 +62,7 @@ pub fn main() -> ExitCode {
         events.with_writer(std::io::stderr).with_thread_names(true).init();
     }
     let (Ok(status) | Err(status)) = dispatch(&arguments);
-    crate::engine::events::await_sent();
+    deepguard_engine::events::await_sent();
     ExitCode::from(status as u8)
 }
 

@@ -5,12 +5,13 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use deepguard_engine::machine::{Computation, Engine};
 
 use super::Status;
 use super::problem::{Kind, Problem};
 use super::report::Reporter;
-use crate::engine::{Computation, Engine};
 use crate::explain::{Detail, Outline};
+use crate::observe::{self, Journal};
 
 #[derive(Args)]
 #[command(next_help_heading = "Pictures (FILE may be - for standard error)")]
@@ -83,8 +84,8 @@ impl Pictures {
             search_tree: open(&self.search_tree).transpose()?,
             timeline: open(&self.timeline).transpose()?,
         };
-        easel.search_tree.iter().for_each(|_| engine.observers.record_search());
-        easel.timeline.iter().for_each(|_| engine.record_timeline());
+        easel.search_tree.iter().for_each(|_| Journal::record_search(engine));
+        easel.timeline.iter().for_each(|_| Journal::record_timeline(engine));
         Ok(easel)
     }
 }
@@ -99,16 +100,20 @@ impl Easel<'_> {
         status: Status,
         reporter: Reporter,
     ) -> Result<(), Status> {
-        if let Some((canvas, timeline)) = self.timeline.zip(engine.observers.timeline()) {
+        if let Some((canvas, timeline)) = self.timeline.zip(Journal::of(engine).timeline()) {
             canvas.fill(reporter, |out| timeline.write_json(goal, out))?;
         }
         if let Some(canvas) = self.search_tree {
-            canvas.draw(reporter, &engine.observers.search_tree().outline())?;
+            canvas.draw(reporter, &Journal::of(engine).search_tree().outline())?;
         }
         let Some(canvas) = self.spaces else { return Ok(()) };
-        let outline = match computation.survey(Detail::Picture) {
+        let outline = match computation.paused(|machine, root| {
+            observe::survey(machine, root, &observe::goal_of(root).1, Detail::Picture)
+        }) {
             Some(spaces) => spaces.outline(),
-            None if status == Status::No => Outline::of_failure(computation.failure().as_ref()),
+            None if status == Status::No => {
+                Outline::of_failure(observe::cause(computation.status()).as_ref())
+            }
             None => Outline::of_abort(),
         };
         canvas.draw(reporter, &outline)

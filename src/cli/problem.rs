@@ -2,15 +2,16 @@
 
 use std::{fmt, io};
 
+use deepguard_code::arith::MAX_INTEGER_BITS;
+use deepguard_engine::Abort;
+use deepguard_engine::machine::Engine;
+use deepguard_library::{Loader, Undefined};
+use deepguard_syntax::{Diagnostic, Severity, Sources, Span};
 use serde_json::{Value, json};
 
 use super::Status;
 use super::json::Line;
 use super::suggest::Suggester;
-use crate::arith::MAX_INTEGER_BITS;
-use crate::engine::{Abort, Engine};
-use crate::program::{Loader, Undefined};
-use crate::syntax::{Diagnostic, Severity, Sources, Span};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Kind {

@@ -3,10 +3,10 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
+use deepguard_code::Traits;
+use deepguard_engine::machine::Engine;
+use deepguard_engine::scheduling::Counters;
 use tracing_subscriber::EnvFilter;
-
-use crate::code::Traits;
-use crate::engine::{Counters, Engine};
 
 const FIRST: Duration = Duration::from_secs(2);
 const REDRAW: Duration = Duration::from_millis(250);

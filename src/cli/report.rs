@@ -10,7 +10,7 @@ use super::problem::Problem;
 use super::stats::Figure;
 use super::watch::{Halt, Watch};
 use crate::explain::Spaces;
-use crate::syntax::Severity;
+use deepguard_syntax::Severity;
 
 /// The bytes of an answer between two looks at the clock.
 const CHECK_BYTES: usize = 16 << 10;

@@ -2,6 +2,8 @@
 
 use std::mem::ManuallyDrop;
 
+use deepguard_engine::machine::Engine;
+use deepguard_library::System;
 use deepguard_spaces::raw::Functor;
 
 use super::arguments::Run;
@@ -10,7 +12,6 @@ use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::watch::Watch;
 use super::{Status, json, load, stats};
-use crate::engine::Engine;
 
 pub fn run(arguments: &Run, reporter: Reporter) -> Result<Status, Status> {
     let settings = &arguments.settings;
@@ -21,7 +22,7 @@ pub fn run(arguments: &Run, reporter: Reporter) -> Result<Status, Status> {
     let engine = &workers.engine;
     load::files(engine, &arguments.files, settings, reporter)?;
     if reporter == Reporter::Json {
-        engine.system.io.divert_stdout(json::output);
+        System::of(engine).io.divert_stdout(json::output);
     }
     let text = arguments.goal.as_deref().map_or_else(|| main(engine, reporter), Ok)?;
     let query = load::goal(engine, text, settings, reporter)?;

@@ -3,9 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use deepguard_engine::machine::Engine;
 use serde_json::Value;
-
-use crate::engine::Engine;
 
 enum Amount {
     Count(u64),

@@ -3,9 +3,9 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use crate::code::{Layer, Unit};
-use crate::engine::Engine;
-use crate::syntax::ast::Name;
+use deepguard_code::{Layer, Unit};
+use deepguard_engine::machine::Engine;
+use deepguard_syntax::ast::Name;
 
 /// Each search reads every name, so only the first few are made.
 const MOST_SEARCHES: usize = 100;

@@ -1,16 +1,17 @@
 //! The agents that are left in an answer.
 
+use deepguard_engine::machine::Machine;
 use deepguard_spaces::raw::{Space, Word};
+use deepguard_syntax::ast::Name;
 use serde_json::{Value, json};
 
-use crate::engine::Machine;
 use crate::explain::{Agents, Detail, Excerpt, Guard, Spaces, Verdict};
-use crate::syntax::ast::Name;
+use crate::observe;
 
 /// Who is left in an idle root, whose goal has these variables.
 pub fn survey(machine: &mut Machine, root: Space, names: &[Name], values: &[Word]) -> Spaces {
     let goal: Vec<_> = names.iter().cloned().zip(values.iter().copied()).collect();
-    machine.survey(root, &goal, Detail::Report)
+    observe::survey(machine, root, &goal, Detail::Report)
 }
 
 pub fn agents_json(agents: &Agents) -> Value {

@@ -21,7 +21,7 @@ pub use suspension::{Agent, Agents, Guard, Spaces, Verdict};
 pub(crate) use detail::Limits;
 pub(crate) use outline::Outline;
 pub(crate) use search::{Ending, NodeIndex, SearchTree};
-pub(crate) use timeline::{State, Timeline, Track};
+pub(crate) use timeline::{Timeline, Track};
 
 /// "1 agent", or "2 agents".
 fn counted(count: usize, noun: &str) -> String {

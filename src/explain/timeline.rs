@@ -2,22 +2,15 @@
 
 use std::time::Duration;
 
+use deepguard_engine::execution::Activity;
+
 /// The most events of all workers together.
 const MOST_EVENTS: usize = 1 << 20;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum State {
-    Running,
-    /// Looking for work, or asleep.
-    Asleep,
-    /// Collecting, or waiting for the worker that does.
-    Collecting,
-}
 
 #[derive(Clone, Copy)]
 struct Change {
     time: Duration,
-    state: State,
+    state: Activity,
 }
 
 #[derive(Clone)]
@@ -38,7 +31,7 @@ pub struct Timeline {
 
 impl Track {
     pub fn one_of(workers: usize) -> Track {
-        let changes = vec![Change { time: Duration::ZERO, state: State::Asleep }];
+        let changes = vec![Change { time: Duration::ZERO, state: Activity::Asleep }];
         let room = MOST_EVENTS / workers;
         Track { changes, steals: Vec::new(), counted_steals: 0, room, full_at: None }
     }
@@ -50,7 +43,7 @@ impl Track {
         self.full_at.is_none()
     }
 
-    pub fn change(&mut self, state: State, now: Duration) {
+    pub fn change(&mut self, state: Activity, now: Duration) {
         if self.changes.last().is_none_or(|last| last.state != state) && self.has_room(now) {
             self.changes.push(Change { time: now, state });
         }
@@ -88,9 +81,9 @@ impl Timeline {
             let slices =
                 track.changes.iter().zip(ends).map(|(&Change { time: start, state }, end)| {
                     let name = match state {
-                        State::Running => "running",
-                        State::Asleep => "asleep",
-                        State::Collecting => "collecting",
+                        Activity::Running => "running",
+                        Activity::Asleep => "asleep",
+                        Activity::Collecting => "collecting",
                     };
                     let (ts, dur) = (micros(start), micros(end) - micros(start));
                     json!({"ph": "X", "pid": 1, "tid": tid, "name": name, "ts": ts, "dur": dur})

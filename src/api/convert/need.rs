@@ -2,13 +2,13 @@
 
 use std::future::poll_fn;
 
+use deepguard_engine::agent::{Access, Look, Watch};
 use rustc_hash::FxHashMap;
 use serde::de::DeserializeOwned;
 
 use super::{conversion, decode};
 use crate::api::snapshot::NodeId;
 use crate::api::term::Repr;
-use crate::engine::agent::{Access, Look, Watch};
 use crate::{Record, Result, Snapshot, Term, Value};
 
 /// What a decoder has found missing. Each node is a variable or a partly known tree.
@@ -26,7 +26,9 @@ type Unknowns = FxHashMap<NodeId, Term>;
 pub async fn decode<T: DeserializeOwned>(term: Term) -> Result<T> {
     let Some(home) = term.home().cloned() else { return term.snapshot()?.decode() };
     // Once only, so that an open record in it is the same tree at each try.
-    let top = home.enter(Access::Read, |site| term.word(site).map(|word| site.root(word)))?;
+    let top = home.enter(Access::Read, |site| {
+        term.word(site).map(|word| site.root(word)).map_err(Into::into)
+    })?;
     loop {
         let (graph, unknowns) = home.enter(Access::Read, |site| {
             let (graph, words) = Snapshot::with_words(site, site.open(&top)?);
@@ -86,4 +88,5 @@ async fn anything(term: &Term) -> Result<()> {
         })
     })
     .await
+    .map_err(Into::into)
 }

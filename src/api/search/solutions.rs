@@ -6,9 +6,10 @@ use std::marker::PhantomData;
 use std::ops::Index;
 use std::sync::Arc;
 
+use deepguard_engine::agent::Answers;
+
 use crate::api::call::Goal;
 use crate::api::{ErrorKind, Result, Runtime, Snapshot, Term};
-use crate::engine::agent::Answers;
 
 /// The solutions of a goal, in order, from [`Runtime::solutions`]. Dropping it stops the search.
 ///
@@ -49,7 +50,8 @@ impl Runtime {
     ) -> Result<Solutions<'_>> {
         let engine = self.engine()?;
         let goal = Goal::new(&engine, goal, given)?;
-        let answers = Answers::start(&engine, goal.query.proc, |site| goal.args(site))?;
+        let answers =
+            Answers::start(&engine, goal.query.proc, |site| goal.args(site).map_err(Into::into))?;
         let names = goal.query.vars.iter().map(|name| (**name).into()).collect();
         Ok(Solutions { answers: Some(answers), names, runtime: PhantomData })
     }
@@ -59,10 +61,14 @@ impl Iterator for Solutions<'_> {
     type Item = Result<Solution>;
 
     fn next(&mut self) -> Option<Result<Solution>> {
-        let next = self.answers.as_mut()?.next(|site, values| Solution {
-            names: self.names.clone(),
-            values: values.iter().map(|&value| Snapshot::of_word(site, value)).collect(),
-        });
+        let next = self
+            .answers
+            .as_mut()?
+            .next(|site, values| Solution {
+                names: self.names.clone(),
+                values: values.iter().map(|&value| Snapshot::of_word(site, value)).collect(),
+            })
+            .map_err(crate::Error::from);
         if !next.as_ref().map_or_else(|it| it.kind() == ErrorKind::Suspended, Option::is_some) {
             self.answers = None;
         }

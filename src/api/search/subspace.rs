@@ -3,10 +3,12 @@
 use std::fmt;
 use std::future::poll_fn;
 
+use deepguard_engine::agent::{Access, Look, Watch, is_in_agent};
+use deepguard_engine::deferred;
+
 use super::queue::{Effect, Queue};
 use crate::api::once::{once, spend_budget};
 use crate::api::{Bindings, Error, ErrorKind, Result, Space, Term, Value};
-use crate::engine::agent::{Access, Look, Watch, chores, is_in_agent};
 
 /// A first-class space, from [`Space::new_space`]. Only the space that made it can operate on it.
 ///
@@ -183,6 +185,7 @@ impl Subspace {
             })
         })
         .await
+        .map_err(Into::into)
     }
 }
 
@@ -195,7 +198,7 @@ impl Drop for Subspace {
         // A guard's agent cannot act above, but its thread can act in the root once the poll is over.
         if killed.is_err_and(|error| error.kind() == ErrorKind::OutOfScope) && is_in_agent() {
             let (parent, port) = (self.parent.clone(), self.port.clone());
-            chores::cancel(move || drop(kill(&parent, Access::Retract, &port, &[], None)));
+            deferred::cancel(move || drop(kill(&parent, Access::Retract, &port, &[], None)));
         }
     }
 }
@@ -220,15 +223,18 @@ fn kill(
     outcome: Option<&Term>,
 ) -> Result<()> {
     let earlier = Term::list(earlier);
-    parent.0.enter(access, |site| {
-        let (earlier, port) = (earlier.word(site)?, port.word(site)?);
-        let outcome = match outcome {
-            Some(outcome) => outcome.word(site)?,
-            None => site.machine.m.new_var(site.space),
-        };
-        site.kill_space(earlier, port, outcome);
-        Ok(())
-    })
+    parent
+        .0
+        .enter(access, |site| {
+            let (earlier, port) = (earlier.word(site)?, port.word(site)?);
+            let outcome = match outcome {
+                Some(outcome) => outcome.word(site)?,
+                None => site.machine.m().new_var(site.space),
+            };
+            site.kill_space(earlier, port, outcome);
+            Ok(())
+        })
+        .map_err(Into::into)
 }
 
 /// It awaits nothing if the script is known, so that an operation starts at its first poll.

@@ -7,10 +7,9 @@ use std::io::{self, BufRead, Read};
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
 
+use deepguard_library::Feed;
 use deepguard_scheduler::sync::Mutex;
-
-use crate::builtins::Feed;
-use crate::syntax::Sources;
+use deepguard_syntax::Sources;
 
 /// How many lines are read before anybody asks for them.
 const LINES_AHEAD: usize = 4;

@@ -3,10 +3,11 @@
 use std::io::{self, IsTerminal};
 use std::time::Duration;
 
+use deepguard_library::Feed;
+use deepguard_syntax::{Extent, Sources, clause_extent};
+
 use super::feed;
 use super::terminal::{Line, Terminal};
-use crate::builtins::Feed;
-use crate::syntax::{Extent, Sources, clause_extent};
 
 pub enum Entry {
     Goal(String),

@@ -12,6 +12,9 @@ use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
+use deepguard_engine::Workers;
+use deepguard_library::{Feed, System};
+
 use self::input::{Entry, Input};
 use self::store::Store;
 use super::arguments::{Settings, TopLevel};
@@ -20,8 +23,6 @@ use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::watch::{self, Watch};
 use super::{Status, load};
-use crate::builtins::Feed;
-use crate::engine::Workers;
 
 const REPORTER: Reporter = Reporter::Text;
 const DONE: End = End::Status(Status::Yes);
@@ -127,7 +128,9 @@ impl Session<'_> {
 
     /// Gives goals the input, without the half of a term that an earlier one may have read.
     fn renew_input(&self) {
-        self.feed.iter().for_each(|feed| self.workers.engine.system.io.feed_stdin(feed.clone()));
+        self.feed
+            .iter()
+            .for_each(|feed| System::of(&self.workers.engine).io.feed_stdin(feed.clone()));
     }
 
     fn perform(&mut self, entry: Entry) -> Result<End, Status> {

@@ -6,9 +6,10 @@ use std::mem;
 use std::os::fd::AsFd;
 use std::os::unix::fs::FileTypeExt;
 
+use deepguard_library::Feed;
+
 use super::feed;
 use super::terminal::Line;
-use crate::builtins::Feed;
 use crate::cli::watch;
 
 /// The values of `TERM` for which rustyline does no editing, and does not notice Ctrl-C.

@@ -4,7 +4,13 @@ use std::future::poll_fn;
 use std::sync::Arc;
 use std::time::Instant;
 
+use deepguard_code::Traits;
+use deepguard_engine::agent::{Access, Home, Listener, Rooted, Site};
+use deepguard_engine::machine::{Computation, Engine};
+use deepguard_library::{Loader, Query};
 use deepguard_spaces::raw::Word;
+use deepguard_syntax as syntax;
+use deepguard_syntax::ast::Name;
 
 use crate::cli::answer::Answer;
 use crate::cli::arguments::Settings;
@@ -12,15 +18,9 @@ use crate::cli::goal::{End, Goal};
 use crate::cli::problem::{Kind, Problem};
 use crate::cli::progress::Progress;
 use crate::cli::report::Reporter;
-use crate::cli::waiting;
 use crate::cli::watch::{Halt, Watch};
-use crate::cli::{Status, load};
-use crate::code::Traits;
-use crate::engine::agent::{Access, Home, Listener, Rooted, Site};
-use crate::engine::{Computation, Engine};
-use crate::program::{Loader, Query};
-use crate::syntax::ast::Name;
-use crate::{Error, ErrorKind, Result, Wait, syntax};
+use crate::cli::{Status, load, waiting};
+use crate::{Error, ErrorKind, Result, Wait};
 
 const REPORTER: Reporter = Reporter::Text;
 
@@ -67,7 +67,8 @@ impl Store {
     /// Adds a goal, and shows the store once nothing can run.
     pub fn tell(&mut self, query: &Query, watch: Watch) -> End {
         let started = self.start(query);
-        let rested = self.rest(watch, |root| started.clone().and_then(|()| root.is_idle()));
+        let rested = self
+            .rest(watch, |root| started.clone().and_then(|()| root.is_idle().map_err(Into::into)));
         self.conclude(rested, watch)
     }
 
@@ -75,16 +76,16 @@ impl Store {
     pub fn close(mut self, watch: Watch) -> Result<Goal, End> {
         let adopted = self.root.enter(Access::Act, |site| {
             let values = self.values(site)?;
-            Ok(Computation::adopt(&self.engine, &mut site.machine.m, site.space, &values))
+            Ok(Computation::adopt(&self.engine, site.machine.m(), site.space, &values))
         });
         let sealed = adopted.and_then(|computation| self.root.seal().map(|()| computation));
-        let computation = sealed.map_err(|error| self.conclude(Ok(Err(error)), watch))?;
+        let computation = sealed.map_err(|error| self.conclude(Ok(Err(error.into())), watch))?;
         self.is_handed_over = true;
         Ok(Goal::of(&self.engine, computation, std::mem::take(&mut self.names), Traits::EFFECTS))
     }
 
     fn values(&self, site: &Site<'_>) -> Result<Vec<Word>> {
-        self.values.iter().map(|value| site.open(value)).collect()
+        self.values.iter().map(|value| Ok(site.open(value)?)).collect()
     }
 
     fn start(&mut self, query: &Query) -> Result<()> {
@@ -95,7 +96,7 @@ impl Store {
                 let known = names.iter().position(|known| known == name);
                 let arg = match known {
                     Some(at) => site.open(&values[at])?,
-                    None => site.machine.m.new_var(site.space),
+                    None => site.machine.m().new_var(site.space),
                 };
                 if known.is_none() && is_shared(name) {
                     names.push(name.clone());
@@ -106,6 +107,7 @@ impl Store {
             site.call(query.proc, args.into_iter());
             Ok(())
         })
+        .map_err(Into::into)
     }
 
     fn rest(
@@ -117,7 +119,11 @@ impl Store {
         let mut progress = Progress::new(&self.engine, Traits::EFFECTS);
         let mut listener = Listener::new(self.root.clone());
         let rested = watch.wait(&mut progress, |until| {
-            let rest = poll_fn(|cx| listener.poll(cx, |root| Ok(is_at_rest(root)?.then_some(()))));
+            let rest = poll_fn(|cx| {
+                listener
+                    .poll(cx, |root| Ok(is_at_rest(root)?.then_some(())))
+                    .map_err(crate::Error::from)
+            });
             let rested = rest.wait_timeout(until.saturating_duration_since(Instant::now()));
             Some(rested).filter(|it| !it.as_ref().is_err_and(|it| it.kind() == ErrorKind::TimedOut))
         });
@@ -134,15 +140,19 @@ impl Store {
     }
 
     fn show(&self, watch: Watch) -> Result<Result<Status, Halt>> {
-        self.root.enter(Access::Read, |site| {
-            let values = &self.values(site)?;
-            let waiting = waiting::survey(site.machine, site.space, &self.names, values);
-            let waiting = Some(waiting).filter(|waiting| waiting.agents.count > 0);
-            let answer = Answer::new(site.machine, site.space, &self.names, values);
-            let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
-            let written = REPORTER.answer(&answer, waiting.as_ref(), watch);
-            Ok(written.and_then(|()| Ok(REPORTER.last_word(status.word(), None)?)).map(|()| status))
-        })
+        self.root
+            .enter(Access::Read, |site| {
+                let values = &self.values(site)?;
+                let waiting = waiting::survey(site.machine, site.space, &self.names, values);
+                let waiting = Some(waiting).filter(|waiting| waiting.agents.count > 0);
+                let answer = Answer::new(site.machine, site.space, &self.names, values);
+                let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
+                let written = REPORTER.answer(&answer, waiting.as_ref(), watch);
+                Ok(written
+                    .and_then(|()| Ok(REPORTER.last_word(status.word(), None)?))
+                    .map(|()| status))
+            })
+            .map_err(Into::into)
     }
 }
 

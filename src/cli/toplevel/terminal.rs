@@ -4,13 +4,14 @@ use std::collections::VecDeque;
 use std::io;
 use std::sync::Arc;
 
+use deepguard_library::Feed;
 use deepguard_scheduler::sync::Mutex;
 
 use super::editor::Editor;
 use super::feed;
+
 #[cfg(unix)]
 use super::plain::Plain;
-use crate::builtins::Feed;
 
 pub enum Line {
     /// It is empty only if Enter was pressed alone. An empty line of a file or a paste has its end.

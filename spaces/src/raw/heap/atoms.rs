@@ -24,7 +24,7 @@ impl Atom {
         Atom(index)
     }
 
-    pub(crate) const fn index(self) -> usize {
+    pub const fn index(self) -> usize {
         self.0 as usize
     }
 }

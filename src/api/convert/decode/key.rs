@@ -3,7 +3,8 @@
 use serde::de::value::StrDeserializer;
 use serde::de::{self, IntoDeserializer, Visitor};
 
-use crate::{Error, Feature, Result};
+use crate::{Error, Result};
+use deepguard_syntax::ast::Feature;
 
 /// A name is always text, unless the type asks for a number or a `bool` that it spells, as in JSON.
 #[derive(Clone, Copy)]

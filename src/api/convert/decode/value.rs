@@ -1,12 +1,12 @@
 //! The terms that each of serde's types accepts.
 
+use deepguard_syntax::write::Shape;
 use num_bigint::BigInt;
 use serde::de::{self, Visitor};
 
 use super::node::{Decoder, sequence};
 use crate::api::convert::forms::{MAP, TEXT};
 use crate::api::convert::need::Need;
-use crate::syntax::write::Shape;
 use crate::{Error, Result};
 
 impl Decoder<'_> {

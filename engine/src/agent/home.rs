@@ -1,0 +1,56 @@
+//! What handles know of a space. Nothing here keeps the engine alive.
+
+use std::sync::{Arc, Weak};
+
+use deepguard_scheduler::sync::Mutex;
+use deepguard_spaces::raw::{Root, Space};
+
+use crate::Error;
+use crate::deferred::Wakers;
+use crate::machine::Engine;
+use crate::objects::Status;
+
+/// A space in which Rust code acts.
+pub struct Home {
+    pub(super) space: Root,
+    pub(super) status: Arc<Status>,
+    pub(super) engine: Weak<Engine>,
+    pub(super) is_root: bool,
+    /// Those who [watch](super::Watch) a variable from here.
+    pub(super) watchers: Mutex<Wakers>,
+    /// Held inside the world: by a search from its check that this root is undisturbed to the end of
+    /// its move, and by a host while it enters a root that may be sealed.
+    pub(super) door: Mutex<()>,
+}
+
+/// A word that survives collection, and the innermost space that it may mention.
+#[derive(Clone)]
+pub struct Rooted {
+    pub(super) root: Root,
+    pub home: Arc<Home>,
+}
+
+impl Home {
+    /// The space, or the one that it has been committed to. Only inside its engine's world.
+    #[inline]
+    pub(super) fn space(&self) -> Space {
+        Space::from_word(self.space.get()).resolved()
+    }
+
+    pub fn engine(&self) -> Result<Arc<Engine>, Error> {
+        let engine = self.engine.upgrade().filter(|engine| !engine.pool.is_shut_down());
+        engine.ok_or_else(|| self.error())
+    }
+
+    /// Why nothing can be done here any more.
+    #[cold]
+    pub fn error(&self) -> Error {
+        self.status.error().unwrap_or_else(|| match self.engine.upgrade() {
+            Some(engine) if !engine.pool.is_shut_down() => match self.is_root {
+                true => Error::root_was_split(),
+                false => Error::cancelled(),
+            },
+            _ => Error::stopped(),
+        })
+    }
+}

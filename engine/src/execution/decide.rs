@@ -1,0 +1,73 @@
+//! Carries out the [`Decision`] of trials, where inline code could not choose a clause.
+
+use deepguard_code::{ClauseIndex, Pc, ProcRef};
+
+use super::Executor;
+use super::observer::{Moment, Teller};
+use crate::Abort;
+use crate::events::event;
+use crate::natives::Stop;
+use crate::objects::{Goal, Progress};
+use crate::trial::Decision;
+
+impl Executor {
+    /// Chooses among the clauses from `from` on, for the call in the registers, and returns the body
+    /// to run. If the call has to wait, it will start again at `restart`.
+    #[inline(never)]
+    pub(super) fn decide(
+        &mut self,
+        proc: ProcRef,
+        from: ClauseIndex,
+        restart: ClauseIndex,
+    ) -> Option<Pc> {
+        self.trial.forget_waits();
+        match self.trial.decision(&mut self.worker, proc, from) {
+            Decision::Take(clause) => return self.take_tried(proc, clause),
+            // Inline code rules out a flat guard again sooner than a trial goes on from it.
+            Decision::Wait(first) => {
+                let restart = if proc.choice().first_deep <= first { first } else { restart };
+                self.suspend_on_trials(proc, Progress::at(restart))
+            }
+            Decision::Offer(from) => {
+                self.suspend_on_trials(proc, Progress { from, is_candidate: true })
+            }
+            Decision::Descend(clauses) => self.worker.descend(proc, &clauses),
+            Decision::Fail => self.stop(proc, Stop::Fail),
+            Decision::TooLarge => self.stop(proc, Stop::Abort(Abort::IntegerTooLarge)),
+        }
+        None
+    }
+
+    /// As [`Executor::decide`], for a conditional whose inline code has come to a deep guard.
+    #[inline(never)]
+    pub(super) fn decide_deep(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
+        if self.trial.is_worth_trying(&self.worker, proc.choice().get(clause)) {
+            return self.decide(proc, clause, clause);
+        }
+        self.worker.descend(proc, &[clause]);
+        None
+    }
+
+    /// Tells what the last trial has told, and returns the body of its clause.
+    pub(super) fn take_tried(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
+        let (space, clause) = (self.worker.space(), proc.choice().get(clause));
+        event!(TRACE, "commit", space = space.id(), agent = format!("{proc:?}"));
+        if self.worker.shared.observed.steps.is_on() {
+            self.observer.record(&mut self.worker, Moment::Commit(clause, &self.trial.bindings));
+        }
+        let m = &mut self.worker.m;
+        let result =
+            self.trial.bindings.iter().try_for_each(|&(var, value)| m.tell(space, var, value));
+        let is_consistent = self.told_by(result, || Teller::Clause(clause.text.span));
+        is_consistent.then(|| self.trial.tried_body(self.worker.regs(), proc, clause))
+    }
+
+    fn suspend_on_trials(&mut self, proc: ProcRef, progress: Progress) {
+        let waits = Goal::waits_word(&mut self.worker.m, &self.trial.waits);
+        let goal = self.worker.suspend(proc, progress, waits);
+        // Whoever first constrains a variable wakes its waiters, but may have come before this one.
+        if self.trial.unconstrained.iter().any(|var| var.is_constrained()) {
+            self.worker.wake(goal);
+        }
+    }
+}

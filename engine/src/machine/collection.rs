@@ -1,0 +1,59 @@
+//! Stops the world for a collection, and shows it all that the engine holds.
+
+use deepguard_scheduler::sync::Ordering;
+use deepguard_spaces::raw::{Collected, Extent, Trace};
+
+use super::Machine;
+use super::engine::Engine;
+use crate::events::event;
+
+/// Alternatives run ahead of their turn only while the live data is below this, and below a quarter
+/// of the limit.
+const SPECULATION_BYTES: usize = 256 << 20;
+
+impl Engine {
+    /// Whether the live data exceeds the limit. Only for a thread outside the world.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.is_over_limit.load(Ordering::Relaxed)
+            && self.stop(|machines| self.collect(machines, Extent::Full)).exhausted
+    }
+
+    #[cold]
+    pub(crate) fn collect_if_due(&self) {
+        let collect = |machines: &mut [&mut Machine]| {
+            let is_due = self.heap.wants_collection() && !self.pool.is_shut_down();
+            is_due.then(|| self.collect(machines, Extent::AsNeeded))
+        };
+        // What has died is dropped here, with the world running again.
+        drop(self.guarded(|| self.world.try_stop(collect)));
+    }
+
+    pub(crate) fn collect(&self, machines: &mut [&mut Machine], extent: Extent) -> Collected {
+        machines.iter_mut().for_each(|machine| machine.worker().hand_over_all());
+        self.observers.before_collection();
+        let mut collection = self.heap.collect(extent);
+        machines.iter_mut().for_each(|machine| machine.trace(&mut collection));
+        self.pool.for_each_injected_mut(|task| task.trace(&mut collection));
+        collection.trace();
+        machines.iter_mut().for_each(|machine| machine.worker().ports.sweep(&collection));
+        machines
+            .iter_mut()
+            .for_each(|machine| machine.worker().ports.keep_orphans(&mut collection));
+        self.observers.after_tracing(&mut collection);
+        let is_full = collection.is_full();
+        let collected = collection.finish();
+        let (kept, pause) = (collected.kept_bytes, collected.pause);
+        event!(DEBUG, "collection", full = is_full, kept = kept, pause = format!("{pause:?}"));
+        if is_full {
+            self.is_over_limit.store(collected.exhausted, Ordering::Relaxed);
+        }
+
+        let room = SPECULATION_BYTES.min(self.config.heap_limit / 4);
+        self.has_room.store(self.heap.stats().live_bytes < room, Ordering::Relaxed);
+        for worker in machines.iter_mut().map(|machine| machine.worker()) {
+            worker.close_orphans();
+            worker.pace.is_over_limit = collected.exhausted && !worker.activations.is_empty();
+        }
+        collected
+    }
+}

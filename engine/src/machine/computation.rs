@@ -1,0 +1,119 @@
+//! The host's end of a computation: starting it, and taking its answers.
+
+use std::time::Instant;
+
+use deepguard_code::ProcRef;
+use deepguard_scheduler::sync::{Arc, Ordering};
+use deepguard_spaces::raw::{Mutator, Root, Space, Word};
+
+use super::Machine;
+use super::engine::Engine;
+use crate::execution::Failure;
+use crate::objects::{Outcome, Situation, Status, kinds, new_root, prune};
+
+/// The host's handle. Dropping it ends the computation.
+pub struct Computation {
+    engine: Arc<Engine>,
+    status: Arc<Status>,
+    top: Root,
+}
+
+impl Computation {
+    /// Calls `goal` with new variables.
+    pub fn start(engine: &Arc<Engine>, goal: ProcRef) -> Computation {
+        let status = engine.new_status(true);
+        status.state.lock().goal = Some(goal);
+        let top = engine.with_machine(|machine| {
+            let m = machine.m();
+            let root = new_root(m, status.clone());
+            let vars: Vec<Word> = (0..goal.arity()).map(|_| m.new_var(root)).collect();
+            root.0.init(Space::ENVIRONMENT, m.object_of(kinds::TUPLE, &vars, &[]).word());
+            machine.worker().run_guard(root, goal, vars.into_iter());
+            machine.spill();
+            machine.m().root(root.choice().space().word())
+        });
+        Computation { engine: engine.clone(), status, top }
+    }
+
+    /// Takes over an idle root that the host is about to seal. Each answer shows `values`.
+    pub fn adopt(
+        engine: &Arc<Engine>,
+        m: &mut Mutator,
+        root: Space,
+        values: &[Word],
+    ) -> Computation {
+        let environment = m.object_of(kinds::TUPLE, values, &[]);
+        m.store(root.0, Space::ENVIRONMENT, environment.word());
+        let top = m.root(root.choice().space().word());
+        Computation { engine: engine.clone(), status: root.status().shared(), top }
+    }
+
+    /// The outcome, or `None` if `deadline` comes first.
+    pub fn wait(&self, deadline: Option<Instant>) -> Option<Outcome> {
+        let mut state = self.status.state.lock();
+        while state.outcome.is_none() {
+            match deadline {
+                None => self.status.changed.wait(&mut state),
+                Some(deadline)
+                    if self.status.changed.wait_until(&mut state, deadline).timed_out() =>
+                {
+                    break;
+                }
+                Some(_) => {}
+            }
+        }
+        state.outcome.clone()
+    }
+
+    /// Writes out what the computation has left in buffers, and reports any error in that.
+    pub fn settle(&self) -> std::io::Result<()> {
+        self.engine.library.settle(&self.status)
+    }
+
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    /// Looks at the current root, if it is open, with the world stopped.
+    pub fn paused<R>(&self, look: impl FnOnce(&mut Machine, Space) -> R) -> Option<R> {
+        self.engine.stop(|machines| {
+            machines.iter_mut().for_each(|machine| machine.worker().hand_over_all());
+            let root = Space::from_word(self.top.get()).choice().first(machines[0].m())?;
+            root.is_open().then(|| look(machines[0], root))
+        })
+    }
+
+    /// Looks at the current root, if there is one, and the values of the goal's variables in it.
+    pub fn with_root<R>(&self, look: impl FnOnce(&mut Machine, Space, &[Word]) -> R) -> Option<R> {
+        self.engine.with_machine(|machine| {
+            let root = Space::from_word(self.top.get()).choice().first(machine.m())?;
+            let environment = root.environment()?;
+            let values: Vec<Word> =
+                (0..environment.length()).map(|index| environment.get(index)).collect();
+            Some(look(machine, root, &values))
+        })
+    }
+
+    /// Discards the current answer, and looks for the next.
+    pub fn advance(&self) {
+        let answer = self
+            .status
+            .state
+            .lock()
+            .outcome
+            .take_if(|it| matches!(it, Outcome::Solved | Outcome::Suspended));
+        if answer.is_some() {
+            self.status.is_wanted.store(true, Ordering::Relaxed);
+            self.with_root(|machine, root, _| {
+                machine.visit(root, |machine| machine.executor.fail(Failure::Discarded))
+            });
+        }
+    }
+}
+
+impl Drop for Computation {
+    fn drop(&mut self) {
+        self.engine.with_machine(|_| prune(Space::from_word(self.top.get())));
+        self.status.close();
+    }
+}

@@ -1,0 +1,155 @@
+//! What the engine keeps in a space, and how one is made.
+
+use deepguard_code::ClauseIndex;
+use deepguard_spaces::raw::{Mutator, Object, Space, Word};
+
+use super::choice::Choice;
+use super::rust_agents::evict;
+use super::scope::{IDLE, Scope};
+use super::status::Status;
+use super::task::TOKEN;
+
+/// The engine's fields of a space.
+pub trait Situation: Copy {
+    /// The choice of which the space is an alternative. In the top space of a computation, the
+    /// choice among its answers.
+    const CHOICE: usize = Space::CLIENT;
+    /// Its place in that choice.
+    const PLACE: usize = Space::CLIENT + 1;
+    const SCOPE: usize = Space::CLIENT + 2;
+    const STATUS: usize = Space::CLIENT + 3;
+    const CLAUSE: usize = Space::CLIENT + 4;
+    /// The values that outlive the guard, in a tuple.
+    const ENVIRONMENT: usize = Space::CLIENT + 5;
+    /// Its goals and choices, newest first, apart from those that an activation has yet to hand over.
+    const SUSPENDED: usize = Space::CLIENT + 6;
+    /// The record of its Rust agents, once it has had one.
+    const RUST_AGENTS: usize = Space::CLIENT + 7;
+
+    fn choice(self) -> Choice;
+    fn scope(self) -> Scope;
+    fn as_scope(self) -> Option<Scope>;
+    fn status<'a>(self) -> &'a Status;
+    fn clause(self) -> ClauseIndex;
+    /// `None` once the space is retired.
+    fn environment(self) -> Option<Object>;
+    fn suspended(self) -> Word;
+    /// No agent is left in it.
+    fn is_solved(self) -> bool;
+    /// Lets go of all that a failed or committed space holds. Variables may keep the space itself.
+    fn retire(self);
+}
+
+impl Situation for Space {
+    #[inline]
+    fn choice(self) -> Choice {
+        Choice(self.0.object_at(Space::CHOICE))
+    }
+
+    #[inline]
+    fn scope(self) -> Scope {
+        Scope(self.0.space_at(Space::SCOPE))
+    }
+
+    #[inline]
+    fn as_scope(self) -> Option<Scope> {
+        Some(self.scope()).filter(|scope| scope.0 == self)
+    }
+
+    #[inline]
+    fn status<'a>(self) -> &'a Status {
+        self.0.object_at(Space::STATUS).foreign()
+    }
+
+    #[inline]
+    fn clause(self) -> ClauseIndex {
+        ClauseIndex(self.0.get(Space::CLAUSE).int() as u32)
+    }
+
+    #[inline]
+    fn environment(self) -> Option<Object> {
+        Some(self.0.load(Space::ENVIRONMENT)).filter(|&word| word != Word::NONE).map(Word::object)
+    }
+
+    #[inline]
+    fn suspended(self) -> Word {
+        self.0.load(Space::SUSPENDED)
+    }
+
+    #[inline]
+    fn is_solved(self) -> bool {
+        self.holds() == 0
+    }
+
+    #[inline]
+    fn retire(self) {
+        self.0.store_immediate(Space::ENVIRONMENT, Word::NONE);
+        self.0.store_immediate(Space::SUSPENDED, Word::SPENT);
+        // A space can be pruned while its maker is still filling it in.
+        if self.0.load(Space::SCOPE) == self.word() {
+            for field in [Scope::AGENDA, Scope::VERIFIED, Scope::WITNESS, Scope::STREAMS] {
+                self.0.store_immediate(field, Word::NONE);
+            }
+        }
+        if self.0.load(Space::RUST_AGENTS) != Word::NONE {
+            evict(self);
+        }
+    }
+}
+
+/// How a space is to be made.
+pub struct Birth {
+    pub choice: Choice,
+    pub clause: ClauseIndex,
+    pub is_scope: bool,
+}
+
+impl Birth {
+    /// The space holds one [`TOKEN`], and is not yet in the list of its choice. The caller fills in
+    /// its environment and then its place. Its parent can prune it from now on, so a field that
+    /// [`Situation::retire`] touches needs an atomic store.
+    #[inline]
+    pub fn space(&self, m: &mut Mutator) -> Space {
+        let parent = self.choice.space();
+        let (status, clause) = (parent.0.get(Space::STATUS), Word::small(self.clause.0.into()));
+        new_space(m, Some(parent), [self.choice.0.word(), status, clause], self.is_scope)
+    }
+}
+
+/// The top space of a computation. The caller fills in its choice.
+pub fn top_space(m: &mut Mutator, status: Object) -> Space {
+    new_space(m, None, [Word::NONE, status.word(), Word::ZERO], true)
+}
+
+#[inline]
+fn new_space(
+    m: &mut Mutator,
+    parent: Option<Space>,
+    [choice, status, clause]: [Word; 3],
+    is_scope: bool,
+) -> Space {
+    let scope = parent.map_or(Word::NONE, |parent| parent.scope().0.word());
+    let none = Word::NONE;
+    let fields = [
+        choice,
+        none,
+        scope,
+        status,
+        clause,
+        none,
+        none,
+        none,
+        IDLE,
+        none,
+        Word::SPENT,
+        none,
+        none,
+        none,
+    ];
+    let length = if is_scope { fields.len() } else { Scope::ACTIVE - Space::CLIENT };
+    let space = m.new_space(parent, TOKEN, &fields[..length]);
+    if is_scope {
+        m.store(space.0, Space::SCOPE, space.word());
+    }
+    space
+}

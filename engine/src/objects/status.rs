@@ -1,0 +1,243 @@
+//! The state of a computation that lies outside the heap, for its spaces and its host to share.
+
+use std::any::Any;
+use std::fmt::Display;
+use std::sync::Weak;
+use std::task::Waker;
+
+use deepguard_code::ProcRef;
+use deepguard_scheduler::sync::{Arc, AtomicBool, Condvar, Mutex, Ordering};
+use deepguard_spaces::raw::Space;
+
+use super::computation::Outcome;
+use crate::Error;
+use crate::deferred::Wakers;
+
+/// An observer's account of why a root has failed.
+pub trait Cause: Any + Display + Send {}
+
+pub struct Status {
+    pub(crate) state: Mutex<State>,
+    pub(crate) changed: Condvar,
+    /// The host tells no more, so the root can be stable.
+    is_sealed: AtomicBool,
+    /// No answer is waiting to be seen, so it is worth looking for the next.
+    pub(crate) is_wanted: AtomicBool,
+    pub(crate) has_split: AtomicBool,
+    has_ports: AtomicBool,
+    has_denials: AtomicBool,
+    /// Rust code has acted in one of its spaces.
+    has_rust_agents: AtomicBool,
+    this: Weak<Status>,
+}
+
+/// Counts as futures that have been cancelled and not yet dropped.
+pub struct Lingering(Arc<Status>);
+
+impl Drop for Lingering {
+    fn drop(&mut self) {
+        let mut state = self.0.state.lock();
+        state.lingering -= 1;
+        if state.lingering == 0 {
+            state.listeners.wake_all();
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct State {
+    pub(crate) outcome: Option<Outcome>,
+    /// The id of the last root that gave an answer.
+    answered: Option<i64>,
+    pub(crate) cause: Option<Box<dyn Cause>>,
+    /// Its arguments are the variables in the environment of each root.
+    pub(crate) goal: Option<ProcRef>,
+    /// What the Rust API reports once the computation has ended, if that is not `cause`.
+    error: Option<Error>,
+    /// The host has let go of the computation.
+    is_closed: bool,
+    lingering: usize,
+    /// Woken with `changed`.
+    listeners: Wakers,
+    /// Woken only with an outcome. They may be many, and a computation goes idle often.
+    outcome_listeners: Wakers,
+}
+
+/// What a listener is woken by.
+#[derive(Clone, Copy)]
+pub enum News {
+    Any,
+    Outcome,
+}
+
+impl State {
+    fn listeners(&mut self, news: News) -> &mut Wakers {
+        match news {
+            News::Any => &mut self.listeners,
+            News::Outcome => &mut self.outcome_listeners,
+        }
+    }
+}
+
+impl Status {
+    pub(crate) fn new(is_sealed: bool) -> Arc<Status> {
+        Arc::new_cyclic(|this| Status {
+            state: Mutex::new(State::default()),
+            changed: Condvar::new(),
+            is_sealed: AtomicBool::new(is_sealed),
+            is_wanted: AtomicBool::new(true),
+            has_split: AtomicBool::new(false),
+            has_ports: AtomicBool::new(false),
+            has_denials: AtomicBool::new(false),
+            has_rust_agents: AtomicBool::new(false),
+            this: this.clone(),
+        })
+    }
+
+    pub fn shared(&self) -> Arc<Status> {
+        self.this.upgrade().expect("a status is reached through its `Arc`")
+    }
+
+    /// Only for a thread that is in the root, so that leaving it leads to an inspection.
+    pub(crate) fn seal(&self) {
+        self.is_sealed.store(true, Ordering::Release);
+    }
+
+    /// Relaxed for the same reason as [`Status::has_ports`].
+    pub(crate) fn has_rust_agents(&self) -> bool {
+        self.has_rust_agents.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn note_rust_agents(&self) -> Arc<Status> {
+        if !self.has_rust_agents() {
+            self.has_rust_agents.store(true, Ordering::Relaxed);
+        }
+        self.shared()
+    }
+
+    pub(crate) fn linger(&self) -> Lingering {
+        self.state.lock().lingering += 1;
+        Lingering(self.shared())
+    }
+
+    pub(crate) fn is_lingering(&self) -> bool {
+        self.state.lock().lingering > 0
+    }
+
+    pub(crate) fn listen(&self, news: News, waker: Waker) -> usize {
+        self.state.lock().listeners(news).insert(waker)
+    }
+
+    pub(crate) fn stop_listening(&self, news: News, key: usize) -> Option<Waker> {
+        self.state.lock().listeners(news).remove(key)
+    }
+
+    pub fn outcome(&self) -> Option<Outcome> {
+        self.state.lock().outcome.clone()
+    }
+
+    /// What has ended the computation, if anything has.
+    pub(crate) fn error(&self) -> Option<Error> {
+        let state = self.state.lock();
+        state
+            .error
+            .clone()
+            .or_else(|| state.cause.as_ref().map(|it| Error::failure(it.to_string())))
+    }
+
+    /// Reads or sets what has failed the only root. It runs under a lock.
+    pub fn with_cause<R>(&self, work: impl FnOnce(&mut Option<Box<dyn Cause>>) -> R) -> R {
+        work(&mut self.state.lock().cause)
+    }
+
+    pub fn goal(&self) -> Option<ProcRef> {
+        self.state.lock().goal
+    }
+
+    /// The first reason stands.
+    pub(crate) fn note_error(&self, error: &Error) {
+        let mut state = self.state.lock();
+        if state.error.is_none() && state.cause.is_none() {
+            state.error =
+                Some(if state.is_closed { error.without_source() } else { error.clone() });
+        }
+    }
+
+    /// The host lets go, outside the world. A user's error may hold a term, which holds this status,
+    /// so only its message is kept from now on.
+    pub(crate) fn close(&self) {
+        let mut state = self.state.lock();
+        let plain = state.error.as_ref().map(Error::without_source);
+        let original = std::mem::replace(&mut state.error, plain);
+        state.is_closed = true;
+        drop(state);
+        drop(original);
+    }
+
+    /// Whether a sealed root is solved or stuck, so that its store is final.
+    pub(crate) fn is_at_rest(&self) -> bool {
+        matches!(self.state.lock().outcome, Some(Outcome::Solved | Outcome::Suspended))
+    }
+
+    pub(crate) fn is_sealed(&self) -> bool {
+        self.is_sealed.load(Ordering::Acquire)
+    }
+
+    pub(crate) fn is_wanted(&self) -> bool {
+        self.is_wanted.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn note_split(&self) {
+        if !self.has_split.load(Ordering::Relaxed) {
+            self.has_split.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Whoever finds a scope idle is ordered after all that ran in it, so this can be relaxed.
+    pub(crate) fn has_ports(&self) -> bool {
+        self.has_ports.load(Ordering::Relaxed)
+    }
+
+    /// Relaxed for the same reason as [`Status::has_ports`].
+    pub(crate) fn has_denials(&self) -> bool {
+        self.has_denials.load(Ordering::Relaxed)
+    }
+
+    pub fn note_denial(&self) {
+        if !self.has_denials() {
+            self.has_denials.store(true, Ordering::Relaxed);
+        }
+    }
+
+    pub(crate) fn note_port(&self) {
+        if !self.has_ports() {
+            self.has_ports.store(true, Ordering::Relaxed);
+        }
+    }
+
+    pub(crate) fn report(&self, outcome: Outcome) {
+        self.set(&mut self.state.lock(), outcome);
+    }
+
+    /// Reports the answer of a root, once.
+    pub(crate) fn answer(&self, root: Space, outcome: Outcome) {
+        let mut state = self.state.lock();
+        if state.answered.replace(root.id()) != Some(root.id()) {
+            self.set(&mut state, outcome);
+        }
+    }
+
+    fn set(&self, state: &mut State, outcome: Outcome) {
+        if !matches!(state.outcome, Some(Outcome::Aborted(_))) {
+            state.outcome = Some(outcome);
+        }
+        self.is_wanted.store(false, Ordering::Relaxed);
+        state.listeners.wake_all();
+        state.outcome_listeners.wake_all();
+        self.changed.notify_all();
+    }
+
+    pub(crate) fn notify(&self) {
+        self.state.lock().listeners.wake_all();
+    }
+}

@@ -1,0 +1,202 @@
+//! Activations: the runnable calls of one space on a worker's stack.
+//!
+//! A space counts its agents through [holds](Space::hold). Calls on a stack are not counted one by
+//! one: their activation or task holds one [`TOKEN`] for all of them, and keeps its own tally of the
+//! agents that it has suspended and woken until it ends. The token outweighs any tally, so the
+//! count cannot touch zero early, and a worker that stays in one space writes no shared counter.
+
+use deepguard_code::ProcRef;
+use deepguard_spaces::raw::{Object, Space, Word, trace_fields};
+
+use super::Worker;
+use crate::objects::{Situation, TOKEN, Task, frames};
+
+#[derive(Clone, Copy)]
+pub struct Activation {
+    pub space: Space,
+    /// The height of the stack before it began.
+    pub floor: usize,
+    /// Where its frames start, just above the one that finishes it.
+    pub base: usize,
+    /// The agents that it has left waiting, less those that it has woken.
+    pub agents: i64,
+    /// Where those start in [`Worker::waiting`].
+    first_waiting: usize,
+    /// Whether it keeps its scope active, rather than relying on the activation beneath.
+    pub is_active: bool,
+    /// It has failed its space, and has yet to tell the choice.
+    pub has_failed: bool,
+    /// See [`order`](super::order).
+    pub group: Word,
+    pub ahead_of: Word,
+}
+
+trace_fields!(Activation {
+    space,
+    floor,
+    base,
+    agents,
+    first_waiting,
+    is_active,
+    has_failed,
+    group,
+    ahead_of
+});
+
+impl Worker {
+    /// Begins an activation, for which the space holds a token. `is_active` says whether its scope
+    /// has been entered for it. The caller has joined [`Worker::group`] for it.
+    #[inline]
+    pub(crate) fn begin(&mut self, space: Space, is_active: bool) {
+        let floor = self.stack.len();
+        self.stack.push(ProcRef::of_static(&frames::FINISH).word());
+        self.activations.push(Activation {
+            space,
+            floor,
+            base: floor + 1,
+            agents: 0,
+            first_waiting: self.waiting.len(),
+            is_active,
+            has_failed: false,
+            group: self.group,
+            ahead_of: Word::NONE,
+        });
+    }
+
+    /// Begins an activation above the current one, in a space that already holds its token.
+    #[inline]
+    pub(crate) fn begin_nested(&mut self, space: Space) {
+        let is_covered =
+            self.activations.last().is_some_and(|beneath| beneath.space.scope() == space.scope());
+        if !is_covered {
+            space.scope().enter();
+        }
+        self.join_group();
+        self.begin(space, !is_covered);
+    }
+
+    /// Runs trials in a space that this worker need not be in. They write nothing to it.
+    #[inline]
+    pub fn as_if_in<R>(&mut self, space: Space, trials: impl FnOnce(&mut Worker) -> R) -> R {
+        self.begin(space, false);
+        let result = trials(self);
+        self.pop_activation();
+        result
+    }
+
+    /// Takes the current activation off the stack. The caller gives up what it holds.
+    #[inline]
+    pub(crate) fn pop_activation(&mut self) -> Activation {
+        let activation = self.activations.pop().expect("an activation is running");
+        self.stack.truncate(activation.floor);
+        self.hand_over(activation.space, activation.first_waiting);
+        activation
+    }
+
+    /// Leaves the call in the registers on the stack.
+    #[cold]
+    pub(crate) fn push_current(&mut self, proc: ProcRef) {
+        let args = self.regs().args(proc.frame);
+        self.stack.push_call(proc, args);
+    }
+
+    /// Makes `space` the current one. Not for use while the registers are live.
+    #[inline]
+    pub(crate) fn go_to(&mut self, space: Space) {
+        if self.activations.last().is_none_or(|current| current.space != space) {
+            space.hold(TOKEN);
+            self.begin_nested(space);
+        }
+    }
+
+    pub(crate) fn start(&mut self, task: Task) {
+        self.group = task.0.load(Task::GROUP);
+        self.begin(task.space(), true);
+        self.activation().ahead_of = task.0.load(Task::AHEAD_OF);
+        if !task.space().is_failed() {
+            self.stack.extend(task.frames());
+        }
+    }
+
+    /// With the world stopped: completes the list of agents of every space that it is in.
+    pub fn hand_over_all(&mut self) {
+        for level in (0..self.activations.len()).rev() {
+            let first = std::mem::take(&mut self.activations[level].first_waiting);
+            self.hand_over(self.activations[level].space, first);
+        }
+    }
+
+    /// Moves the agents from `first` on in [`Worker::waiting`] to the list of their space.
+    #[inline]
+    fn hand_over(&mut self, space: Space, first: usize) {
+        if self.waiting.len() == first {
+            return;
+        }
+        let mut agents = self.waiting.drain(first..).filter(|agent| !agent.is_spent());
+        if let Some(oldest) = agents.next().map(|agent| self.m.new_link(agent, Word::NONE)) {
+            let newest = agents.fold(oldest, |next, agent| self.m.new_link(agent, next.0.word()));
+            self.m.splice(space.0, Space::SUSPENDED, newest, oldest);
+        }
+    }
+
+    /// A task with its token, not yet scheduled.
+    pub(crate) fn new_task(&mut self, space: Space, frames: &[Word]) -> Task {
+        space.hold(TOKEN);
+        Task::new(&mut self.m, space, frames)
+    }
+
+    /// Makes a task [ready](Worker::ready).
+    pub(crate) fn schedule(&mut self, task: Task) {
+        task.space().scope().enter();
+        self.schedule_entered(task);
+    }
+
+    /// As [`Worker::schedule`], where the task's scope has been entered for it.
+    #[inline]
+    pub(crate) fn schedule_entered(&mut self, task: Task) {
+        self.enrol(task, self.group);
+        self.ready.push_back(task);
+    }
+
+    /// Counts a goal or a choice as waiting in the current space.
+    #[inline(always)]
+    pub(crate) fn leave_waiting(&mut self, agent: Object) {
+        let activation = self.activations.last_mut().expect("agents run inside an activation");
+        // Most agents are woken soon.
+        match self.waiting[activation.first_waiting..].last_mut() {
+            Some(newest) if newest.is_spent() => *newest = agent,
+            _ => self.waiting.push(agent),
+        }
+        activation.agents += 1;
+    }
+
+    pub(crate) fn drop_calls(&mut self) {
+        let base = self.activation().base;
+        self.stack.truncate(base);
+    }
+
+    /// Has the current activation, which has no calls left, go on with the next task if that is like
+    /// it in everything. Ending one to begin the other would have decided nothing.
+    #[inline]
+    pub(crate) fn take_in_next_task(&mut self) -> bool {
+        let (Some(&task), Some(current)) = (self.ready.back(), self.activations.last()) else {
+            return false;
+        };
+        let (space, group, base) = (current.space, current.group, current.base);
+        let is_alike = task.space() == space
+            && task.0.load(Task::GROUP) == group
+            && task.0.load(Task::AHEAD_OF) == current.ahead_of
+            && !space.is_failed();
+        if is_alike {
+            self.ready.pop_back();
+            // The activation keeps each of these counts above zero.
+            space.release(TOKEN);
+            space.scope().leave_to_others();
+            self.leave_group(group);
+            self.stack.push(ProcRef::of_static(&frames::FINISH).word());
+            debug_assert_eq!(self.stack.len(), base);
+            self.stack.extend(task.frames());
+        }
+        is_alike
+    }
+}

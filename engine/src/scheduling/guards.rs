@@ -1,0 +1,66 @@
+//! Turns a call into a choice, and starts its guards.
+
+use deepguard_code::{ClauseIndex, ProcRef};
+use deepguard_spaces::raw::{Space, Word};
+
+use super::Worker;
+use crate::objects::{Birth, Choice, ChoiceMode, Goal, Place, Progress, Scope, Situation, kinds};
+
+impl Worker {
+    /// Turns the call in the registers into a choice that waits in the current space.
+    pub(crate) fn new_choice(
+        &mut self,
+        proc: ProcRef,
+        mode: ChoiceMode,
+        next: ClauseIndex,
+        result: Word,
+    ) -> Choice {
+        let (space, args) = (self.space(), self.regs().args(proc.frame));
+        let call = Goal::new(&mut self.m, space, proc, Progress::at(next), Word::NIL, args);
+        let choice = Choice::new(&mut self.m, space, mode, call.0.word(), result);
+        self.leave_waiting(choice.0);
+        if let Some(place) = call.place() {
+            place.occupy(&mut self.m, choice.0);
+        }
+        choice
+    }
+
+    /// Runs the guards of `clauses` in spaces, for the call in the registers.
+    #[inline(never)]
+    pub(crate) fn descend(&mut self, proc: ProcRef, clauses: &[ClauseIndex]) {
+        let (definition, args) = (proc.choice(), self.regs().args(proc.arity()));
+        let mode = ChoiceMode::Clauses(definition.op);
+        let next = if mode.wants_first() { clauses[0].next() } else { definition.end() };
+        let choice = self.new_choice(proc, mode, next, Word::NONE);
+        for &clause in clauses.iter().rev() {
+            let guard = definition.get(clause).general.expect("the guard may need a space").guard;
+            let space =
+                Birth { choice, clause, is_scope: guard.traits.searches }.space(&mut self.m);
+            let environment = self.m.blank_object(kinds::TUPLE, guard.arity());
+            let mut args = args.clone();
+            for index in 0..guard.arity() {
+                environment.init(index, args.next().unwrap_or_else(|| self.m.new_var(space)));
+            }
+            self.m.store(space.0, Space::ENVIRONMENT, environment.word());
+            choice.prepend(&mut self.m, space);
+            self.run_guard(space, guard, (0..guard.arity()).map(|index| environment.get(index)));
+        }
+    }
+
+    /// Begins an activation in a new space, with its first call.
+    pub(crate) fn run_guard(
+        &mut self,
+        space: Space,
+        guard: ProcRef,
+        args: impl Iterator<Item = Word>,
+    ) {
+        self.counters.spaces += 1;
+        let place = guard.traits.searches.then(|| {
+            let place = Place::new(&mut self.m, Word::ZERO, Word::NONE).0.word();
+            self.m.store(space.0, Scope::AGENDA, place);
+            place
+        });
+        self.begin_nested(space);
+        self.stack.push_call(guard, args.chain(place));
+    }
+}

@@ -1,0 +1,138 @@
+//! Scheduling: which calls a thread has yet to make, and how they wait, wake and move.
+//!
+//! A [`Worker`] keeps its calls as frames on a private [stack], and runs the newest first. The frames
+//! of one space form an [activation]. A call that has to [wait](waking) becomes a goal. Work leaves the
+//! stack as tasks, only when [another worker wants it](sharing) or its [turn](pace) is over, and
+//! [groups](order) then keep output in order. Nothing here runs an instruction.
+
+mod activation;
+mod guards;
+mod order;
+mod pace;
+mod ports;
+mod shared;
+mod sharing;
+mod stack;
+mod turn;
+mod waking;
+
+use std::collections::VecDeque;
+
+use deepguard_code::ProcRef;
+use deepguard_scheduler::Local;
+use deepguard_spaces::raw::{
+    Atom, Collection, Functor, Mutator, Object, Space, Trace, Word, trace_fields,
+};
+
+pub use self::activation::Activation;
+pub use self::pace::Outing;
+use self::pace::Pace;
+use self::ports::OpenPorts;
+pub use self::shared::{Counters, Library, Observed, Owner, Shared};
+use self::stack::RegisterFile;
+pub use self::stack::{Regs, Stack, repeat};
+use crate::Abort;
+use crate::objects::{Situation, Task, end_computation};
+
+/// The calls of one thread inside the engine: a worker thread, or a host thread for one visit.
+pub struct Worker {
+    pub m: Mutator,
+    pub stack: Stack,
+    /// Innermost last. Each owns the frames between its base and the floor of the next.
+    pub(crate) activations: Vec<Activation>,
+    /// The goals and choices that the activations have left waiting, and have yet to add to the lists
+    /// of their spaces. Many are spent by then.
+    waiting: Vec<Object>,
+    /// Work for other spaces. The newest runs as soon as an activation ends.
+    pub(crate) ready: VecDeque<Task>,
+    /// The [group](order) that new tasks and activations join.
+    group: Word,
+    file: RegisterFile,
+    pub(crate) ports: OpenPorts,
+    pub(crate) pace: Pace,
+    /// Since they were last added to the engine's.
+    pub counters: Counters,
+    pub(crate) queue: Queue,
+    pub shared: Owner<Shared>,
+}
+
+trace_fields!(Worker {
+    m,
+    stack,
+    activations,
+    waiting,
+    ready,
+    group,
+    file,
+    ports,
+    pace,
+    counters,
+    queue,
+    shared
+});
+
+/// The tasks that other workers can steal. A host thread has none.
+pub struct Queue(pub Option<Local<Task>>);
+
+impl Trace for Queue {
+    fn trace(&mut self, collection: &mut Collection<'_>) {
+        self.0.iter().for_each(|queue| queue.for_each_mut(|task| task.trace(collection)));
+    }
+}
+
+impl Worker {
+    pub(crate) fn new(shared: Owner<Shared>, queue: Option<Local<Task>>) -> Worker {
+        Worker {
+            m: shared.heap.mutator(),
+            stack: Stack::default(),
+            activations: Vec::new(),
+            waiting: Vec::new(),
+            ready: VecDeque::new(),
+            group: Word::NONE,
+            file: RegisterFile::default(),
+            ports: OpenPorts::default(),
+            pace: Pace::new(&shared.config),
+            counters: Counters::default(),
+            queue: Queue(queue),
+            shared,
+        }
+    }
+
+    /// The space of the innermost activation.
+    #[inline(always)]
+    pub fn space(&self) -> Space {
+        self.activations[self.activations.len() - 1].space
+    }
+
+    #[inline(always)]
+    pub(crate) fn activation(&mut self) -> &mut Activation {
+        self.activations.last_mut().expect("agents run inside an activation")
+    }
+
+    #[inline(always)]
+    pub fn regs(&mut self) -> Regs {
+        self.file.regs()
+    }
+
+    /// An agent of the library, whatever the program defines.
+    pub fn library(&mut self, name: Atom, arity: usize) -> ProcRef {
+        self.shared.programs.find_in_library(&mut self.m, Functor::new(name, arity))
+    }
+
+    /// The procedure that a goal with this functor would call in the latest program.
+    pub fn find(&mut self, functor: Functor) -> Option<ProcRef> {
+        self.shared.programs.find(&mut self.m, functor)
+    }
+
+    /// Ends the computation of the current space.
+    pub(crate) fn abort(&mut self, abort: Abort) {
+        let space = self.space();
+        space.status().note_error(&self.shared.error(&abort));
+        end_computation(space, abort);
+        self.drop_calls();
+    }
+
+    pub(crate) fn flush_counters(&mut self) {
+        *self.shared.counters.lock() += std::mem::take(&mut self.counters);
+    }
+}

@@ -1,0 +1,118 @@
+//! Whose turn it is among the alternatives of a [lazy](crate::engine::choice::ChoiceMode::is_lazy) choice.
+//!
+//! The copy from a split is born with its task parked. Its turn comes when the alternative before it
+//! has ended or, in an aggregate, has nothing to run. An idle worker may start it sooner, as
+//! speculation, but then it is parked again rather than have an effect, raise an error, or fill the
+//! heap. So a search gives the same result as it would on one worker.
+
+use deepguard_code::ProcRef;
+use deepguard_scheduler::sync::Ordering;
+use deepguard_spaces::raw::{Link, Word};
+
+use super::Worker;
+use crate::objects::{Scope, Situation, Task, frames};
+
+/// How many alternatives, and how many enclosing scopes, are looked at for one to spare.
+const HORIZON: usize = 64;
+
+impl Worker {
+    /// `scope` has ended or gone idle, so the next alternative runs: in its turn, if this one had it.
+    pub(crate) fn pass_turn(&mut self, scope: Scope) {
+        let Some(next) = scope.successors().next().filter(|_| !scope.0.choice().0.is_spent())
+        else {
+            return;
+        };
+        if !scope.has_its_turn() {
+            if self.may_run_early(next) {
+                self.unpark(next.take_early());
+            }
+            return;
+        }
+        match next.object().swap_immediate(Scope::PARKED, Word::SPENT) {
+            Word::SPENT => {}
+            // It may have gone idle already, and has to notice that its turn has come.
+            parked if self.unpark(parked) != Some(next) => {
+                let task = self.new_task(next.0, &[]);
+                self.schedule(task);
+            }
+            _ => {}
+        }
+    }
+
+    /// Returns the scope of the last task.
+    fn unpark(&mut self, parked: Word) -> Option<Scope> {
+        let tasks = Link::items(parked).map(Task);
+        tasks.fold(None, |_, task| {
+            self.schedule(task);
+            Some(task.space().scope())
+        })
+    }
+
+    /// An aggregate needs all its alternatives, so running one early is never wasted.
+    fn may_run_early(&self, scope: Scope) -> bool {
+        !scope.0.choice().mode().wants_first()
+            || self.may_speculate() && scope.0.status().is_wanted()
+    }
+
+    /// False is only a hint that some alternative may have to be parked.
+    #[inline]
+    pub(crate) fn may_speculate(&self) -> bool {
+        self.shared.has_room.load(Ordering::Relaxed)
+            && self.activations.last().is_none_or(|current| current.space.status().is_wanted())
+    }
+
+    /// Starts an alternative early, for another worker. Later alternatives are higher in the search
+    /// tree, and so likely larger, but a search for the first answer is less likely to need them.
+    pub(crate) fn spare_alternatives(&mut self) -> Vec<Task> {
+        let scopes: Vec<Scope> = self.space().scope().enclosing().take(HORIZON).collect();
+        for scope in scopes.into_iter().rev().filter(|scope| scope.0.choice().mode().is_lazy()) {
+            let is_parked = |other: &Scope| other.object().load(Scope::PARKED).is_pointer();
+            let parked: Vec<Scope> = scope.successors().take(HORIZON).filter(is_parked).collect();
+            let wants_first = scope.0.choice().mode().wants_first();
+            let chosen = if wants_first { parked.get(parked.len() / 2) } else { parked.last() };
+            if let Some(&chosen) = chosen.filter(|&&chosen| self.may_run_early(chosen)) {
+                let first = self.ready.len();
+                self.unpark(chosen.take_early());
+                return self.ready.drain(first..).collect();
+            }
+        }
+        Vec::new()
+    }
+
+    /// Parks the current activation's calls if they run early for a choice that may not need them.
+    pub(crate) fn park_calls(&mut self) -> bool {
+        self.park(|scope| scope.0.choice().mode().wants_first())
+    }
+
+    /// Parks the call in the registers, and those beneath it, if they run before their turn.
+    pub(crate) fn park_if_speculative(&mut self, proc: ProcRef) -> bool {
+        let height = self.stack.len();
+        self.push_current(proc);
+        let is_parked = self.park(|_| true);
+        if !is_parked {
+            self.stack.truncate(height);
+        }
+        is_parked
+    }
+
+    fn park(&mut self, applies: impl Fn(&Scope) -> bool) -> bool {
+        let space = self.space();
+        let Some(early) =
+            space.scope().enclosing().filter(applies).find(|scope| !scope.has_its_turn())
+        else {
+            return false;
+        };
+        let frames = self.stack[self.frames_of(self.activations.len() - 1)].to_vec();
+        // A copy tells all bindings anew, so such a frame is never parked.
+        let retell = ProcRef::of_static(&frames::RETELL).word();
+        if frames.is_empty() || frames.contains(&retell) {
+            return true;
+        }
+        self.drop_calls();
+        let task = self.new_task(space, &frames);
+        if !self.m.push(early.object(), Scope::PARKED, task.0) {
+            self.schedule(task);
+        }
+        true
+    }
+}

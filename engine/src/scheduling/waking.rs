@@ -1,0 +1,141 @@
+//! Suspending a call as a goal, and waking it.
+
+use deepguard_code::{ClauseIndex, ProcRef, Reg};
+use deepguard_spaces::raw::{Binding, Space, Word};
+
+use super::Worker;
+use super::stack::repeat;
+use crate::events::event;
+use crate::objects::{Goal, Progress, Situation, TOKEN, Task, frames, kinds, notify_watcher};
+
+/// See [`Worker::wake_last`].
+const MANY_VARIABLES: usize = 3;
+const SHALLOW_STACK: usize = 128;
+
+impl Worker {
+    /// Suspends the call in the registers until one of `waits`, as in [`Goal::WAITS`], is bound.
+    #[inline(always)]
+    pub(crate) fn suspend(&mut self, proc: ProcRef, progress: Progress, waits: Word) -> Goal {
+        let goal = self.new_waiting_goal(proc, progress, waits);
+        let space = goal.space();
+        if goal.waits_for_any(|var| !self.m.wait(space, var, goal.0)) {
+            self.wake(goal);
+        }
+        goal
+    }
+
+    /// Suspends the call in the registers, whose inline guards have stopped at `var`. False if
+    /// something is known of `var`, so that the call has to be decided after all.
+    #[inline(never)]
+    pub(crate) fn suspend_on(&mut self, proc: ProcRef, var: Word) -> bool {
+        let (space, goal) = (self.space(), self.new_waiting_goal(proc, Progress::default(), var));
+        self.m.wait_at_home(space, var, goal.0) || self.wait_unless_constrained(goal, var)
+    }
+
+    #[inline(never)]
+    fn wait_unless_constrained(&mut self, goal: Goal, var: Word) -> bool {
+        let is_taken_back = !self.m.wait_unconstrained(goal.space(), var, goal.0) && goal.0.claim();
+        self.activation().agents -= i64::from(is_taken_back);
+        !is_taken_back
+    }
+
+    /// The call in the registers, counted among the agents that wait in the current space.
+    #[inline(always)]
+    fn new_waiting_goal(&mut self, proc: ProcRef, progress: Progress, waits: Word) -> Goal {
+        let (space, regs) = (self.space(), self.regs());
+        let goal = Goal::new(&mut self.m, space, proc, progress, waits, std::iter::empty());
+        repeat(proc.frame, |index| goal.init_arg(index, regs.get(Reg(index as u32))));
+        event!(TRACE, "suspend", space = space.id(), agent = format!("{proc:?}"));
+        self.counters.suspensions += 1;
+        self.leave_waiting(goal.0);
+        if let Some(place) = goal.place() {
+            place.occupy(&mut self.m, goal.0);
+        }
+        goal
+    }
+
+    /// The common cases of a tell in the current `space`: `var` is of that space, and at most one
+    /// goal there waits for it. `value` is no variable, and there is no occurs check.
+    #[inline(always)]
+    pub(crate) fn bind_simply(&mut self, space: Space, var: Word, value: Word) -> bool {
+        self.m.bind_plain(space, var, value) || self.bind_and_wake(space, var, value)
+    }
+
+    /// Has a situated binding told again in its own space.
+    #[inline]
+    pub(crate) fn wake_binding(&mut self, binding: Binding) {
+        let space = binding.space();
+        if space.is_open() {
+            let task = self.new_task(space, &frames::frame(&frames::RETELL, binding.0.word()));
+            if space.holds() > 0 {
+                self.schedule(task);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn bind_and_wake(&mut self, space: Space, var: Word, value: Word) -> bool {
+        let Some(goal) = self.m.bind_awaited(space, var, value, kinds::GOAL) else { return false };
+        self.wake(Goal(goal));
+        true
+    }
+
+    #[inline(always)]
+    pub(crate) fn wake(&mut self, goal: Goal) {
+        if goal.space() != self.space() {
+            return self.wake_elsewhere(goal);
+        }
+        if goal.0.claim() {
+            event!(TRACE, "wake", space = goal.space().id(), agent = format!("{:?}", goal.proc()));
+            self.activation().agents -= 1;
+            if !goal.0.get(Goal::WAITS).is_var() && self.wake_last(goal) {
+                return;
+            }
+            match goal.progress().from {
+                ClauseIndex::FIRST => {
+                    let arg = |index| goal.arg(index);
+                    self.stack.push_indexed(goal.proc(), goal.args().len(), arg)
+                }
+                _ => self.stack.extend(goal.resumption()),
+            }
+        }
+    }
+
+    /// Puts a goal that waited for many variables behind all that is ready, which will have bound
+    /// more of them by then. False if it waited for few, or output beneath might overtake it.
+    #[inline(never)]
+    fn wake_last(&mut self, goal: Goal) -> bool {
+        let base = self.activation().base;
+        let is_put_off = goal.waits().nth(MANY_VARIABLES - 1).is_some()
+            && self.stack.len() - base <= SHALLOW_STACK
+            && !frames::split(&self.stack[base..])
+                .any(|frame| frames::callee(frame).traits.effects);
+        if is_put_off {
+            let task = self.new_task(goal.space(), &goal.resumption());
+            self.schedule(task);
+            self.ready.rotate_right(1);
+        }
+        is_put_off
+    }
+
+    /// The scope is entered before the goal is claimed. So whoever inspects it meanwhile sees either
+    /// a goal that waits for the outside, or a disturbance.
+    pub(crate) fn wake_elsewhere(&mut self, goal: Goal) {
+        if goal.proc() == ProcRef::of_static(&frames::WATCH) {
+            return notify_watcher(goal);
+        }
+        let space = goal.space();
+        if goal.0.is_spent() || space.is_failed() {
+            return;
+        }
+        space.scope().enter();
+        let is_ours = goal.0.claim();
+        if is_ours {
+            event!(TRACE, "wake", space = space.id(), agent = format!("{:?}", goal.proc()));
+        }
+        // Even if another thread has the goal, a task has to leave the scope again.
+        space.hold(TOKEN - i64::from(is_ours));
+        let task = Task::new(&mut self.m, space, &goal.resumption()[..2 * usize::from(is_ours)]);
+        self.schedule_entered(task);
+    }
+}

@@ -1,0 +1,91 @@
+//! Search: what happens when a [`Scope`] has nothing left to run.
+//!
+//! If it is [stable](stability), its leftmost candidate [moves](split), mostly by a [copy]. Copies
+//! wait for their turn, unless a worker has nothing better to do. A [first-class space](settle)
+//! leaves the copying to its parent's [operations].
+
+mod copy;
+mod copy_terms;
+mod guards_first;
+mod look_ahead;
+mod operations;
+mod senders;
+mod settle;
+mod split;
+mod stability;
+
+pub use self::copy::Copier;
+pub use self::operations::{
+    ask_space, clone_space, commit_space, inject_space, kill_space, merge_space, new_space,
+};
+use self::stability::Dependency;
+use crate::execution::Executor;
+use crate::objects::{ChoiceMode, Outcome, RustRecord, Scope, Situation};
+use crate::scheduling::Worker;
+
+/// What search needs of a machine.
+pub struct Search<'m> {
+    pub executor: &'m mut Executor,
+    pub copier: &'m mut Copier,
+}
+
+impl Search<'_> {
+    /// Counts one activation less in `scope`, and inspects each scope that this leaves idle.
+    pub fn leave(&mut self, scope: Scope) {
+        let mut dependency = None;
+        scope.leave(|scope| self.inspect(scope, &mut dependency));
+    }
+
+    #[inline(always)]
+    fn worker(&mut self) -> &mut Worker {
+        &mut self.executor.worker
+    }
+
+    /// Called by the last thread to leave `scope`. `dependency` is what kept the scope just below from
+    /// being stable, if anything, and is updated for the next.
+    pub(super) fn inspect(&mut self, scope: Scope, dependency: &mut Option<Dependency>) {
+        let space = scope.0;
+        if space.depth() == 0 {
+            return;
+        }
+        let mode = space.choice().mode();
+        if mode == ChoiceMode::FirstClass {
+            return self.settle(scope, dependency);
+        }
+        let is_root = mode == ChoiceMode::Answers;
+        if space.is_open() && (!is_root || space.status().is_sealed()) {
+            let outcome = if space.is_solved() {
+                (is_root && !self.end_streams(scope)).then_some(Outcome::Solved)
+            } else if self.is_stable(scope, dependency) {
+                let _door =
+                    RustRecord::of(space).filter(|_| is_root).map(|it| it.hook().door().lock());
+                if self.search(scope) {
+                    return;
+                }
+                self.executor.observe_rest(space);
+                Some(Outcome::Suspended)
+            } else {
+                None
+            };
+            if let Some(outcome) = outcome.filter(|_| is_root && scope.has_its_turn()) {
+                space.status().answer(space, outcome);
+                // What they wait for will never be told.
+                RustRecord::of(space).into_iter().for_each(|it| it.hook().wake_watchers(None));
+            }
+        }
+        if mode.is_lazy() && !(mode.wants_first() && space.is_open()) {
+            self.worker().pass_turn(scope);
+        }
+    }
+
+    /// Moves something in a scope that seems stable. False if it is stable and nothing can move.
+    fn search(&mut self, scope: Scope) -> bool {
+        let leftmost = split::leftmost_candidate(scope.0);
+        let is_own_split = leftmost.is_some_and(|own| own.space() == scope.0 && own.has_rivals());
+        let early = is_own_split.then(|| guards_first::early_candidate(scope.0)).flatten();
+        if early.is_none() && self.end_streams(scope) || !scope.is_undisturbed() {
+            return true;
+        }
+        early.or(leftmost).map(|candidate| self.move_candidate(candidate)).is_some()
+    }
+}

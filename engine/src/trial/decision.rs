@@ -1,0 +1,138 @@
+//! Chooses among the clauses of a call by their trials.
+
+use deepguard_code::{ClauseIndex, ProcRef, key};
+use deepguard_syntax::kernel::GuardOp;
+use smallvec::SmallVec;
+
+use super::{Finding, Trial};
+use crate::scheduling::Worker;
+
+pub enum Decision {
+    /// Take the clause that was tried last.
+    Take(ClauseIndex),
+    /// Wait. The clauses before this one are disentailed.
+    Wait(ClauseIndex),
+    /// Wait, with this clause for search to move.
+    Offer(ClauseIndex),
+    /// Give a space to each of these clauses.
+    Descend(SmallVec<[ClauseIndex; 4]>),
+    /// No clause is left.
+    Fail,
+    /// Arithmetic in the first clause that is left exceeds a limit.
+    TooLarge,
+}
+
+/// A clause that a trial has not ruled out.
+#[derive(Clone, Copy)]
+struct Survivor {
+    clause: ClauseIndex,
+    finding: Finding,
+}
+
+impl Trial {
+    #[inline]
+    pub fn decision(&mut self, worker: &mut Worker, proc: ProcRef, from: ClauseIndex) -> Decision {
+        match (self.survivor(worker, proc, from), proc.choice().op) {
+            (None, _) => Decision::Fail,
+            (Some(first), op @ (GuardOp::Conditional | GuardOp::Cut)) => in_order(first, op),
+            (Some(first), GuardOp::Commit) => self.any_entailed(worker, proc, first),
+            (Some(first), GuardOp::Wait | GuardOp::QuietWait) => {
+                self.only_survivor(worker, proc, first)
+            }
+        }
+    }
+
+    /// The first clause at or after `from` whose trial does not fail.
+    fn survivor(
+        &mut self,
+        worker: &mut Worker,
+        proc: ProcRef,
+        mut from: ClauseIndex,
+    ) -> Option<Survivor> {
+        let clauses = proc.choice();
+        let indexed = clauses
+            .index
+            .as_ref()
+            .map(|index| (index, worker.space().deref(worker.regs().get(index.arg))));
+        loop {
+            let clause = match indexed {
+                Some((index, value)) if !value.is_var() => index.next(key(value), from)?,
+                _ => Some(from).filter(|&from| from < clauses.end())?,
+            };
+            match self.try_clause(worker, proc, clause) {
+                Finding::Disentailed => from = clause.next(),
+                finding => return Some(Survivor { clause, finding }),
+            }
+        }
+    }
+
+    fn any_entailed(&mut self, worker: &mut Worker, proc: ProcRef, first: Survivor) -> Decision {
+        let (mut clauses, mut needs_spaces, mut next) = (SmallVec::new(), false, Some(first));
+        while let Some(Survivor { clause, finding }) = next {
+            match finding {
+                // A trial is repeated, and must then not commit to an earlier clause instead.
+                Finding::Entailed if self.is_running() && clause != first.clause => {
+                    return Decision::Descend(clauses);
+                }
+                Finding::Entailed => return Decision::Take(clause),
+                _ => needs_spaces |= matches!(finding, Finding::NeedsSpace | Finding::TooLarge),
+            }
+            clauses.push(clause);
+            next = self.survivor(worker, proc, clause.next());
+        }
+        if needs_spaces { Decision::Descend(clauses) } else { Decision::Wait(first.clause) }
+    }
+
+    fn only_survivor(&mut self, worker: &mut Worker, proc: ProcRef, first: Survivor) -> Decision {
+        let is_noisy_enough = proc.choice().op == GuardOp::Wait;
+        let is_ready =
+            |finding| finding == Finding::Entailed || finding == Finding::Noisy && is_noisy_enough;
+        let is_decided = |finding| !matches!(finding, Finding::NeedsSpace | Finding::TooLarge);
+        let mut next = self.survivor(worker, proc, first.clause.next());
+        match next {
+            None if is_ready(first.finding) => {
+                let is_last_tried = first.clause.next() == proc.choice().end();
+                return match is_last_tried || is_ready(self.try_clause(worker, proc, first.clause))
+                {
+                    true => Decision::Take(first.clause),
+                    // The store has grown meanwhile.
+                    false => Decision::Descend([first.clause].into_iter().collect()),
+                };
+            }
+            // While these two stand, no other clause can make a difference. But from a deep guard
+            // on the choice may get spaces, and must depend on the outside as it would then.
+            Some(rival)
+                if is_ready(first.finding)
+                    && is_decided(rival.finding)
+                    && (rival.clause < proc.choice().first_deep || self.is_running()) =>
+            {
+                return Decision::Offer(first.clause);
+            }
+            _ => {}
+        }
+        let mut clauses: SmallVec<_> = [first.clause].into_iter().collect();
+        let mut needs_spaces = !is_decided(first.finding);
+        let is_offered = is_ready(first.finding);
+        while let Some(Survivor { clause, finding }) = next {
+            needs_spaces |= !is_decided(finding) || is_ready(finding) && !is_offered;
+            clauses.push(clause);
+            next = self.survivor(worker, proc, clause.next());
+        }
+        match (needs_spaces, is_offered) {
+            (true, _) => Decision::Descend(clauses),
+            (false, true) => Decision::Offer(first.clause),
+            (false, false) => Decision::Wait(first.clause),
+        }
+    }
+}
+
+fn in_order(Survivor { clause, finding }: Survivor, op: GuardOp) -> Decision {
+    match finding {
+        Finding::Entailed => Decision::Take(clause),
+        Finding::Noisy if op == GuardOp::Cut => Decision::Offer(clause),
+        Finding::Noisy | Finding::Unsolved => Decision::Wait(clause),
+        Finding::NeedsSpace => Decision::Descend([clause].into_iter().collect()),
+        Finding::TooLarge => Decision::TooLarge,
+        Finding::Disentailed => unreachable!("the clause survived"),
+    }
+}

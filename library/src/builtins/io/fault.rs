@@ -1,0 +1,71 @@
+//! An error of a channel, and what it means for an agent or for the host.
+
+use std::{fmt, io};
+
+use deepguard_code::atoms;
+use deepguard_engine::Abort;
+use deepguard_engine::natives::{Call, Stop};
+use deepguard_spaces::raw::Word;
+
+use super::channel::Name;
+
+pub(crate) struct Fault {
+    pub channel: Name,
+    pub error: io::Error,
+}
+
+impl Fault {
+    /// A reader of standard output that has gone away has seen all that it wants.
+    fn ends_quietly(&self) -> bool {
+        matches!(self.channel, Name::Stdout) && self.error.kind() == io::ErrorKind::BrokenPipe
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.channel {
+            Name::Path(path) => write!(f, "{}, in {path}", self.error),
+            _ => self.error.fmt(f),
+        }
+    }
+}
+
+/// For an agent that has no argument to report it in.
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Stop {
+        Stop::Abort(match fault.ends_quietly() {
+            true => Abort::Halted,
+            false => Abort::Error(format!("input or output failed: {fault}")),
+        })
+    }
+}
+
+/// For the host. The kind is `BrokenPipe` only if that of standard output has broken.
+impl From<Fault> for io::Error {
+    fn from(fault: Fault) -> io::Error {
+        match (&fault.channel, fault.error.kind()) {
+            (Name::Stdout, _) => fault.error,
+            (_, io::ErrorKind::BrokenPipe) => io::Error::other(fault.to_string()),
+            (_, kind) => io::Error::new(kind, fault.to_string()),
+        }
+    }
+}
+
+/// Tells `result`, if there is one, that it is `true` or `exception(errno(N))`.
+pub fn report(
+    call: &mut Call<'_>,
+    result: Option<Word>,
+    outcome: Result<(), Fault>,
+) -> Result<(), Stop> {
+    const EBADF: i32 = 9;
+    const EINVAL: i32 = 22;
+    let Some(result) = result else { return Ok(outcome?) };
+    let Err(Fault { error, .. }) = outcome else {
+        return call.tell(result, Word::atom(atoms::TRUE));
+    };
+    let fallback = if error.kind() == io::ErrorKind::NotConnected { EBADF } else { EINVAL };
+    let number = Word::small(error.raw_os_error().unwrap_or(fallback).into());
+    let errno = call.m().new_term(atoms::ERRNO, &[number]);
+    let exception = call.m().new_term(atoms::EXCEPTION, &[errno]);
+    call.tell(result, exception)
+}

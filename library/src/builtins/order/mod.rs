@@ -1,0 +1,126 @@
+//! The standard order of trees: floats, integers, atoms, then compounds by arity, name and arguments,
+//! then other records by size, label, features and subtrees, then sets.
+
+mod cyclic;
+mod walk;
+
+use std::cmp::Ordering;
+
+use deepguard_code::atoms;
+use deepguard_engine::natives::{Call, Stop};
+use deepguard_engine::terms::sets::node;
+use deepguard_spaces::raw::{Atoms, Space, Word};
+use smallvec::SmallVec;
+
+use self::walk::{Verdict, Walk};
+use super::wait::{Blocked, FAIL, Goal, Progress, Step, patiently};
+use super::{Builtin, TRIAL_PARTS};
+
+pub const ALL: &[Builtin] = &[
+    Builtin::triable("==", 2, |call| test(call, Ordering::is_eq)),
+    Builtin::triable(r"\==", 2, |call| test(call, Ordering::is_ne)),
+    Builtin::triable("@<", 2, |call| test(call, Ordering::is_lt)),
+    Builtin::triable("@>", 2, |call| test(call, Ordering::is_gt)),
+    Builtin::triable("@=<", 2, |call| test(call, Ordering::is_le)),
+    Builtin::triable("@>=", 2, |call| test(call, Ordering::is_ge)),
+    Builtin::triable("compare", 3, |call| patiently(call, compare)),
+];
+
+/// What a caller reads from an order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Need {
+    Equality,
+    Direction,
+}
+
+fn test(call: &mut Call<'_>, holds: fn(Ordering) -> bool) -> Result<(), Stop> {
+    let need = match holds(Ordering::Less) == holds(Ordering::Greater) {
+        true => Need::Equality,
+        false => Need::Direction,
+    };
+    patiently(call, |call| if holds(order_of_args(call, 0, need)?) { Ok(()) } else { Err(FAIL) })
+}
+
+fn compare(call: &mut Call<'_>) -> Step {
+    let name = match order_of_args(call, 1, Need::Direction)? {
+        Ordering::Less => atoms::LESS,
+        Ordering::Equal => atoms::EQUAL,
+        Ordering::Greater => atoms::GREATER,
+    };
+    Ok(call.output(0, Word::atom(name))?)
+}
+
+fn order_of_args(call: &mut Call<'_>, first: usize, need: Need) -> Step<Ordering> {
+    let (a, b) = (call.arg(first), call.arg(first + 1));
+    if let (Some(a), Some(b)) = (a.as_int(), b.as_int()) {
+        return Ok(a.cmp(&b));
+    }
+    if call.is_in_trial() && !is_small(call.space(), a) && !is_small(call.space(), b) {
+        return Err(Stop::NeedsSpace.into());
+    }
+    let (space, engine) = (call.space(), call.worker.shared);
+    let (mut walk, atoms) = (Walk::new(space, a, b), engine.heap.atoms());
+    let mut verdict = walk.run(atoms);
+    if let Verdict::Ordered(order) = verdict {
+        if order.is_eq() || need == Need::Equality || walk.has_skipped_no_difference(atoms) {
+            return Ok(order);
+        }
+        let (a, b) = cyclic::deciding_pair(atoms, space, a, b);
+        walk = Walk::new(space, a, b);
+        verdict = walk.run_by_levels(atoms);
+    }
+    match verdict {
+        Verdict::Ordered(order) => Ok(order),
+        Verdict::NoTrees => Err(FAIL),
+        Verdict::Unknown | Verdict::OpenSets(_) => {
+            Err(Blocked::until(Goal::Order, walk.save(call, Word::NIL)))
+        }
+        Verdict::LargeOpenSets(a, b) => {
+            Err(Blocked::until(Goal::Ground, call.m().list_of([a, b].into_iter(), Word::NIL)))
+        }
+    }
+}
+
+/// Whether a trial can afford to walk the term.
+fn is_small(space: Space, term: Word) -> bool {
+    let mut nodes: SmallVec<[Word; TRIAL_PARTS]> = smallvec::smallvec![term];
+    let mut next = 0;
+    while let Some(&term) = nodes.get(next) {
+        let parts = node::parts(space.deref(term));
+        if nodes.len() + parts.len() > TRIAL_PARTS {
+            return false;
+        }
+        nodes.extend(parts);
+        next += 1;
+    }
+    true
+}
+
+/// Whether two ground trees are equal.
+pub fn is_equal(space: Space, atoms: &Atoms, a: Word, b: Word) -> bool {
+    matches!(Walk::new(space, a, b).run(atoms), Verdict::Ordered(Ordering::Equal))
+}
+
+/// Goes on with the first of the pairs that a [`Walk`] has saved.
+pub fn advance(call: &mut Call<'_>, pending: Word) -> Progress {
+    if pending == Word::NIL {
+        return Progress::Done;
+    }
+    let (space, pair) = (call.space(), pending.head());
+    let (a, b) = (space.deref(pair.head()), space.deref(pair.tail()));
+    match (a.is_var(), b.is_var()) {
+        // Binding either to the other makes them equal.
+        (true, true) if a != b => return Progress::Stuck(a, Some(b)),
+        (true, false) => return Progress::Stuck(a, None),
+        (false, true) => return Progress::Stuck(b, None),
+        _ => {}
+    }
+    let mut walk = Walk::new(space, a, b);
+    match walk.run(call.worker.shared.heap.atoms()) {
+        Verdict::OpenSets(vars) if node::is_set(a) => Progress::Stuck(call.any_of(&vars), None),
+        Verdict::Ordered(Ordering::Equal) | Verdict::Unknown | Verdict::OpenSets(_) => {
+            Progress::Advanced(walk.save(call, pending.tail()))
+        }
+        Verdict::Ordered(_) | Verdict::NoTrees | Verdict::LargeOpenSets(..) => Progress::Done,
+    }
+}

@@ -1,0 +1,255 @@
+//! Waiting for more than one variable, in linear time.
+//!
+//! A native agent that waits starts afresh when it wakes, which is quadratic for a list that grows
+//! cell by cell. So it leaves a *watcher* in its place, which keeps only what it has yet to examine,
+//! and makes the call again once that is all there.
+
+use deepguard_code::ProcRef;
+use deepguard_engine::internal;
+use deepguard_engine::natives::{Call, Stop};
+use deepguard_engine::objects::Closure;
+use deepguard_engine::terms::sets::node;
+use deepguard_spaces::raw::{Clash, Space, Tag, Word};
+use rustc_hash::FxHashSet;
+
+use super::order;
+
+/// What a watcher waits for, and so what its pending term is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    /// The end of a list.
+    Spine,
+    /// The end of a list, and a value for each item.
+    Items,
+    /// Each term of a list to be ground.
+    Ground,
+    /// The first difference in a list of pairs.
+    Order,
+}
+
+#[derive(Clone, Copy)]
+pub struct Watch {
+    goal: Goal,
+    pending: Word,
+    /// A variable whose binding also ends the wait.
+    unless: Option<Word>,
+}
+
+/// Why an agent that may leave a watcher did not simply succeed.
+pub enum Blocked {
+    Stop(Stop),
+    Until(Watch),
+}
+
+pub type Step<T = ()> = Result<T, Blocked>;
+
+pub const FAIL: Blocked = Blocked::Stop(Stop::Fail);
+
+impl Blocked {
+    pub fn until(goal: Goal, pending: Word) -> Blocked {
+        Blocked::Until(Watch { goal, pending, unless: None })
+    }
+
+    /// The same, but a watcher also gives way once `var` is bound.
+    pub fn unless(self, var: Word) -> Blocked {
+        match self {
+            Blocked::Until(watch) => Blocked::Until(Watch { unless: Some(var), ..watch }),
+            stop => stop,
+        }
+    }
+}
+
+impl From<Stop> for Blocked {
+    fn from(stop: Stop) -> Blocked {
+        Blocked::Stop(stop)
+    }
+}
+
+impl From<Clash> for Blocked {
+    fn from(clash: Clash) -> Blocked {
+        Blocked::Stop(clash.into())
+    }
+}
+
+/// Runs an agent that does not search, and leaves a watcher if it asks for one.
+#[inline]
+pub fn patiently(
+    call: &mut Call<'_>,
+    agent: impl FnOnce(&mut Call<'_>) -> Step,
+) -> Result<(), Stop> {
+    match agent(call) {
+        Ok(()) => {}
+        Err(Blocked::Stop(stop)) => return Err(stop),
+        Err(Blocked::Until(_)) if call.is_in_trial() => return Err(Stop::NeedsSpace),
+        Err(Blocked::Until(watch)) => {
+            let then = call.closure();
+            watch.start(call, then);
+        }
+    }
+    Ok(())
+}
+
+// Its last argument is the call that it stands for, which is what reports show.
+internal!(WATCHER, 4, watcher);
+
+impl Watch {
+    fn start(self, call: &mut Call<'_>, then: Closure) {
+        let unless = call.m().list_of(self.unless.into_iter(), Word::NIL);
+        let args = [Word::small(self.goal as i64), self.pending, unless, then.word()];
+        call.become_call(ProcRef::of_static(&WATCHER), args.into_iter());
+    }
+}
+
+/// Where an examination has come to.
+pub enum Progress {
+    /// The call can succeed or fail.
+    Done,
+    /// This is left to examine.
+    Advanced(Word),
+    /// Nothing has been examined, because of these variables.
+    Stuck(Word, Option<Word>),
+}
+
+fn watcher(call: &mut Call<'_>) -> Result<(), Stop> {
+    let goal = [Goal::Spine, Goal::Items, Goal::Ground, Goal::Order][call.arg(0).int() as usize];
+    let (space, pending) = (call.space(), call.arg(1));
+    let unless = call.arg(2).args().next().map(|var| space.deref(var));
+    let then = Closure::of(call.arg(3)).expect("a watcher holds its call");
+    let progress = match goal {
+        _ if unless.is_some_and(|var| !var.is_var()) => Progress::Done,
+        Goal::Spine | Goal::Items => advance_list(space, goal, pending),
+        Goal::Ground => advance_ground(call, pending),
+        Goal::Order => order::advance(call, pending),
+    };
+    match progress {
+        Progress::Done => call.become_call(then.proc(), then.captured()),
+        Progress::Advanced(pending) => Watch { goal, pending, unless }.start(call, then),
+        Progress::Stuck(var, other) => {
+            return Err(match other.or(unless) {
+                Some(other) => Stop::Wait(call.any_of(&[var, other])),
+                None => Stop::Wait(var),
+            });
+        }
+    }
+    Ok(())
+}
+
+fn advance_list(space: Space, goal: Goal, list: Word) -> Progress {
+    if list.is_var() {
+        return Progress::Stuck(list, None);
+    }
+    let mut cells = Cells::new(space, list);
+    for cell in cells.by_ref() {
+        let item = space.deref(cell.head());
+        if goal == Goal::Items && item.is_var() {
+            return if cell == list {
+                Progress::Stuck(item, None)
+            } else {
+                Progress::Advanced(cell)
+            };
+        }
+    }
+    if cells.rest.is_var() { Progress::Advanced(cells.rest) } else { Progress::Done }
+}
+
+fn advance_ground(call: &mut Call<'_>, pending: Word) -> Progress {
+    if pending == Word::NIL {
+        return Progress::Done;
+    }
+    let first = call.space().deref(pending.head());
+    if first.is_var() {
+        return Progress::Stuck(first, None);
+    }
+    let vars: Vec<Word> = leaves(call.space(), first).filter(|leaf| leaf.is_var()).collect();
+    Progress::Advanced(call.m().list_of(vars.into_iter(), pending.tail()))
+}
+
+/// The cells of a list. A cyclic list is cut short, by Brent's method.
+pub struct Cells {
+    space: Space,
+    /// What follows the cells so far. In the end it is a list cell only if the list is cyclic.
+    pub rest: Word,
+    landmark: Word,
+    count: usize,
+}
+
+impl Cells {
+    pub fn new(space: Space, list: Word) -> Cells {
+        Cells { space, rest: space.deref(list), landmark: Word::NONE, count: 0 }
+    }
+
+    /// After the last cell: whether the list has ended in `[]`.
+    pub fn finish(&self) -> Step {
+        match self.rest {
+            Word::NIL => Ok(()),
+            rest if rest.is_var() => Err(Blocked::until(Goal::Spine, rest)),
+            _ => Err(FAIL),
+        }
+    }
+}
+
+impl Iterator for Cells {
+    type Item = Word;
+
+    #[inline]
+    fn next(&mut self) -> Option<Word> {
+        let cell = self.rest;
+        if !cell.is(Tag::List) || cell == self.landmark {
+            return None;
+        }
+        self.count += 1;
+        if self.count.is_power_of_two() {
+            self.landmark = cell;
+        }
+        self.rest = self.space.deref(cell.tail());
+        Some(cell)
+    }
+}
+
+/// The items of a list, once it has ended.
+pub fn items(space: Space, list: Word) -> Step<Vec<Word>> {
+    let mut cells = Cells::new(space, list);
+    let items = cells.by_ref().map(|cell| cell.head()).collect();
+    cells.finish().map(|()| items)
+}
+
+/// The text of a list of codes, once it is all there.
+pub fn string(space: Space, list: Word) -> Step<String> {
+    let (mut cells, mut text) = (Cells::new(space, list), String::new());
+    for cell in cells.by_ref() {
+        match space.deref(cell.head()) {
+            code if code.is_var() => return Err(Blocked::until(Goal::Items, cell)),
+            code => text.push(super::text::character(code).ok_or(FAIL)?),
+        }
+    }
+    match cells.rest {
+        rest if rest.is_var() => Err(Blocked::until(Goal::Items, rest)),
+        _ => cells.finish().map(|()| text),
+    }
+}
+
+/// The subterms of `term` that are neither compound nor sets, apart from those within constants of the program.
+/// Ends on a cyclic term, and is linear on a shared one.
+pub fn leaves(space: Space, term: Word) -> impl Iterator<Item = Word> {
+    /// The arguments that are visited before the walk starts to remember where it has been.
+    const CREDIT: usize = 64;
+    let (mut terms, mut met) = (smallvec::SmallVec::<[Word; 16]>::new(), FxHashSet::default());
+    let mut visited = 0;
+    terms.push(term);
+    std::iter::from_fn(move || {
+        loop {
+            let term = space.deref(terms.pop()?);
+            if node::parts(term).len() == 0 && !node::is_set(term) {
+                return Some(term);
+            }
+            visited += node::parts(term).len();
+            if !term.is_constant() && (visited <= CREDIT || met.insert(term)) {
+                terms.extend(node::parts(term).rev());
+            }
+        }
+    })
+}
+
+pub fn is_ground(space: Space, term: Word) -> bool {
+    !leaves(space, term).any(Word::is_var)
+}

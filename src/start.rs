@@ -1,0 +1,16 @@
+//! Joins the engine to its library and to the explanations.
+#![allow(unsafe_code)]
+
+use std::io;
+use std::sync::Arc;
+
+use deepguard_engine::{Config, Workers};
+use deepguard_library::System;
+
+use crate::observe::Journal;
+
+pub fn workers(config: Config) -> io::Result<Workers> {
+    // SAFETY: this crate and the library touch words only in closures that the engine runs inside its
+    // world, and hand users nothing but rooted handles. The loader installs every unit that it runs.
+    unsafe { Workers::start(config, System::start, Arc::new(Journal::default())) }
+}

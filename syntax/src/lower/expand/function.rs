@@ -1,0 +1,95 @@
+//! Calls of functions and arithmetic in terms, and the right sides of function rules.
+//!
+//! Each is replaced by a variable, which a goal before the one that holds it gives a value.
+
+use super::record::DESCRIBE;
+use super::term::{Evaluates, Mode};
+use super::{Expander, Task};
+use crate::ast::NodeId;
+use crate::kernel::{Callee, Functions, Goal};
+use crate::lower::draft::Slot;
+use crate::lower::forms::{arguments, functor};
+use crate::lower::scope::Variable;
+use crate::operation::{Binary, Unary};
+
+/// A term that stands for its value.
+#[derive(Clone, Copy)]
+pub enum Evaluation {
+    Call(NodeId),
+    Arithmetic(NodeId),
+}
+
+fn is_operation(name: &str, arity: usize) -> bool {
+    match arity {
+        1 => Unary::from_name(name).is_some(),
+        2 => Binary::from_name(name).is_some(),
+        _ => false,
+    }
+}
+
+impl Expander<'_, '_> {
+    /// The `T` of `quote(T)`. A program without functions evaluates nothing, and may use that name
+    /// for data, as programs written for AGENTS do.
+    pub(super) fn quoted(&self, node: NodeId, mode: Mode) -> Option<NodeId> {
+        let is_special = mode.evaluates != Evaluates::Nothing && self.unit.has_functions();
+        is_special.then(|| arguments(self.tree, node, "quote"))?.map(|[quoted]| quoted)
+    }
+
+    /// A function of the program wins over an operation of the same name.
+    pub(super) fn evaluation(&self, node: NodeId, mode: Mode) -> Option<Evaluation> {
+        let (name, operands) = functor(self.tree, node)?;
+        match mode.evaluates {
+            Evaluates::Nothing => None,
+            _ if self.unit.is_function(name, operands.len()) => Some(Evaluation::Call(node)),
+            Evaluates::CallsAndArithmetic if is_operation(name, operands.len()) => {
+                Some(Evaluation::Arithmetic(node))
+            }
+            _ => None,
+        }
+    }
+
+    /// Schedules the goal that gives `result` the value.
+    pub(super) fn evaluate(&mut self, evaluation: Evaluation, result: Slot) {
+        let result = Task::Slot(result);
+        match evaluation {
+            Evaluation::Call(node) => {
+                let (name, operands) = functor(self.tree, node).expect("a call has a name");
+                let callee = Callee::Named(Functions::definition_name(name));
+                let call = Task::Call(callee, operands.len() + 1, self.tree.span(node));
+                self.schedule(Mode::VALUE.terms(operands).chain([result, call]));
+            }
+            Evaluation::Arithmetic(node) => {
+                let call = Task::Call(Callee::Named("is".into()), 2, self.tree.span(node));
+                self.schedule([result, Task::TermIn(node, Mode::OPERAND), call]);
+            }
+        }
+    }
+
+    pub(super) fn result(&mut self) -> Variable {
+        *self.result.get_or_insert_with(|| self.scope.declare("Result"))
+    }
+
+    pub(super) fn open_result(&mut self, node: NodeId) {
+        let (result, start) = (self.result(), self.draft().body.len());
+        let result = self.scope.current(result, &mut self.all);
+        self.tasks.push(Task::EndResult(start));
+        if let Some(evaluation) = self.evaluation(node, Mode::VALUE) {
+            self.evaluate(evaluation, result);
+        } else if self.has_descriptions(node) {
+            self.record(node, result, Mode::VALUE);
+        } else {
+            let equation = Task::Call(Callee::Equal, 2, self.tree.span(node));
+            self.schedule([Task::Slot(result), Task::TermIn(node, Mode::VALUE), equation]);
+        }
+    }
+
+    /// Tells the result before the calls inside it. So `[X|f(Xs)]` yields its first cell at once,
+    /// and ends in a last call.
+    pub(super) fn close_result(&mut self, start: usize) {
+        let computes = |goal: &Goal| match &goal.callee {
+            Callee::Named(name) => &**name != DESCRIBE,
+            callee => *callee != Callee::Equal,
+        };
+        self.draft().body[start..].sort_by_key(computes);
+    }
+}
