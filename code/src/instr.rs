@@ -109,7 +109,7 @@ pub enum Instr {
     MatchStruct { src: Reg, first: Reg, exits: Exits, functor: Functor },
     /// `value` is an atom or a small integer.
     MatchConst { src: Reg, exits: Exits, value: Word },
-    /// Jumps by the [key](crate::key) of `src`.
+    /// Jumps by the [key] of `src`.
     Switch { src: Reg, exits: Exits, table: Box<FxHashMap<Word, Label>> },
     Equal { a: Reg, b: Reg, exits: Exits },
     Test { test: TypeTest, src: Reg, exits: Exits },

@@ -56,7 +56,7 @@ pub fn cancel(callback: impl FnOnce() + 'static) {
     CALLBACKS.with(|callbacks| callbacks.borrow_mut().cancellations.push(Box::new(callback)));
 }
 
-/// Puts off sending an [event](crate::engine::events).
+/// Puts off sending an [event](crate::events).
 #[cold]
 pub fn log(send: impl FnOnce() + 'static) {
     CALLBACKS.with(|callbacks| callbacks.borrow_mut().events.push(Box::new(send)));

@@ -67,7 +67,6 @@ impl Error {
     }
 
     /// The same kind and message, without what [`Error::other`] was given.
-
     pub fn without_source(&self) -> Error {
         match self.0.source {
             Some(_) => Error::new(self.0.kind, self.0.message.clone()),
@@ -104,7 +103,6 @@ macro_rules! fixed {
     ($($name:ident: $kind:ident = $message:literal,)*) => {
         impl Error {
             $(#[cold]
-
             pub fn $name() -> Error {
                 Error::new(ErrorKind::$kind, $message)
             })*

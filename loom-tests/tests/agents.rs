@@ -50,7 +50,7 @@ fn a_foreign_wake_up_is_not_lost_while_the_agent_parks() {
     });
 }
 
-/// Deadlocks if `Handle::subscribe` ignores `DONE`.
+/// Deadlocks if `JoinHandle::subscribe` ignores `DONE`.
 #[test]
 fn a_joiner_is_woken_although_the_agent_ends_as_it_subscribes() {
     model(1, 3, |root| {
@@ -119,7 +119,7 @@ fn a_commit_cancels_a_rival_that_is_being_polled() {
 }
 
 /// The guard's result is dropped once, and the root ends up solved, whichever comes first. It never
-/// does if `Machine::end` claims the choice by a load and a store, for then both discount it.
+/// does if `Executor::end` claims the choice by a load and a store, for then both discount it.
 #[test]
 fn a_choice_is_cancelled_while_its_guard_commits() {
     model(1, 2, |root| {

@@ -7,7 +7,7 @@ mod engine_model;
 use deepguard::{Space, Wait};
 use engine_model::{Start, model};
 
-/// If `Machine::end` claims the choice by a load and a store, both guards end it and prune each
+/// If `Executor::end` claims the choice by a load and a store, both guards end it and prune each
 /// other, and it is never decided.
 #[test]
 fn of_two_guards_entailed_at_once_exactly_one_is_taken() {

@@ -43,7 +43,7 @@ fn a_space_is_not_stable_between_a_tell_from_above_and_its_wake_up() {
 }
 
 /// The waiter is claimed during the inspection, which then finds no dependency. The space offers
-/// its alternatives if `Machine::settle` does not check that the scope is undisturbed.
+/// its alternatives if `Search::settle` does not check that the scope is undisturbed.
 #[test]
 fn a_space_is_not_stable_if_it_is_woken_during_its_inspection() {
     model(1, 1, |root| {
@@ -58,7 +58,7 @@ fn a_space_is_not_stable_if_it_is_woken_during_its_inspection() {
 }
 
 /// The space is copied into its parent without the agent that has just been woken, and the root
-/// variable stays unbound, if `Machine::settle` does not check that the scope is undisturbed.
+/// variable stays unbound, if `Search::settle` does not check that the scope is undisturbed.
 #[test]
 fn a_merge_does_not_lose_an_agent_that_is_being_woken() {
     model(1, 1, |root| {
@@ -67,7 +67,7 @@ fn a_merge_does_not_lose_an_agent_that_is_being_woken() {
 }
 
 /// The only sender is woken during the inspection, so no waiting agent holds the port. The stream
-/// ends before the send if `Machine::end_streams` does not check that the scope is undisturbed.
+/// ends before the send if `Search::end_streams` does not check that the scope is undisturbed.
 #[test]
 fn a_stream_does_not_end_while_its_last_sender_is_being_woken() {
     model(1, 1, |root| {

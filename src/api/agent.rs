@@ -6,7 +6,7 @@ use std::pin::Pin;
 use std::sync::Weak;
 use std::task::{Context, Poll, ready};
 
-use deepguard_engine::agent::{Budget, Handle, Home, Listed, Listener, awaited, new_agent};
+use deepguard_engine::agent::{Budget, Home, JoinHandle, Listed, Listener, awaited, new_agent};
 
 use super::{Error, Result, Space};
 
@@ -15,7 +15,7 @@ use super::{Error, Result, Space};
 /// If the agent is cancelled, the error says why: the clash that failed its computation, say. If a
 /// finished computation leaves it waiting, the error has the kind [`Suspended`](crate::ErrorKind::Suspended).
 pub struct Agent<T> {
-    handle: Handle<T>,
+    handle: JoinHandle<T>,
     home: Weak<Home>,
     /// For a joiner from outside the computation, who has to learn if that comes to rest.
     listener: Option<Box<Listener>>,
@@ -24,7 +24,7 @@ pub struct Agent<T> {
 
 /// An agent that is in no space yet.
 #[track_caller]
-pub(super) fn prepare<F, Fut, T>(agent: F) -> (Listed, Handle<T>)
+pub(super) fn prepare<F, Fut, T>(agent: F) -> (Listed, JoinHandle<T>)
 where
     F: FnOnce(Space) -> Fut + Send + 'static,
     Fut: Future<Output = Result<T>> + Send + 'static,
@@ -34,7 +34,7 @@ where
 }
 
 impl<T> Agent<T> {
-    pub(super) fn new(handle: Handle<T>, home: Weak<Home>) -> Agent<T> {
+    pub(super) fn new(handle: JoinHandle<T>, home: Weak<Home>) -> Agent<T> {
         Agent { handle, home, listener: None, budget: Budget::default() }
     }
 

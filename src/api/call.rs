@@ -48,7 +48,7 @@ impl Space {
         goal: &str,
         given: impl IntoIterator<Item = (&'a str, Term)>,
     ) -> Result<Bindings> {
-        let goal = Goal::new(&self.0.engine()?, goal, given)?;
+        let goal = Invocation::new(&self.0.engine()?, goal, given)?;
         self.0
             .enter(Access::Act, |site| {
                 let words = goal.args(site)?;
@@ -78,17 +78,17 @@ impl Space {
 }
 
 /// A compiled goal, and the terms that are given for its variables.
-pub(super) struct Goal {
+pub(super) struct Invocation {
     pub query: Arc<Query>,
     terms: Vec<Option<Term>>,
 }
 
-impl Goal {
+impl Invocation {
     pub fn new<'a>(
         engine: &Arc<Engine>,
         text: &str,
         given: impl IntoIterator<Item = (&'a str, Term)>,
-    ) -> Result<Goal> {
+    ) -> Result<Invocation> {
         let (names, given): (Vec<&str>, Vec<Term>) = given.into_iter().unzip();
         let query = Loader::cached_query(engine, text, &names)
             .map_err(|text| Error::new(ErrorKind::Source, text))?;
@@ -102,7 +102,7 @@ impl Goal {
                 return Err(misuse("is given twice"));
             }
         }
-        Ok(Goal { query, terms })
+        Ok(Invocation { query, terms })
     }
 
     /// The arguments of its call: what is given, and new variables for the rest.

@@ -4,7 +4,7 @@ use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use deepguard_engine::agent::{Access, Budget, Handle, Listed, RustChoice};
+use deepguard_engine::agent::{Access, Budget, JoinHandle, Listed, RustChoice};
 use deepguard_syntax::kernel::GuardOp;
 
 use super::agent::prepare;
@@ -41,7 +41,7 @@ pub struct Choice<T> {
     space: Space,
     op: GuardOp,
     agents: Vec<Listed>,
-    results: Vec<Handle<T>>,
+    results: Vec<JoinHandle<T>>,
 }
 
 /// A [`Choice`] whose guards are running. Dropping it cancels them.
@@ -49,7 +49,7 @@ pub struct Choice<T> {
 pub struct Choosing<T> {
     pending: Result<Pending>,
     budget: Budget,
-    results: Vec<Handle<T>>,
+    results: Vec<JoinHandle<T>>,
 }
 
 impl Space {
@@ -123,7 +123,7 @@ impl<T: 'static> Future for Choosing<T> {
         let decision = ready!(poll)?;
         let mut results = std::mem::take(results);
         let Decision::Won(index) = decision else { return Poll::Ready(Ok(None)) };
-        let result = results.get_mut(index).and_then(Handle::take);
+        let result = results.get_mut(index).and_then(JoinHandle::take);
         Poll::Ready(
             result
                 .unwrap_or_else(|| Err(Error::polled_again().into()))

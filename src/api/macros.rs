@@ -4,7 +4,7 @@
 use super::term::{Repr, Text};
 use super::{Pattern, Term};
 
-/// Makes a [`Term`](crate::Term).
+/// Makes a [`Term`].
 ///
 /// | Written | Is |
 /// |---|---|
@@ -33,7 +33,7 @@ macro_rules! term {
     ($($term:tt)+) => { $crate::__term!(term $($term)+) };
 }
 
-/// Makes a [`Pattern`](crate::Pattern). The syntax is that of [`term!`](crate::term), and a name
+/// Makes a [`Pattern`]. The syntax is that of [`term!`](crate::term), and a name
 /// that starts with an ASCII capital or `_` is a variable. Each `_` is a different one.
 ///
 /// ```

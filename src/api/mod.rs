@@ -1,4 +1,4 @@
-//! The Rust API, as safe handles over the engine's [agents](crate::engine::agent).
+//! The Rust API, as safe handles over the engine's [agents](deepguard_engine::agent).
 
 mod agent;
 mod ask;

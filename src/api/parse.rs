@@ -37,7 +37,7 @@ fn parse(text: &str, has_holes: bool) -> Result<Term> {
 }
 
 fn from_tree(tree: &Tree, has_holes: bool) -> Result<Term, Diagnostic> {
-    let mut terms: Vec<Term> = Vec::with_capacity(tree.len());
+    let mut terms: Vec<Term> = Vec::with_capacity(tree.node_count());
     for id in tree.ids() {
         let refuse = |message| Err(Diagnostic::error(tree.span(id), message));
         let term = match tree.node(id) {

@@ -52,7 +52,7 @@ impl End {
     }
 }
 
-pub struct Goal {
+pub struct RunningGoal {
     engine: Arc<Engine>,
     vars: Vec<Name>,
     traits: Traits,
@@ -60,9 +60,14 @@ pub struct Goal {
     has_answered: bool,
 }
 
-impl Goal {
-    pub fn start(engine: &Arc<Engine>, query: Query) -> Goal {
-        Goal::of(engine, Computation::start(engine, query.proc), query.vars, query.proc.traits)
+impl RunningGoal {
+    pub fn start(engine: &Arc<Engine>, query: Query) -> RunningGoal {
+        RunningGoal::of(
+            engine,
+            Computation::start(engine, query.proc),
+            query.vars,
+            query.proc.traits,
+        )
     }
 
     /// `vars` names the values that the computation shows.
@@ -71,8 +76,8 @@ impl Goal {
         computation: Computation,
         vars: Vec<Name>,
         traits: Traits,
-    ) -> Goal {
-        Goal { engine: engine.clone(), vars, traits, computation, has_answered: false }
+    ) -> RunningGoal {
+        RunningGoal { engine: engine.clone(), vars, traits, computation, has_answered: false }
     }
 
     /// Prints answers that have not been printed yet, and the last word.
@@ -81,7 +86,7 @@ impl Goal {
     }
 
     fn print(&mut self, wanted: Wanted, reporter: Reporter, watch: Watch) -> Result<End, Halt> {
-        let Goal { engine, vars, traits, computation, has_answered } = self;
+        let RunningGoal { engine, vars, traits, computation, has_answered } = self;
         let (mut status, mut progress) = (Status::No, Progress::new(engine, *traits));
         while status == Status::No || wanted == Wanted::All {
             if *has_answered {

@@ -7,7 +7,7 @@ use deepguard_library::System;
 use deepguard_spaces::raw::Functor;
 
 use super::arguments::Run;
-use super::goal::{End, Goal, Wanted};
+use super::goal::{End, RunningGoal, Wanted};
 use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::watch::Watch;
@@ -28,7 +28,7 @@ pub fn run(arguments: &Run, reporter: Reporter) -> Result<Status, Status> {
     let query = load::goal(engine, text, settings, reporter)?;
 
     let easel = arguments.pictures.prepare(engine, reporter)?;
-    let mut goal = ManuallyDrop::new(Goal::start(engine, query));
+    let mut goal = ManuallyDrop::new(RunningGoal::start(engine, query));
     let wanted = if arguments.all { Wanted::All } else { Wanted::One };
     let status = match goal.answer(wanted, reporter, watch) {
         End::Status(status) => status,

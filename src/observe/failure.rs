@@ -11,7 +11,7 @@ use deepguard_spaces::raw::{Clash, Space, Word};
 use super::Lens;
 use super::history::{History, Traced};
 use super::printer::Printer;
-use super::provenance::Site;
+use super::provenance::ProgramPoint;
 use super::record::Shadow;
 use crate::explain::{self, Origin, Step};
 
@@ -124,8 +124,8 @@ fn origin(printer: &Printer, space: Space, traced: &Traced) -> Origin {
     let (mut spans, mut steps) = (Vec::new(), Vec::new());
     for event in traced.provenance.events() {
         let span = match event.site {
-            Site::Instr(pc) => printer.program.unit.span_at(pc),
-            Site::Clause(span) => Some(span),
+            ProgramPoint::Instr(pc) => printer.program.unit.span_at(pc),
+            ProgramPoint::Clause(span) => Some(span),
         };
         // One goal is several instructions.
         if let Some(span) = span.filter(|span| !spans.contains(span)) {

@@ -2,7 +2,7 @@
 //!
 //! It lies beside the heap, so no frame, goal or term changes its form for it. A call is found again
 //! by its procedure and arguments, whichever worker makes it. A collection replaces bound variables
-//! by their values, so just before one their provenances pass to the arguments and parts that hold them.
+//! by their values, so just before one the provenance of each passes to the arguments and parts that hold them.
 //! The tables hold terms weakly, and forget their oldest entries beyond a fixed number.
 
 use std::sync::Arc;
@@ -78,7 +78,7 @@ struct Tell {
 pub struct History {
     /// Equal calls are taken in the order of a stack.
     calls: FxHashMap<CallKey, SmallVec<[Dated<Pending>; 1]>>,
-    /// The provenances of the arguments of each compound.
+    /// The provenance of each argument of each compound.
     parts: FxHashMap<Word, Dated<Box<[Provenance]>>>,
     /// By variable, since the last collection.
     tells: FxHashMap<Word, SmallVec<[Tell; 1]>>,

@@ -1,7 +1,7 @@
 //! Looks at the engine on behalf of [explanations](crate::explain), through its hooks.
 //!
-//! A [survey] reads an idle tree of spaces, and a [failure] is explained as it happens. Neither
-//! needs anything kept beforehand. The [recorder](record), the [search log](search) and the
+//! A [survey](mod@survey) reads an idle tree of spaces, and a [failure] is explained as it happens.
+//! Neither needs anything kept beforehand. The [recorder](record), the [search log](search) and the
 //! [timeline] do, and are off unless they are asked for.
 
 mod failure;

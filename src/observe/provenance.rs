@@ -1,4 +1,5 @@
-//! Where a value has come from, and who called whom. Both are of bounded length.
+//! The *provenance* of a value is the goals that have made and told it. A *chain* is a call, its
+//! caller, and so on. Both are of bounded length.
 
 use std::sync::Arc;
 
@@ -52,7 +53,7 @@ impl Caller {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Site {
+pub enum ProgramPoint {
     Instr(Pc),
     /// The head and guard of a clause.
     Clause(Span),
@@ -61,7 +62,7 @@ pub enum Site {
 /// A goal that has made a value or told it.
 #[derive(Clone)]
 pub struct Event {
-    pub site: Site,
+    pub site: ProgramPoint,
     /// The call in whose clause the goal is.
     pub caller: Option<Arc<Caller>>,
 }

@@ -11,20 +11,20 @@ use deepguard_engine::scheduling::{Counters, Regs};
 use deepguard_spaces::raw::{Space, Word};
 
 use super::history::{CallKey, History, Pending, Traced};
-use super::provenance::{Caller, Event, Provenance, Site};
+use super::provenance::{Caller, Event, ProgramPoint, Provenance};
 
 /// Roughly what one step adds to the history. Charging it to the heap brings on the collections that
 /// bound the history.
 const STEP_BYTES: usize = 32;
 
-/// What the recorder knows of the call that a machine is making. No word in it outlives that call.
+/// What the recorder knows of the call that a worker is making. No word in it outlives that call.
 #[derive(Default)]
 pub struct Shadow {
     pub(super) caller: Option<Arc<Caller>>,
     /// An entry counts only while its register holds an equal word, so an instruction that the
     /// recorder does not follow loses a provenance and gives no wrong one.
     regs: Vec<Option<Traced>>,
-    /// The last instruction, whose results have yet to get their provenances.
+    /// The last instruction, whose results have yet to get a provenance.
     previous: Option<Pc>,
     /// The two sides of the last tell.
     pub(super) equation: Option<[Traced; 2]>,
@@ -70,7 +70,7 @@ impl Shadow {
         }
     }
 
-    fn event(&self, site: Site) -> Provenance {
+    fn event(&self, site: ProgramPoint) -> Provenance {
         Provenance::of(Event { site, caller: self.caller.clone() })
     }
 }
@@ -116,8 +116,8 @@ impl Recorder<'_> {
         self.history.add_term(term, provenances);
     }
 
-    /// Gives provenances to the results of an instruction that has run.
-    fn complete(&mut self, instr: &Instr, site: Site) {
+    /// Gives a provenance to each result of an instruction that has run.
+    fn complete(&mut self, instr: &Instr, site: ProgramPoint) {
         let (dst, operands) = match instr.dataflow() {
             Dataflow::TakesApart { src, first } => {
                 let term = self.read(src);
@@ -146,7 +146,7 @@ impl Recorder<'_> {
         self.shadow.set(dst, Some(Traced { word: self.regs.get(dst), provenance }));
     }
 
-    fn tell(&mut self, equation: [Traced; 2], site: Site) {
+    fn tell(&mut self, equation: [Traced; 2], site: ProgramPoint) {
         let (event, mut bindings) = (self.shadow.event(site), Vec::new());
         self.history.decompose(self.space, &equation, |[a, b]| {
             for (var, value) in [(&a, &b), (&b, &a)].into_iter().filter(|it| it.0.word.is_var()) {
@@ -165,8 +165,10 @@ impl Recorder<'_> {
         let key = key_of(proc, self.regs.args(proc.arity()));
         let (mut outputs, is_built_in) = (Vec::new(), key.proc().native.is_some());
         if let Some(pc) = caller.site.filter(|_| is_built_in) {
-            let provenance =
-                Provenance::of(Event { site: Site::Instr(pc), caller: caller.parent.clone() });
+            let provenance = Provenance::of(Event {
+                site: ProgramPoint::Instr(pc),
+                caller: caller.parent.clone(),
+            });
             outputs.extend(
                 key.args().iter().map(|&arg| self.space.deref(arg)).filter(|it| it.is_var()),
             );
@@ -239,7 +241,7 @@ impl Recorder<'_> {
 
     fn step(&mut self, pc: Pc, worker: &Worker) {
         if let Some(last) = self.shadow.previous.replace(pc).filter(|it| it.next() == pc) {
-            self.complete(instr(last), Site::Instr(last));
+            self.complete(instr(last), ProgramPoint::Instr(last));
         }
         match instr(pc).dataflow() {
             Dataflow::Pushes(proc, args) => self.call(pc, proc, args.iter().copied()),
@@ -278,7 +280,8 @@ impl Recorder<'_> {
     }
 
     fn tell_at(&mut self, pc: Pc, term: Word, value: Word) {
-        let written = Traced { word: value, provenance: self.shadow.event(Site::Instr(pc)) };
+        let written =
+            Traced { word: value, provenance: self.shadow.event(ProgramPoint::Instr(pc)) };
         let equation = match instr(pc).dataflow() {
             Dataflow::Equates(a, b) => [self.read(a), self.read(b)],
             Dataflow::Tells { a, args } if args.is_empty() => [self.read(a), written],
@@ -298,11 +301,11 @@ impl Recorder<'_> {
             | Dataflow::Leaves(_)
             | Dataflow::None => [term, value].map(Traced::bare),
         };
-        self.tell(equation, Site::Instr(pc));
+        self.tell(equation, ProgramPoint::Instr(pc));
     }
 
     fn commit(&mut self, clause: &Clause, bindings: &[(Word, Word)]) {
-        let site = Site::Clause(clause.text.span);
+        let site = ProgramPoint::Clause(clause.text.span);
         // Temporary registers have been used again since, so only matches can be followed.
         let is_match = |check: &&Instr| matches!(check.dataflow(), Dataflow::TakesApart { .. });
         clause.checks.iter().filter(is_match).for_each(|check| self.complete(check, site));

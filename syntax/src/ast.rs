@@ -14,7 +14,7 @@ pub type Name = Arc<str>;
 pub struct NodeId(u32);
 
 impl NodeId {
-    /// The position of the node, below [`Tree::len`].
+    /// The position of the node, below [`Tree::node_count`].
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -98,8 +98,7 @@ impl Tree {
         id
     }
 
-    /// The number of nodes.
-    pub fn len(&self) -> usize {
+    pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
 

@@ -103,8 +103,8 @@ pub struct Clause {
     /// The source name of each [`Var`].
     pub vars: Vec<Name>,
     pub head: Vec<TermId>,
-    pub guard: Vec<Goal>,
-    pub body: Vec<Goal>,
+    pub guard: Vec<Subgoal>,
+    pub body: Vec<Subgoal>,
     pub span: Span,
 }
 
@@ -130,7 +130,7 @@ pub enum Term {
 }
 
 #[derive(Clone, Debug)]
-pub struct Goal {
+pub struct Subgoal {
     pub callee: Callee,
     pub args: Box<[TermId]>,
     pub span: Span,

@@ -1,7 +1,7 @@
 //! Reading and writing AKL terms.
 //!
 //! Bytes become a text in [`Sources`], the lexer cuts the text into clauses of tokens, and the
-//! parser makes each clause a [`Tree`](ast::Tree). The [`write`] module goes the other way, from
+//! parser makes each clause a [`Tree`](ast::Tree). The [`mod@write`] module goes the other way, from
 //! any graph of terms. Nothing here recurses over a term.
 //! [`lower`] turns trees into the [`kernel`] language.
 //!

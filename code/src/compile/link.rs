@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 use super::Context;
 use super::primitive::Primitive;
 use crate::{Layer, Proc, ProcRef, Role, Traits};
-use deepguard_syntax::kernel::{Callee, Definition, Goal, GuardOp, Module, Origin, Term, TermId};
+use deepguard_syntax::kernel::{
+    Callee, Definition, GuardOp, Module, Origin, Subgoal, Term, TermId,
+};
 use deepguard_syntax::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug)]
@@ -51,7 +53,7 @@ pub fn module(context: &mut Context<'_>, module: &mut Module) -> Vec<Vec<Steps>>
     let mut linked = Vec::new();
     for definition in &mut module.definitions {
         let clauses = definition.clauses.iter_mut().map(|clause| {
-            let mut steps = |goals: &[Goal]| {
+            let mut steps = |goals: &[Subgoal]| {
                 goals.iter().map(|goal| linker.step(goal, &mut clause.terms)).collect()
             };
             Steps { guard: steps(&clause.guard), body: steps(&clause.body) }
@@ -83,7 +85,7 @@ struct Linker<'c, 'm> {
 }
 
 impl Linker<'_, '_> {
-    fn step(&mut self, goal: &Goal, terms: &mut Vec<Term>) -> Step {
+    fn step(&mut self, goal: &Subgoal, terms: &mut Vec<Term>) -> Step {
         let (args, arity, externals) =
             (&goal.args, goal.args.len(), self.context.options.externals);
         let target = match &goal.callee {

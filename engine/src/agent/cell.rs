@@ -1,6 +1,6 @@
 //! The one allocation of an agent, and the word that says who may touch it.
 //!
-//! The word names every owner: [`Listed`], [`Running`], [`Handle`], and the [wakers](super::waker).
+//! The word names every owner: [`Listed`], [`Running`], [`JoinHandle`], and the [wakers](super::waker).
 //! The last to go frees the cell. Until the agent is `DONE` its job belongs to whoever holds
 //! `Running`, which is a poller or a canceller. Afterwards it belongs to the handle, if there is one.
 #![allow(unsafe_code)]
@@ -81,7 +81,10 @@ unsafe impl Send for Address {}
 unsafe impl Sync for Address {}
 
 /// An agent that is in no space yet, and the right to its result.
-pub fn new_agent<F, Fut, T, E>(origin: &'static Location<'static>, start: F) -> (Listed, Handle<T>)
+pub fn new_agent<F, Fut, T, E>(
+    origin: &'static Location<'static>,
+    start: F,
+) -> (Listed, JoinHandle<T>)
 where
     F: FnOnce(Arc<Home>) -> Fut + Send + 'static,
     Fut: Future<Output = Result<T, E>> + Send + 'static,
@@ -97,7 +100,7 @@ where
     };
     let job = UnsafeCell::new(Stage::<F, Fut, T>::Unstarted(Some(start)));
     let address = Address(NonNull::from(Box::leak(Box::new(Cell { header, job }))).cast());
-    (Listed(address), Handle(address, PhantomData))
+    (Listed(address), JoinHandle(address, PhantomData))
 }
 
 impl Address {
@@ -341,9 +344,9 @@ impl Completed {
 }
 
 /// The right to an agent's result.
-pub struct Handle<T>(Address, PhantomData<fn() -> T>);
+pub struct JoinHandle<T>(Address, PhantomData<fn() -> T>);
 
-impl<T> Handle<T> {
+impl<T> JoinHandle<T> {
     pub fn is_done(&self) -> bool {
         self.0.header().state.load(Acquire) & DONE != 0
     }
@@ -369,7 +372,7 @@ impl<T> Handle<T> {
     }
 }
 
-impl<T> Drop for Handle<T> {
+impl<T> Drop for JoinHandle<T> {
     fn drop(&mut self) {
         if self.0.header().state.load(Relaxed) & JOINED != 0 {
             drop(self.0.links(|links| links.joiner.take()));

@@ -1,4 +1,5 @@
-//! What handles know of a space. Nothing here keeps the engine alive.
+//! A *home* is what the API's handles know of a space, and a *rooted* word is what they know of a
+//! term. Nothing here keeps the engine alive.
 
 use std::sync::{Arc, Weak};
 

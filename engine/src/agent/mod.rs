@@ -27,7 +27,7 @@ mod watch;
 
 pub use self::answers::Answers;
 pub use self::budget::Budget;
-pub use self::cell::{Handle, Listed, new_agent};
+pub use self::cell::{JoinHandle, Listed, new_agent};
 pub use self::choose::RustChoice;
 pub use self::function::{Function, rust_function};
 pub use self::home::{Home, Rooted};

@@ -1,6 +1,6 @@
 //! Polling an agent: out of the world, and back in to suspend or finish it.
 //!
-//! The agent's activation stays on the worker's machine meanwhile. So its space is held and its
+//! The agent's activation stays on the worker's stack meanwhile. So its space is held and its
 //! scope is active, and a collection sees the machine as it would between two reductions.
 #![allow(unsafe_code)]
 

@@ -1,4 +1,4 @@
-//! Where Rust code comes into the world, and what it is allowed there.
+//! A *site* is one stay of Rust code in the safepoint world, in one space.
 //!
 //! An agent acts and reads in its own space. Anyone else, an agent of another computation included,
 //! acts and reads in the root. Every handle is checked against that space before its word is read.
@@ -272,7 +272,7 @@ impl Site<'_> {
     }
 }
 
-/// Makes an agent a resident of `space`, and returns the frame that starts it. In a space that
+/// Adds an agent to the owned tasks of `space`, and returns the frame that starts it. In a space that
 /// has failed it is cancelled.
 #[inline]
 pub(super) fn admit(machine: &mut Machine, space: Space, agent: Listed) -> Option<[Word; 2]> {

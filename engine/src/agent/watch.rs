@@ -163,7 +163,7 @@ impl Watch {
 impl Site<'_> {
     fn watch(&mut self, key: usize) -> Goal {
         let m = self.machine.m();
-        // No machine is ever in this space, so waking takes the slow path, which knows of watches.
+        // No worker is ever in this space, so waking takes the slow path, which knows of watches.
         let nowhere = m.new_space(None, 0, &[]);
         let args = [self.space.word(), Word::small(key as i64)].into_iter();
         Goal::new(

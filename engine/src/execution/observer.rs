@@ -63,21 +63,21 @@ pub enum Activity {
 
 /// One thread's observer. It runs inside the world, and may use the registers and run trials.
 pub trait Observer: Trace + Send {
-    /// Only while [`Observed::steps`] is on. The registers are live.
+    /// Only while [`steps`](crate::scheduling::Observed::steps) is on. The registers are live.
     fn record(&mut self, worker: &mut Worker, moment: Moment<'_>);
 
-    /// The current space is about to fail. Unless [`Observed::search`] is on, it is
-    /// [the only root](is_only_root).
+    /// The current space is about to fail. Unless [`search`](crate::scheduling::Observed::search) is on, it is
+    /// [the only root](crate::objects::is_only_root).
     fn failed(&mut self, worker: &mut Worker, trial: &mut Trial, failure: Failure<'_>);
 
     /// A tell has failed the current space only after it returned, as an equation between sets does.
     fn blame(&mut self, worker: &mut Worker, teller: Teller);
 
-    /// Only while [`Observed::search`] is on. The candidate is about to move, and its rivals go to
+    /// Only while [`search`](crate::scheduling::Observed::search) is on. The candidate is about to move, and its rivals go to
     /// `copy`. Without one it is dropped.
     fn split(&mut self, worker: &mut Worker, trial: &mut Trial, of: Candidate, copy: Option<Space>);
 
-    /// Only while [`Observed::search`] is on. Nothing in `space` can run or move.
+    /// Only while [`search`](crate::scheduling::Observed::search) is on. Nothing in `space` can run or move.
     fn rests(&mut self, worker: &mut Worker, trial: &mut Trial, space: Space);
 }
 
@@ -91,9 +91,9 @@ pub trait Observers: Any + Send + Sync {
     /// Once every root has been shown to `collection`.
     fn after_tracing(&self, collection: &mut Collection<'_>);
 
-    /// Only while [`Observed::timeline`] is on. Outside the world.
+    /// Only while [`timeline`](crate::scheduling::Observed::timeline) is on. Outside the world.
     fn turn_to(&self, worker: usize, activity: Activity);
 
-    /// Only while [`Observed::timeline`] is on. The worker has stolen this often so far.
+    /// Only while [`timeline`](crate::scheduling::Observed::timeline) is on. The worker has stolen this often so far.
     fn has_stolen(&self, worker: usize, steals: u64);
 }

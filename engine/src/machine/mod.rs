@@ -51,7 +51,7 @@ trace_fields!(PollState { due, fuel, waits, seat });
 /// An agent that needs the whole machine. Its arguments are in the registers.
 pub type ServiceFn = fn(&mut Machine, ProcRef);
 
-/// `agent` as a procedure keeps it, for [`Instr::Service`].
+/// `agent` as a procedure keeps it, for [`Service`](deepguard_code::Instr::Service).
 pub const fn service(agent: ServiceFn) -> Native {
     Native(agent as *const ())
 }

@@ -25,7 +25,7 @@ pub fn is_callable(call: &mut Call<'_>, goal: Word, extra: usize) -> Result<bool
         || arity <= Functor::MAX_ARITY && call.worker.find(Functor::new(name, arity)).is_some())
 }
 
-/// Whether the language gives this a meaning, which `library/statements.akl` then interprets.
+/// Whether the language gives this a meaning, which `akl/statements.akl` then interprets.
 pub fn is_statement(name: Atom, arity: usize) -> bool {
     match name {
         atoms::COMMA | atoms::SEMICOLON | atoms::COLON | atoms::AMPERSAND | atoms::AT => arity == 2,

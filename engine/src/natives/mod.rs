@@ -25,12 +25,12 @@ use crate::scheduling::{Counters, Worker};
 
 pub type NativeFn = fn(&mut Call<'_>) -> Result<(), Stop>;
 
-/// `agent` as a procedure keeps it, for [`Instr::Native`].
+/// `agent` as a procedure keeps it, for [`Native`](deepguard_code::Instr::Native).
 pub const fn native(agent: NativeFn) -> Native {
     Native(agent as *const ())
 }
 
-/// The function of a procedure whose code is [`Instr::Native`].
+/// The function of a procedure whose code is [`Native`](deepguard_code::Instr::Native).
 #[inline(always)]
 pub(crate) fn function_of(proc: ProcRef) -> NativeFn {
     let Native(address) = proc.native.expect("the procedure is native");

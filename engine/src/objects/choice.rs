@@ -130,7 +130,7 @@ impl Choice {
         self.0.init(Choice::ALTERNATIVES, Word::small(self.0.get(Choice::ALTERNATIVES).int() + 1));
     }
 
-    /// The frame that makes a machine look at the choice again.
+    /// The frame that makes a worker look at the choice again.
     pub fn review(self) -> [Word; 2] {
         frames::frame(&frames::REVIEW, self.0.word())
     }

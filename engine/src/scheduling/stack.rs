@@ -95,7 +95,7 @@ impl Regs {
     }
 }
 
-/// Whole [frames](crate::objects::frames), the newest last.
+/// Whole [frames], the newest last.
 #[derive(Default)]
 pub struct Stack(Vec<Word>);
 

@@ -1,4 +1,4 @@
-//! Whose turn it is among the alternatives of a [lazy](crate::engine::choice::ChoiceMode::is_lazy) choice.
+//! Whose turn it is among the alternatives of a [lazy](crate::objects::ChoiceMode::is_lazy) choice.
 //!
 //! The copy from a split is born with its task parked. Its turn comes when the alternative before it
 //! has ended or, in an aggregate, has nothing to run. An idle worker may start it sooner, as

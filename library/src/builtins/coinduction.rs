@@ -13,11 +13,11 @@ use super::wait::Cells;
 
 pub const ALL: &[Builtin] = &[Builtin::new("$recur", 3, Traits::SEARCHES, recur)];
 
-/// The pairs of subterms that a [`glance`] looks at.
-const GLANCE: usize = 64;
+/// The pairs of subterms that [`compare_briefly`] looks at.
+const MOST_PAIRS: usize = 64;
 
 /// Whether two terms are equal, if their first few levels settle that for good.
-fn glance(space: Space, a: Word, b: Word, pairs: &mut Vec<(Word, Word)>) -> Option<bool> {
+fn compare_briefly(space: Space, a: Word, b: Word, pairs: &mut Vec<(Word, Word)>) -> Option<bool> {
     pairs.clear();
     pairs.push((a, b));
     let (mut next, mut is_sure) = (0, true);
@@ -30,7 +30,7 @@ fn glance(space: Space, a: Word, b: Word, pairs: &mut Vec<(Word, Word)>) -> Opti
             is_sure = false;
         } else if Head::of(a) != Head::of(b) {
             return Some(false);
-        } else if node::is_set(a) || pairs.len() + node::parts(a).len() > GLANCE {
+        } else if node::is_set(a) || pairs.len() + node::parts(a).len() > MOST_PAIRS {
             is_sure = false;
         } else {
             pairs.extend(node::parts(a).zip(node::parts(b)));
@@ -50,7 +50,7 @@ fn recur(call: &mut Call<'_>) -> Result<(), Stop> {
     };
     let (mut roots, mut scratch) = (vec![own], Vec::new());
     for ancestor in Cells::new(space, call.arg(1)).map(Word::head) {
-        match glance(space, own, ancestor, &mut scratch) {
+        match compare_briefly(space, own, ancestor, &mut scratch) {
             Some(true) => return conclude(call, yes),
             Some(false) => {}
             None => roots.push(ancestor),

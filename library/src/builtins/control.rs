@@ -60,7 +60,7 @@ fn aggregate(call: &mut Call<'_>, aggregate: Aggregate) -> Result<(), Stop> {
     interpret(call, atoms::INTERPRET_AGGREGATE, &args)
 }
 
-/// Goes on in `library/statements.akl`.
+/// Goes on in `akl/statements.akl`.
 fn interpret(call: &mut Call<'_>, name: Atom, args: &[Word]) -> Result<(), Stop> {
     let proc = call.worker.library(name, args.len());
     call.become_call(proc, args.iter().copied());

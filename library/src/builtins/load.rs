@@ -17,7 +17,7 @@ use deepguard_syntax::Sources;
 
 use super::Builtin;
 use super::io::{Helper, put_message};
-use super::wait::{self, Blocked, FAIL, Goal, Step, patiently};
+use super::wait::{self, Blocked, Condition, FAIL, Step, patiently};
 use crate::{Loader, System};
 
 pub const ALL: &[Builtin] = &[
@@ -59,7 +59,7 @@ fn load(call: &mut Call<'_>) -> Step {
 fn file_names(call: &mut Call<'_>) -> Step<Vec<Arc<str>>> {
     let (space, files) = (call.space(), call.input(0)?);
     if !wait::is_ground(space, files) {
-        return Err(Blocked::until(Goal::Ground, call.m().new_list(files, Word::NIL)));
+        return Err(Blocked::until(Condition::Ground, call.m().new_list(files, Word::NIL)));
     }
     let is_list = files == Word::NIL || files.is(Tag::List);
     let items = if is_list { wait::items(space, files)? } else { vec![files] };

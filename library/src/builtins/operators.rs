@@ -1,4 +1,4 @@
-//! The operator table as a term, for `library/operators.akl`.
+//! The operator table as a term, for `akl/operators.akl`.
 
 use deepguard_code::{Traits, atoms};
 use deepguard_engine::natives::{Call, Stop};

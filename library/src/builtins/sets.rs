@@ -9,7 +9,7 @@ use deepguard_engine::terms::sets::{
 use deepguard_spaces::raw::Word;
 
 use super::Builtin;
-use super::wait::{Blocked, Cells, FAIL, Goal, Step, patiently};
+use super::wait::{Blocked, Cells, Condition, FAIL, Step, patiently};
 
 pub const ALL: &[Builtin] = &[
     // It searches so that an equation with a set in its text has a place in program order.
@@ -74,7 +74,10 @@ fn subsumed(call: &mut Call<'_>) -> Step {
         return Ok(());
     }
     if graph.nodes().len() > sets::SMALL {
-        return Err(Blocked::until(Goal::Ground, call.m().list_of(sides.into_iter(), Word::NIL)));
+        return Err(Blocked::until(
+            Condition::Ground,
+            call.m().list_of(sides.into_iter(), Word::NIL),
+        ));
     }
     wait_with_others(call, sides, &vars)
 }

@@ -1,4 +1,4 @@
-//! Hash tables: ports onto a persistent [trie](super::trie).
+//! Hash tables: ports onto a persistent [trie].
 //!
 //! A change builds a new version and installs it by compare-and-swap, so senders need no lock, and
 //! the copies of a split share whatever is ground.
@@ -13,7 +13,7 @@ use deepguard_engine::terms::sets::{Graph, node};
 use deepguard_spaces::raw::{Atoms, Functor, Mutator, Object, Space, Word};
 use rustc_hash::FxHasher;
 
-use super::wait::{self, Blocked, FAIL, Goal, Step};
+use super::wait::{self, Blocked, Condition, FAIL, Step};
 use super::{Builtin, order, ports, trees, trie};
 
 pub const ALL: &[Builtin] = &[
@@ -78,7 +78,7 @@ impl Key {
         match wait::leaves(space, term).find(|&leaf| !passes(TypeTest::Atomic, leaf)) {
             None => Ok(Key { term, hash: hash(call.m().heap().atoms(), space, term) }),
             Some(leaf) if leaf.is_var() => {
-                Err(Blocked::until(Goal::Ground, call.m().new_list(term, Word::NIL)))
+                Err(Blocked::until(Condition::Ground, call.m().new_list(term, Word::NIL)))
             }
             Some(_) => Err(FAIL),
         }

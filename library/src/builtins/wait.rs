@@ -16,7 +16,7 @@ use super::order;
 
 /// What a watcher waits for, and so what its pending term is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
+pub enum Condition {
     /// The end of a list.
     Spine,
     /// The end of a list, and a value for each item.
@@ -29,7 +29,7 @@ pub enum Goal {
 
 #[derive(Clone, Copy)]
 pub struct Watch {
-    goal: Goal,
+    condition: Condition,
     pending: Word,
     /// A variable whose binding also ends the wait.
     unless: Option<Word>,
@@ -46,8 +46,8 @@ pub type Step<T = ()> = Result<T, Blocked>;
 pub const FAIL: Blocked = Blocked::Stop(Stop::Fail);
 
 impl Blocked {
-    pub fn until(goal: Goal, pending: Word) -> Blocked {
-        Blocked::Until(Watch { goal, pending, unless: None })
+    pub fn until(condition: Condition, pending: Word) -> Blocked {
+        Blocked::Until(Watch { condition, pending, unless: None })
     }
 
     /// The same, but a watcher also gives way once `var` is bound.
@@ -95,7 +95,7 @@ internal!(WATCHER, 4, watcher);
 impl Watch {
     fn start(self, call: &mut Call<'_>, then: Closure) {
         let unless = call.m().list_of(self.unless.into_iter(), Word::NIL);
-        let args = [Word::small(self.goal as i64), self.pending, unless, then.word()];
+        let args = [Word::small(self.condition as i64), self.pending, unless, then.word()];
         call.become_call(ProcRef::of_static(&WATCHER), args.into_iter());
     }
 }
@@ -111,19 +111,20 @@ pub enum Progress {
 }
 
 fn watcher(call: &mut Call<'_>) -> Result<(), Stop> {
-    let goal = [Goal::Spine, Goal::Items, Goal::Ground, Goal::Order][call.arg(0).int() as usize];
+    let condition = [Condition::Spine, Condition::Items, Condition::Ground, Condition::Order]
+        [call.arg(0).int() as usize];
     let (space, pending) = (call.space(), call.arg(1));
     let unless = call.arg(2).args().next().map(|var| space.deref(var));
     let then = Closure::of(call.arg(3)).expect("a watcher holds its call");
-    let progress = match goal {
+    let progress = match condition {
         _ if unless.is_some_and(|var| !var.is_var()) => Progress::Done,
-        Goal::Spine | Goal::Items => advance_list(space, goal, pending),
-        Goal::Ground => advance_ground(call, pending),
-        Goal::Order => order::advance(call, pending),
+        Condition::Spine | Condition::Items => advance_list(space, condition, pending),
+        Condition::Ground => advance_ground(call, pending),
+        Condition::Order => order::advance(call, pending),
     };
     match progress {
         Progress::Done => call.become_call(then.proc(), then.captured()),
-        Progress::Advanced(pending) => Watch { goal, pending, unless }.start(call, then),
+        Progress::Advanced(pending) => Watch { condition, pending, unless }.start(call, then),
         Progress::Stuck(var, other) => {
             return Err(match other.or(unless) {
                 Some(other) => Stop::Wait(call.any_of(&[var, other])),
@@ -134,14 +135,14 @@ fn watcher(call: &mut Call<'_>) -> Result<(), Stop> {
     Ok(())
 }
 
-fn advance_list(space: Space, goal: Goal, list: Word) -> Progress {
+fn advance_list(space: Space, condition: Condition, list: Word) -> Progress {
     if list.is_var() {
         return Progress::Stuck(list, None);
     }
     let mut cells = Cells::new(space, list);
     for cell in cells.by_ref() {
         let item = space.deref(cell.head());
-        if goal == Goal::Items && item.is_var() {
+        if condition == Condition::Items && item.is_var() {
             return if cell == list {
                 Progress::Stuck(item, None)
             } else {
@@ -182,7 +183,7 @@ impl Cells {
     pub fn finish(&self) -> Step {
         match self.rest {
             Word::NIL => Ok(()),
-            rest if rest.is_var() => Err(Blocked::until(Goal::Spine, rest)),
+            rest if rest.is_var() => Err(Blocked::until(Condition::Spine, rest)),
             _ => Err(FAIL),
         }
     }
@@ -218,12 +219,12 @@ pub fn string(space: Space, list: Word) -> Step<String> {
     let (mut cells, mut text) = (Cells::new(space, list), String::new());
     for cell in cells.by_ref() {
         match space.deref(cell.head()) {
-            code if code.is_var() => return Err(Blocked::until(Goal::Items, cell)),
+            code if code.is_var() => return Err(Blocked::until(Condition::Items, cell)),
             code => text.push(super::text::character(code).ok_or(FAIL)?),
         }
     }
     match cells.rest {
-        rest if rest.is_var() => Err(Blocked::until(Goal::Items, rest)),
+        rest if rest.is_var() => Err(Blocked::until(Condition::Items, rest)),
         _ => cells.finish().map(|()| text),
     }
 }

@@ -9,7 +9,7 @@ use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{AtomicBool, AtomicU64, Condvar, Mutex, MutexGuard, Spin, cores};
 
 /// How long a thread spins for the end of a stop: longer than most minor collections.
-const PATIENCE: Duration = Duration::from_micros(500);
+const RESUME_SPIN: Duration = Duration::from_micros(500);
 
 pub(super) struct Gate {
     /// Written under the lock, twice for each stop. Every entry reads it.
@@ -108,7 +108,7 @@ impl Gate {
         // Spin only on a core that the stopping thread leaves spare.
         if queue.waiters < self.cores {
             drop(queue);
-            if Spin::new(PATIENCE).poll(|| ended().then_some(())).is_some() {
+            if Spin::new(RESUME_SPIN).poll(|| ended().then_some(())).is_some() {
                 return;
             }
             queue = self.queue.lock();

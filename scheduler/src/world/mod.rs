@@ -17,7 +17,7 @@ use self::member::{Roll, Serial};
 use crate::sync::{Arc, Mutex, Spin};
 
 /// How long a stop spins for all the members together to reach a safepoint, before it parks.
-const PATIENCE: Duration = Duration::from_micros(50);
+const STOP_SPIN: Duration = Duration::from_micros(50);
 
 /// A set of states, each used by one thread at a time, that can be stopped and visited together.
 ///
@@ -82,7 +82,7 @@ impl<S: Send> World<S> {
         let _closed = closed;
 
         (early, next) = self.0.roll.lock().since(Serial::FIRST);
-        let spin = Spin::new(PATIENCE);
+        let spin = Spin::new(STOP_SPIN);
         let mut members: Vec<_> = early
             .iter()
             .map(|slot| spin.poll(|| slot.try_lock()).unwrap_or_else(|| slot.lock()))

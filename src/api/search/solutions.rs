@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use deepguard_engine::agent::Answers;
 
-use crate::api::call::Goal;
+use crate::api::call::Invocation;
 use crate::api::{ErrorKind, Result, Runtime, Snapshot, Term};
 
 /// The solutions of a goal, in order, from [`Runtime::solutions`]. Dropping it stops the search.
@@ -49,7 +49,7 @@ impl Runtime {
         given: impl IntoIterator<Item = (&'a str, Term)>,
     ) -> Result<Solutions<'_>> {
         let engine = self.engine()?;
-        let goal = Goal::new(&engine, goal, given)?;
+        let goal = Invocation::new(&engine, goal, given)?;
         let answers =
             Answers::start(&engine, goal.query.proc, |site| goal.args(site).map_err(Into::into))?;
         let names = goal.query.vars.iter().map(|name| (**name).into()).collect();

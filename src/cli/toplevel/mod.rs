@@ -18,7 +18,7 @@ use deepguard_library::{Feed, System};
 use self::input::{Entry, Input};
 use self::store::Store;
 use super::arguments::{Settings, TopLevel};
-use super::goal::{End, Goal, Wanted};
+use super::goal::{End, RunningGoal, Wanted};
 use super::problem::{Kind, Problem};
 use super::report::Reporter;
 use super::watch::{self, Watch};
@@ -41,7 +41,7 @@ Ctrl-C stops a goal, or abandons what you are typing.";
 
 enum Mode {
     /// Each goal is a computation of its own. The last is kept while it may have more answers.
-    Goals(Option<Goal>),
+    Goals(Option<RunningGoal>),
     Open(Store),
 }
 
@@ -207,7 +207,7 @@ impl Session<'_> {
         let (watch, engine) = (self.watch, &self.workers.engine);
         let Mode::Open(store) = &mut self.mode else {
             let query = load::goal(engine, text, self.settings, REPORTER)?;
-            self.mode = Mode::Goals(Some(Goal::start(engine, query)));
+            self.mode = Mode::Goals(Some(RunningGoal::start(engine, query)));
             return self.answer(Wanted::One);
         };
         let query = store.compile(text, self.settings)?;

@@ -14,7 +14,7 @@ use deepguard_syntax::ast::Name;
 
 use crate::cli::answer::Answer;
 use crate::cli::arguments::Settings;
-use crate::cli::goal::{End, Goal};
+use crate::cli::goal::{End, RunningGoal};
 use crate::cli::problem::{Kind, Problem};
 use crate::cli::progress::Progress;
 use crate::cli::report::Reporter;
@@ -30,7 +30,7 @@ pub struct Store {
     /// In order of first mention, and a handle for each.
     names: Vec<Name>,
     values: Vec<Rooted>,
-    /// A [`Goal`] has the root, and ends it.
+    /// A [`RunningGoal`] has the root, and ends it.
     is_handed_over: bool,
 }
 
@@ -73,7 +73,7 @@ impl Store {
     }
 
     /// Declares that nothing more is told, which lets search in the root begin.
-    pub fn close(mut self, watch: Watch) -> Result<Goal, End> {
+    pub fn close(mut self, watch: Watch) -> Result<RunningGoal, End> {
         let adopted = self.root.enter(Access::Act, |site| {
             let values = self.values(site)?;
             Ok(Computation::adopt(&self.engine, site.machine.m(), site.space, &values))
@@ -81,7 +81,12 @@ impl Store {
         let sealed = adopted.and_then(|computation| self.root.seal().map(|()| computation));
         let computation = sealed.map_err(|error| self.conclude(Ok(Err(error.into())), watch))?;
         self.is_handed_over = true;
-        Ok(Goal::of(&self.engine, computation, std::mem::take(&mut self.names), Traits::EFFECTS))
+        Ok(RunningGoal::of(
+            &self.engine,
+            computation,
+            std::mem::take(&mut self.names),
+            Traits::EFFECTS,
+        ))
     }
 
     fn values(&self, site: &Site<'_>) -> Result<Vec<Word>> {

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use super::directive::Coinductive;
 use crate::ast::Name;
 use crate::kernel::{
-    Callee, Clause, Definition, DefinitionId, Goal, GuardOp, Module, Origin, Term, TermId, Var,
+    Callee, Clause, Definition, DefinitionId, GuardOp, Module, Origin, Subgoal, Term, TermId, Var,
 };
 use crate::{Diagnostic, Span};
 
@@ -24,7 +24,7 @@ struct Names(FxHashMap<(Name, usize), usize>);
 
 impl Names {
     /// The definition of the module that a goal calls.
-    fn callee(&self, goal: &Goal) -> Option<usize> {
+    fn callee(&self, goal: &Subgoal) -> Option<usize> {
         match &goal.callee {
             Callee::Named(name) => self.0.get(&(name.clone(), goal.args.len())).copied(),
             Callee::Local(id) => Some(id.0 as usize),
@@ -181,6 +181,6 @@ impl Builder {
     }
 
     fn call(&mut self, callee: Callee, args: impl IntoIterator<Item = TermId>) {
-        self.0.body.push(Goal { callee, args: args.into_iter().collect(), span: self.0.span });
+        self.0.body.push(Subgoal { callee, args: args.into_iter().collect(), span: self.0.span });
     }
 }

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::limits::{Bounded, Budget};
+use super::limits::{ArgumentQuota, Bounded};
 use crate::Span;
 use crate::ast::Name;
-use crate::kernel::{Callee, Goal, GuardOp, Term, TermId, Var};
+use crate::kernel::{Callee, GuardOp, Subgoal, Term, TermId, Var};
 
 /// A variable once hiding and accumulators are resolved. Slots are numbered in textual order.
 pub type Slot = Var;
@@ -44,8 +44,8 @@ pub struct Draft {
     pub op: GuardOp,
     pub terms: Vec<Term>,
     pub head: Vec<TermId>,
-    pub guard: Vec<Goal>,
-    pub body: Vec<Goal>,
+    pub guard: Vec<Subgoal>,
+    pub body: Vec<Subgoal>,
     /// The slots that its hidings introduce.
     pub hidden: Vec<Slot>,
     /// The first slot made after the guard, once the guard is complete.
@@ -125,7 +125,7 @@ impl Drafts {
     /// can, and otherwise by an equation at the start of its body.
     ///
     /// A join's output is read only by later joins, so going backwards settles each in one visit.
-    pub fn connect(&mut self, joins: Vec<Join>, budget: &mut Budget) -> Bounded<()> {
+    pub fn connect(&mut self, joins: Vec<Join>, budget: &mut ArgumentQuota) -> Bounded<()> {
         if joins.is_empty() {
             return Ok(());
         }
@@ -146,7 +146,7 @@ impl Drafts {
                 } else {
                     let args = [self.mention(id, output), self.mention(id, last)].into();
                     let span = self.drafts[id.0].span;
-                    equations[id.0].push(Goal { callee: Callee::Equal, args, span });
+                    equations[id.0].push(Subgoal { callee: Callee::Equal, args, span });
                 }
             }
         }

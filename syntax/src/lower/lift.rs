@@ -4,10 +4,10 @@ use std::mem;
 
 use super::Unit;
 use super::draft::{Draft, Drafts, Kind, NestedId, Slot, SlotInfo};
-use super::limits::{Bounded, Budget, Excess, MAX_ARITY};
+use super::limits::{ArgumentQuota, Bounded, Excess, MAX_ARITY};
 use super::owners::owners;
 use crate::ast::Name;
-use crate::kernel::{Callee, Clause, Definition, DefinitionId, Goal, Origin, Term, TermId, Var};
+use crate::kernel::{Callee, Clause, Definition, DefinitionId, Origin, Subgoal, Term, TermId, Var};
 
 /// Adds the nested definitions to the module under `name`, and gives the clauses at the top. For
 /// a goal, that clause's first variables are its arguments.
@@ -56,7 +56,7 @@ fn needs<'a>(draft: &'a Draft, shared: &'a [Vec<Slot>]) -> impl Iterator<Item = 
 }
 
 /// The slots that each nested definition shares with the draft around it, in textual order.
-fn shared(all: &Drafts, budget: &mut Budget) -> Bounded<Vec<Vec<Slot>>> {
+fn shared(all: &Drafts, budget: &mut ArgumentQuota) -> Bounded<Vec<Vec<Slot>>> {
     if all.nested.is_empty() {
         return Ok(Vec::new());
     }
@@ -133,7 +133,7 @@ impl Lifter<'_> {
         let Draft { mut head, mut guard, mut body, span, .. } = draft;
         relocate(&mut head, &moved);
         head.extend(extra_arguments.iter().map(|&slot| self.leaf(slot)));
-        for Goal { callee, args, .. } in guard.iter_mut().chain(&mut body) {
+        for Subgoal { callee, args, .. } in guard.iter_mut().chain(&mut body) {
             match callee {
                 Callee::Local(id) => *args = self.link(id),
                 _ => relocate(args, &moved),

@@ -33,15 +33,15 @@ pub fn check_arity(arity: usize) -> Bounded<()> {
 
 /// Passing n variables through n branches takes n² arguments. Every argument that the source does
 /// not spell out is paid for from here, which keeps time and memory linear in the source.
-pub struct Budget(usize);
+pub struct ArgumentQuota(usize);
 
-impl Default for Budget {
+impl Default for ArgumentQuota {
     fn default() -> Self {
-        Budget(ALLOWANCE)
+        ArgumentQuota(ALLOWANCE)
     }
 }
 
-impl Budget {
+impl ArgumentQuota {
     pub fn earn(&mut self, nodes: usize) {
         self.0 = self.0.saturating_add(nodes.saturating_mul(ALLOWANCE_PER_NODE));
     }

@@ -93,7 +93,7 @@ pub fn unshown_variables(tree: Tree, earlier: Earlier<'_>) -> Vec<Diagnostic> {
 struct Unit<'a> {
     module: Module,
     diagnostics: Vec<Diagnostic>,
-    budget: limits::Budget,
+    budget: limits::ArgumentQuota,
     /// Whether the program has its own definition of a name and arity.
     defines: &'a dyn Fn(&str, usize) -> bool,
     earlier_functions: &'a Functions,
@@ -101,7 +101,7 @@ struct Unit<'a> {
 
 impl<'a> Unit<'a> {
     fn new(Earlier { defines, functions }: Earlier<'a>) -> Self {
-        let budget = limits::Budget::default();
+        let budget = limits::ArgumentQuota::default();
         Unit {
             module: Module::default(),
             diagnostics: Vec::new(),

@@ -1,5 +1,5 @@
-//! What an answer says beyond the values of its variables: which partly known trees occur more than
-//! once, and the constraints that no value can show.
+//! The *residue* of an answer is what it says beyond the values of its variables: which partly known
+//! trees occur more than once, and the constraints that no value can show.
 
 mod relevance;
 

@@ -9,7 +9,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
 
-use super::unifier::{Debt, Exhausted, Unifier};
+use super::unifier::{Exhausted, Obligation, Unifier};
 use super::{Graph, Node};
 
 /// The work that one attempt may do, besides [`STEPS_PER_EDGE`]. No worker can collect meanwhile.
@@ -60,7 +60,7 @@ impl<'g> Solver<'g> {
     pub fn is_solvable(&mut self, a: Node, b: Node) -> Option<bool> {
         let mark = self.0.mark();
         let is_solvable = match self.0.unify(a, b) && self.0.has_room() {
-            true => self.0.pay_debts(|_| ControlFlow::Break(())).ok(),
+            true => self.0.discharge_all(|_| ControlFlow::Break(())).ok(),
             false => Some(false),
         };
         self.0.undo(mark);
@@ -74,7 +74,7 @@ impl<'g> Solver<'g> {
                 return Solutions::None;
             }
             let bindings = self.0.bindings();
-            if self.0.debts.is_empty() {
+            if self.0.obligations.is_empty() {
                 return Solutions::One(bindings);
             } else if !bindings.is_empty() {
                 return Solutions::Narrowed(bindings);
@@ -88,48 +88,50 @@ impl<'g> Solver<'g> {
         }
     }
 
-    /// The members that could pay a debt.
-    fn payers(&mut self, Debt { member, set }: Debt) -> Vec<Node> {
+    /// The members that could discharge an obligation.
+    fn candidates(&mut self, Obligation { member, set }: Obligation) -> Vec<Node> {
         let members = self.0.graph.parts(set).iter().copied();
         members.filter(|&other| self.0.fits(member, other)).collect()
     }
 
-    /// Pays the debts that can be paid in only one way, and keeps the others, those of ground
-    /// members first: they leave the fewest ways to go wrong. False if one cannot be paid.
+    /// Discharges the obligations that can be discharged in only one way, and keeps the others, those of ground
+    /// members first: they leave the fewest ways to go wrong. False if one cannot be discharged.
     fn propagate(&mut self) -> bool {
         let (mut kept, mut has_changed) = (Vec::new(), true);
         while std::mem::take(&mut has_changed) {
-            self.0.debts.extend(kept.drain(..).rev());
-            while let Some(debt) = self.0.debts.pop() {
+            self.0.obligations.extend(kept.drain(..).rev());
+            while let Some(obligation) = self.0.obligations.pop() {
                 if self.0.steps == 0 {
-                    kept.push(debt);
-                } else if !self.0.is_paid(debt) {
-                    match self.payers(debt)[..] {
+                    kept.push(obligation);
+                } else if !self.0.is_discharged(obligation) {
+                    match self.candidates(obligation)[..] {
                         [] => return false,
-                        [only] => has_changed |= self.0.unify(debt.member, only),
-                        _ => kept.push(debt),
+                        [only] => has_changed |= self.0.unify(obligation.member, only),
+                        _ => kept.push(obligation),
                     }
                 }
             }
         }
-        kept.sort_by_key(|debt| (!self.0.graph.is_ground(debt.member), debt.member));
-        self.0.debts = kept;
+        kept.sort_by_key(|obligation| {
+            (!self.0.graph.is_ground(obligation.member), obligation.member)
+        });
+        self.0.obligations = kept;
         true
     }
 
     /// A member, and all that it may equal, of which no two can be equal.
     fn exclusive_cases(&mut self) -> Option<(Node, Vec<Node>)> {
         let graph = self.0.graph;
-        for debt in self.0.debts.clone() {
+        for obligation in self.0.obligations.clone() {
             if self.0.steps == 0 {
                 break;
             }
-            let others = self.payers(debt);
+            let others = self.candidates(obligation);
             let open: Vec<Node> =
                 others.iter().copied().filter(|&it| !graph.is_ground(it)).collect();
             let mut is_apart = |a: Node| others.iter().all(|&b| a == b || !self.0.fits(a, b));
             if open.len() <= MOST_RIVALS && open.into_iter().all(&mut is_apart) {
-                return Some((debt.member, others));
+                return Some((obligation.member, others));
             }
         }
         None
@@ -149,7 +151,7 @@ impl<'g> Solver<'g> {
     fn list(mut self) -> Solutions {
         let mut general: Vec<Solution> = Vec::new();
         let mut met = FxHashSet::default();
-        let searched = self.0.pay_debts(|unifier| {
+        let searched = self.0.discharge_all(|unifier| {
             let bindings = unifier.bindings();
             unifier.spend(unifier.graph.nodes().len());
             if !met.insert(bindings.clone()) {
@@ -177,11 +179,17 @@ impl<'g> Solver<'g> {
 
     /// Cases that cover all solutions, but may share some.
     fn any_cases(mut self) -> Solutions {
-        match self.0.debts.clone().into_iter().find(|&debt| !self.0.is_paid(debt)) {
+        match self
+            .0
+            .obligations
+            .clone()
+            .into_iter()
+            .find(|&obligation| !self.0.is_discharged(obligation))
+        {
             None => Solutions::One(Vec::new()),
-            Some(debt) => match self.payers(debt) {
+            Some(obligation) => match self.candidates(obligation) {
                 others if others.is_empty() => Solutions::None,
-                others => Solutions::Cases { member: debt.member, others },
+                others => Solutions::Cases { member: obligation.member, others },
             },
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! Everything here works on a [`Graph`], a minimal snapshot of some terms, and so is safe from other
 //! threads' bindings. [`node`] alone knows what kinds of term there are. The agents that act on the
-//! results are in `engine/sets.rs` and `builtins/sets.rs`.
+//! results are in `natives/sets.rs` and the library's `builtins/sets.rs`.
 
 mod edges;
 mod equation;

@@ -1,5 +1,5 @@
-//! Unification on a graph, with undo. Equating two sets leaves debts: each member of either has to
-//! equal some member of the other.
+//! Unification on a graph, with undo. Equating two sets leaves *obligations*: each member of either
+//! has to equal some member of the other. One that holds is *discharged*.
 
 use std::ops::ControlFlow;
 
@@ -10,7 +10,7 @@ use super::{Graph, Node};
 
 /// `member` has yet to be equated with one of the members of `set`.
 #[derive(Clone, Copy)]
-pub struct Debt {
+pub struct Obligation {
     pub member: Node,
     pub set: Node,
 }
@@ -27,16 +27,16 @@ struct Class {
 #[derive(Clone, Copy)]
 pub struct Mark {
     trail: usize,
-    debts: usize,
+    obligations: usize,
 }
 
 /// The search has used up its steps.
 pub struct Exhausted;
 
-/// Nodes in one class are assumed equal. That holds once every debt is paid.
+/// Nodes in one class are assumed equal. That holds once every obligation is discharged.
 pub struct Unifier<'g> {
     pub graph: &'g Graph,
-    pub debts: Vec<Debt>,
+    pub obligations: Vec<Obligation>,
     /// The work that may still be done.
     pub steps: usize,
     classes: Vec<Class>,
@@ -48,8 +48,8 @@ impl<'g> Unifier<'g> {
     pub fn new(graph: &'g Graph, steps: usize) -> Unifier<'g> {
         let classes =
             graph.nodes().map(|node| Class { parent: node, size: 1, value: node }).collect();
-        let (debts, trail, pending) = Default::default();
-        Unifier { graph, debts, steps, classes, trail, pending }
+        let (obligations, trail, pending) = Default::default();
+        Unifier { graph, obligations, steps, classes, trail, pending }
     }
 
     pub fn spend(&mut self, steps: usize) {
@@ -75,11 +75,11 @@ impl<'g> Unifier<'g> {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { trail: self.trail.len(), debts: self.debts.len() }
+        Mark { trail: self.trail.len(), obligations: self.obligations.len() }
     }
 
     pub fn undo(&mut self, mark: Mark) {
-        self.debts.truncate(mark.debts);
+        self.obligations.truncate(mark.obligations);
         for (node, class) in self.trail.drain(mark.trail..).rev() {
             self.classes[node.index()] = class;
         }
@@ -111,7 +111,7 @@ impl<'g> Unifier<'g> {
                 Form::Var => true,
                 // The graph is minimal, so two ground nodes differ.
                 _ if graph.is_ground(b) || !graph.have_one_head(a, b) => false,
-                Form::Set => self.owe(graph.parts(a), b) && self.owe(graph.parts(b), a),
+                Form::Set => self.require(graph.parts(a), b) && self.owe(graph.parts(b), a),
                 Form::Tree => {
                     let parts = |node| graph.parts(node).iter().copied();
                     self.pending.extend(parts(a).zip(parts(b)));
@@ -127,7 +127,7 @@ impl<'g> Unifier<'g> {
     }
 
     /// Notes that `members` must be in `set`. False if it has too few that are open.
-    fn owe(&mut self, members: &[Node], set: Node) -> bool {
+    fn require(&mut self, members: &[Node], set: Node) -> bool {
         let graph = self.graph;
         self.spend(members.len() + graph.parts(set).len());
         let mut met: FxHashSet<Node> = graph.parts(set).iter().map(|&it| self.value(it)).collect();
@@ -139,25 +139,28 @@ impl<'g> Unifier<'g> {
                     return false;
                 };
                 room = left;
-                self.debts.push(Debt { member, set });
+                self.obligations.push(Obligation { member, set });
             }
         }
         true
     }
 
-    /// Whether each set still has an open member for each ground one that it is owed. A search
+    /// Whether each set still has an open member for each ground one that it has to hold. A search
     /// would take exponential time to find that it has not.
     pub fn has_room(&mut self) -> bool {
-        let (mark, mut debts) = (self.mark(), self.debts.clone());
-        debts.sort_unstable_by_key(|debt| debt.set);
-        let has_room = debts.chunk_by(|a, b| a.set == b.set).all(|debts| {
-            self.owe(&debts.iter().map(|debt| debt.member).collect::<Vec<_>>(), debts[0].set)
+        let (mark, mut obligations) = (self.mark(), self.obligations.clone());
+        obligations.sort_unstable_by_key(|obligation| obligation.set);
+        let has_room = obligations.chunk_by(|a, b| a.set == b.set).all(|obligations| {
+            self.require(
+                &obligations.iter().map(|obligation| obligation.member).collect::<Vec<_>>(),
+                obligations[0].set,
+            )
         });
         self.undo(mark);
         has_room
     }
 
-    pub fn is_paid(&mut self, Debt { member, set }: Debt) -> bool {
+    pub fn is_discharged(&mut self, Obligation { member, set }: Obligation) -> bool {
         let (member, members) = (self.value(member), self.graph.parts(set));
         self.spend(members.len());
         members.iter().any(|&other| self.value(other) == member)
@@ -171,14 +174,14 @@ impl<'g> Unifier<'g> {
         fits
     }
 
-    /// Calls `visit` in each state where all debts are paid, until it breaks. Returns whether it
+    /// Calls `visit` in each state where all obligations are discharged, until it breaks. Returns whether it
     /// did. Either way the state is as it was.
-    pub fn pay_debts(
+    pub fn discharge_all(
         &mut self,
         mut visit: impl FnMut(&mut Self) -> ControlFlow<()>,
     ) -> Result<bool, Exhausted> {
         struct Branch {
-            debt: usize,
+            obligation: usize,
             /// The next member to try.
             member: usize,
             mark: Mark,
@@ -189,23 +192,23 @@ impl<'g> Unifier<'g> {
             if self.steps == 0 {
                 break Err(Exhausted);
             }
-            match next.map(|index| (index, self.debts.get(index).copied())) {
-                Some((index, Some(debt))) if self.is_paid(debt) => {
+            match next.map(|index| (index, self.obligations.get(index).copied())) {
+                Some((index, Some(obligation))) if self.is_discharged(obligation) => {
                     next = Some(index + 1);
                     continue;
                 }
-                Some((debt, Some(_))) => {
-                    branches.push(Branch { debt, member: 0, mark: self.mark() })
+                Some((obligation, Some(_))) => {
+                    branches.push(Branch { obligation, member: 0, mark: self.mark() })
                 }
                 Some((_, None)) if visit(self).is_break() => break Ok(true),
                 _ => {}
             }
             let Some(branch) = branches.last_mut() else { break Ok(false) };
             self.undo(branch.mark);
-            let Debt { member, set } = self.debts[branch.debt];
+            let Obligation { member, set } = self.obligations[branch.obligation];
             let other = self.graph.parts(set).get(branch.member);
             branch.member += 1;
-            next = other.filter(|&&other| self.unify(member, other)).map(|_| branch.debt + 1);
+            next = other.filter(|&&other| self.unify(member, other)).map(|_| branch.obligation + 1);
             if other.is_none() {
                 branches.pop();
             }

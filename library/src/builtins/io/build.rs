@@ -17,10 +17,10 @@ pub enum Form {
 
 /// Fails for a cyclic term if trees are finite.
 pub fn term(call: &mut Call<'_>, tree: &Tree, form: Form) -> Result<Word, Stop> {
-    trees::check_width(call, tree.len(), 1)?;
+    trees::check_width(call, tree.node_count(), 1)?;
     let mut builder = Builder { space: call.space(), m: call.m(), form };
     let vars: Vec<Word> = tree.vars().map(|var| builder.var(tree.var_name(var))).collect();
-    let mut words: Vec<Word> = Vec::with_capacity(tree.len());
+    let mut words: Vec<Word> = Vec::with_capacity(tree.node_count());
     for id in tree.ids() {
         words.push(match tree.node(id) {
             Node::Var(var) => vars[var.index()],

@@ -15,7 +15,7 @@ use super::input::{Input, Shortage};
 use super::output::{Buffering, Device, Output};
 use super::source::{Feed, Source};
 
-/// The work of an [errand](crate::engine::Call::errand).
+/// The work of an [errand](deepguard_engine::natives::Call::errand).
 pub trait Attempt: FnMut(Duration) -> Option<Result<(), Fault>> + Send + 'static {}
 
 impl<F: FnMut(Duration) -> Option<Result<(), Fault>> + Send + 'static> Attempt for F {}

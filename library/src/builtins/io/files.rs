@@ -9,7 +9,7 @@ use deepguard_engine::objects::Status;
 use deepguard_scheduler::sync::Mutex;
 use rustc_hash::FxHashSet;
 
-use super::PATIENCE;
+use super::STUCK_WRITE_TIMEOUT;
 use super::channel::Channel;
 use super::fault::Fault;
 use super::helper::Helper;
@@ -100,7 +100,7 @@ impl Files {
             if channel.is_regular || is_own && is_at_rest {
                 channel.output.drain();
             } else if is_own {
-                channel.output.drain_within(PATIENCE);
+                channel.output.drain_within(STUCK_WRITE_TIMEOUT);
             }
             if is_own {
                 outcome = outcome.and(channel.check());
@@ -112,6 +112,9 @@ impl Files {
 
 impl Drop for Files {
     fn drop(&mut self) {
-        self.0.get_mut().iter().for_each(|entry| entry.channel.output.drain_within(PATIENCE));
+        self.0
+            .get_mut()
+            .iter()
+            .for_each(|entry| entry.channel.output.drain_within(STUCK_WRITE_TIMEOUT));
     }
 }

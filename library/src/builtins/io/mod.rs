@@ -37,7 +37,7 @@ pub use self::helper::Helper;
 pub use self::source::Feed;
 
 /// How long the host waits for an agent that is stuck in a write.
-const PATIENCE: Duration = Duration::from_millis(500);
+const STUCK_WRITE_TIMEOUT: Duration = Duration::from_millis(500);
 
 /// The channels of one engine. Its methods are for a thread outside the world.
 pub struct Io {
@@ -60,8 +60,8 @@ impl Io {
     /// the files of the computation of `status`, also in those that have been collected.
     pub fn settle(&self, status: &Status) -> io::Result<()> {
         let files = self.files.settle(status);
-        self.stdout.output.yield_to_host(PATIENCE);
-        self.stderr.output.drain_within(PATIENCE);
+        self.stdout.output.yield_to_host(STUCK_WRITE_TIMEOUT);
+        self.stderr.output.drain_within(STUCK_WRITE_TIMEOUT);
         Ok(files.and(self.stdout.check())?)
     }
 
@@ -79,7 +79,7 @@ impl Io {
 impl Drop for Io {
     fn drop(&mut self) {
         // Nobody is left to hear of an error.
-        self.stdout.output.drain_within(PATIENCE);
+        self.stdout.output.drain_within(STUCK_WRITE_TIMEOUT);
     }
 }
 

@@ -12,8 +12,8 @@ use deepguard_engine::terms::sets::node;
 use deepguard_spaces::raw::{Atoms, Space, Word};
 use smallvec::SmallVec;
 
-use self::walk::{Verdict, Walk};
-use super::wait::{Blocked, FAIL, Goal, Progress, Step, patiently};
+use self::walk::{Compared, Walk};
+use super::wait::{Blocked, Condition, FAIL, Progress, Step, patiently};
 use super::{Builtin, TRIAL_PARTS};
 
 pub const ALL: &[Builtin] = &[
@@ -60,23 +60,23 @@ fn order_of_args(call: &mut Call<'_>, first: usize, need: Need) -> Step<Ordering
     }
     let (space, engine) = (call.space(), call.worker.shared);
     let (mut walk, atoms) = (Walk::new(space, a, b), engine.heap.atoms());
-    let mut verdict = walk.run(atoms);
-    if let Verdict::Ordered(order) = verdict {
+    let mut compared = walk.run(atoms);
+    if let Compared::Ordered(order) = compared {
         if order.is_eq() || need == Need::Equality || walk.has_skipped_no_difference(atoms) {
             return Ok(order);
         }
         let (a, b) = cyclic::deciding_pair(atoms, space, a, b);
         walk = Walk::new(space, a, b);
-        verdict = walk.run_by_levels(atoms);
+        compared = walk.run_by_levels(atoms);
     }
-    match verdict {
-        Verdict::Ordered(order) => Ok(order),
-        Verdict::NoTrees => Err(FAIL),
-        Verdict::Unknown | Verdict::OpenSets(_) => {
-            Err(Blocked::until(Goal::Order, walk.save(call, Word::NIL)))
+    match compared {
+        Compared::Ordered(order) => Ok(order),
+        Compared::NoTrees => Err(FAIL),
+        Compared::Unknown | Compared::OpenSets(_) => {
+            Err(Blocked::until(Condition::Order, walk.save(call, Word::NIL)))
         }
-        Verdict::LargeOpenSets(a, b) => {
-            Err(Blocked::until(Goal::Ground, call.m().list_of([a, b].into_iter(), Word::NIL)))
+        Compared::LargeOpenSets(a, b) => {
+            Err(Blocked::until(Condition::Ground, call.m().list_of([a, b].into_iter(), Word::NIL)))
         }
     }
 }
@@ -98,7 +98,7 @@ fn is_small(space: Space, term: Word) -> bool {
 
 /// Whether two ground trees are equal.
 pub fn is_equal(space: Space, atoms: &Atoms, a: Word, b: Word) -> bool {
-    matches!(Walk::new(space, a, b).run(atoms), Verdict::Ordered(Ordering::Equal))
+    matches!(Walk::new(space, a, b).run(atoms), Compared::Ordered(Ordering::Equal))
 }
 
 /// Goes on with the first of the pairs that a [`Walk`] has saved.
@@ -117,10 +117,10 @@ pub fn advance(call: &mut Call<'_>, pending: Word) -> Progress {
     }
     let mut walk = Walk::new(space, a, b);
     match walk.run(call.worker.shared.heap.atoms()) {
-        Verdict::OpenSets(vars) if node::is_set(a) => Progress::Stuck(call.any_of(&vars), None),
-        Verdict::Ordered(Ordering::Equal) | Verdict::Unknown | Verdict::OpenSets(_) => {
+        Compared::OpenSets(vars) if node::is_set(a) => Progress::Stuck(call.any_of(&vars), None),
+        Compared::Ordered(Ordering::Equal) | Compared::Unknown | Compared::OpenSets(_) => {
             Progress::Advanced(walk.save(call, pending.tail()))
         }
-        Verdict::Ordered(_) | Verdict::NoTrees | Verdict::LargeOpenSets(..) => Progress::Done,
+        Compared::Ordered(_) | Compared::NoTrees | Compared::LargeOpenSets(..) => Progress::Done,
     }
 }

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 pub type Pair = (Word, Word);
 
-pub enum Verdict {
+pub enum Compared {
     Ordered(Ordering),
     NoTrees,
     /// There is a variable in the next pair.
@@ -23,16 +23,16 @@ pub enum Verdict {
 }
 
 /// Two sets are ordered once they are equal or ground.
-fn order_of_sets(atoms: &Atoms, space: Space, a: Word, b: Word) -> Verdict {
+fn order_of_sets(atoms: &Atoms, space: Space, a: Word, b: Word) -> Compared {
     let snapshot = Snapshot::new(atoms, |term| space.deref(term), &[a, b]);
     let (order, terms) = (snapshot.root(0).cmp(&snapshot.root(1)), &snapshot.terms);
     let vars: Vec<Word> = terms.iter().copied().filter(|term| term.is_var()).collect();
     match vars.is_empty() {
-        _ if order.is_eq() => Verdict::Ordered(order),
-        true if terms.iter().all(|&term| Class::of(term).is_some()) => Verdict::Ordered(order),
-        true => Verdict::NoTrees,
-        false if terms.len() > sets::SMALL => Verdict::LargeOpenSets(a, b),
-        false => Verdict::OpenSets(vars),
+        _ if order.is_eq() => Compared::Ordered(order),
+        true if terms.iter().all(|&term| Class::of(term).is_some()) => Compared::Ordered(order),
+        true => Compared::NoTrees,
+        false if terms.len() > sets::SMALL => Compared::LargeOpenSets(a, b),
+        false => Compared::OpenSets(vars),
     }
 }
 
@@ -51,25 +51,25 @@ impl Walk {
 
     /// Goes depth first, from left to right. It tells equal from unequal, but the direction counts
     /// only if it [has skipped no difference](Walk::has_skipped_no_difference).
-    pub fn run(&mut self, atoms: &Atoms) -> Verdict {
+    pub fn run(&mut self, atoms: &Atoms) -> Compared {
         let mut met = Pairs::default();
         while let Some(pair) = self.pending.pop() {
-            if let Some(verdict) = self.visit(atoms, pair, &mut met) {
-                return verdict;
+            if let Some(compared) = self.visit(atoms, pair, &mut met) {
+                return compared;
             }
         }
-        Verdict::Ordered(Ordering::Equal)
+        Compared::Ordered(Ordering::Equal)
     }
 
     /// Goes level by level, and leaves only the pair that it stops at. This is a total order even
     /// on cyclic trees: a difference below a skipped pair is also below one that comes earlier.
-    pub fn run_by_levels(&mut self, atoms: &Atoms) -> Verdict {
+    pub fn run_by_levels(&mut self, atoms: &Atoms) -> Compared {
         let (mut met, mut queue) = (Pairs::default(), VecDeque::new());
         loop {
             queue.extend(self.pending.drain(..).rev());
-            let Some(pair) = queue.pop_front() else { return Verdict::Ordered(Ordering::Equal) };
-            if let Some(verdict) = self.visit(atoms, pair, &mut met) {
-                return verdict;
+            let Some(pair) = queue.pop_front() else { return Compared::Ordered(Ordering::Equal) };
+            if let Some(compared) = self.visit(atoms, pair, &mut met) {
+                return compared;
             }
         }
     }
@@ -80,26 +80,26 @@ impl Walk {
             return true;
         }
         let mut again = Walk { pending: self.skipped.into(), skipped: Vec::new(), ..self };
-        matches!(again.run(atoms), Verdict::Ordered(Ordering::Equal))
+        matches!(again.run(atoms), Compared::Ordered(Ordering::Equal))
     }
 
     /// Gives a verdict and leaves the pair pending, or else leaves its parts pending.
     #[inline]
-    fn visit(&mut self, atoms: &Atoms, (a, b): Pair, met: &mut Pairs) -> Option<Verdict> {
+    fn visit(&mut self, atoms: &Atoms, (a, b): Pair, met: &mut Pairs) -> Option<Compared> {
         let (a, b) = (self.space.deref(a), self.space.deref(b));
         if a == b {
             return None;
         }
-        let verdict = match a.is_var() || b.is_var() {
-            true => Verdict::Unknown,
+        let compared = match a.is_var() || b.is_var() {
+            true => Compared::Unknown,
             false => match order_of_roots(atoms, a, b) {
                 Some(Ordering::Equal) if node::is_set(a) => order_of_sets(atoms, self.space, a, b),
-                order => order.map_or(Verdict::NoTrees, Verdict::Ordered),
+                order => order.map_or(Compared::NoTrees, Compared::Ordered),
             },
         };
-        if !matches!(verdict, Verdict::Ordered(Ordering::Equal)) {
+        if !matches!(compared, Compared::Ordered(Ordering::Equal)) {
             self.pending.push((a, b));
-            return Some(verdict);
+            return Some(compared);
         }
         let is_record = a.as_object(Kind::RECORD).is_some();
         if !is_record && !a.is_compound() {

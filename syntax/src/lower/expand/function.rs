@@ -6,7 +6,7 @@ use super::record::DESCRIBE;
 use super::term::{Evaluates, Mode};
 use super::{Expander, Task};
 use crate::ast::NodeId;
-use crate::kernel::{Callee, Functions, Goal};
+use crate::kernel::{Callee, Functions, Subgoal};
 use crate::lower::draft::Slot;
 use crate::lower::forms::{arguments, functor};
 use crate::lower::scope::Variable;
@@ -86,7 +86,7 @@ impl Expander<'_, '_> {
     /// Tells the result before the calls inside it. So `[X|f(Xs)]` yields its first cell at once,
     /// and ends in a last call.
     pub(super) fn close_result(&mut self, start: usize) {
-        let computes = |goal: &Goal| match &goal.callee {
+        let computes = |goal: &Subgoal| match &goal.callee {
             Callee::Named(name) => &**name != DESCRIBE,
             callee => *callee != Callee::Equal,
         };

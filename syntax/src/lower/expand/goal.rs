@@ -7,7 +7,7 @@ use super::term::Mode;
 use super::{Expander, Task, Threads};
 use crate::Span;
 use crate::ast::{Name, Node, NodeId};
-use crate::kernel::{Callee, Goal, GuardOp};
+use crate::kernel::{Callee, GuardOp, Subgoal};
 use crate::lower::forms::{Pair, functor, is_list, peel, terminals, variable};
 use crate::lower::limits::{Bounded, check_arity};
 use crate::lower::scope::Variable;
@@ -215,7 +215,7 @@ impl Expander<'_, '_> {
     }
 
     pub(super) fn call(&mut self, callee: Callee, arity: usize, span: Span) {
-        let goal = Goal { callee, args: self.take(arity), span };
+        let goal = Subgoal { callee, args: self.take(arity), span };
         let draft = self.draft();
         if draft.body_start.is_some() { draft.body.push(goal) } else { draft.guard.push(goal) }
     }

@@ -115,7 +115,7 @@ struct Expander<'a, 'u> {
 
 impl<'a, 'u> Expander<'a, 'u> {
     fn new(tree: &'a Tree, unit: &'a mut Unit<'u>) -> Self {
-        unit.budget.earn(tree.len());
+        unit.budget.earn(tree.node_count());
         Expander {
             tree,
             unit,

@@ -9,7 +9,7 @@ mod statements;
 
 use super::statement::symbol;
 use crate::ast::Tree;
-use crate::kernel::{Callee, Clause, Goal, Module, Origin, Term, TermId};
+use crate::kernel::{Callee, Clause, Module, Origin, Subgoal, Term, TermId};
 use crate::{Diagnostic, Operators, Sources, read_program};
 
 fn read(sources: &mut Sources, text: &str) -> Vec<Tree> {
@@ -119,8 +119,8 @@ fn show_terms(clause: &Clause) -> Vec<String> {
     texts
 }
 
-fn show_goals(goals: &[Goal], terms: &[String]) -> String {
-    let show = |goal: &Goal| match &goal.callee {
+fn show_goals(goals: &[Subgoal], terms: &[String]) -> String {
+    let show = |goal: &Subgoal| match &goal.callee {
         Callee::Equal => joined(&goal.args, terms, "="),
         Callee::Named(name) => applied(name, &goal.args, terms),
         Callee::Local(id) => applied(&format!("#{}", id.0), &goal.args, terms),
