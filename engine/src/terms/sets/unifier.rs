@@ -111,7 +111,7 @@ impl<'g> Unifier<'g> {
                 Form::Var => true,
                 // The graph is minimal, so two ground nodes differ.
                 _ if graph.is_ground(b) || !graph.have_one_head(a, b) => false,
-                Form::Set => self.require(graph.parts(a), b) && self.owe(graph.parts(b), a),
+                Form::Set => self.require(graph.parts(a), b) && self.require(graph.parts(b), a),
                 Form::Tree => {
                     let parts = |node| graph.parts(node).iter().copied();
                     self.pending.extend(parts(a).zip(parts(b)));
