@@ -98,8 +98,8 @@ impl Space {
     /// Merges this space into its parent, which takes over its equations, variables and children.
     /// The space need not be entailed, and the parent cannot fail by it.
     ///
-    /// This costs a tell for each [residual](Space::residual) binding, and a walk over any spaces
-    /// below.
+    /// This costs a tell for each [residual](Space::residual) binding, a step for each child, and
+    /// a walk down to the spaces that have equated one of its variables with another variable.
     pub fn commit(&self) -> Result<Outcome, Error> {
         let m = &mut *self.world().alone();
         let space = self.open()?;

@@ -8,7 +8,7 @@ use super::cell::{CELL_BYTES, Cell};
 use super::pages::Pages;
 
 /// Chunks are aligned to their size, so masking an object's address finds its chunk's header.
-pub(super) const CHUNK_BYTES: usize = if cfg!(loom) { 1 << 14 } else { 1 << 21 };
+pub(crate) const CHUNK_BYTES: usize = if cfg!(loom) { 1 << 14 } else { 1 << 21 };
 pub(super) const CHUNK_CELLS: usize = (CHUNK_BYTES - size_of::<Header>()) / CELL_BYTES;
 const MARK_WORDS: usize = CHUNK_BYTES / CELL_BYTES / u64::BITS as usize;
 

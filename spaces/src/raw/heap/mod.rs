@@ -6,7 +6,7 @@
 
 pub(super) mod atoms;
 pub(super) mod cell;
-mod chunk;
+pub(super) mod chunk;
 pub(super) mod collect;
 pub(super) mod handles;
 pub(super) mod kind;

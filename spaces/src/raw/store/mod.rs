@@ -8,6 +8,7 @@
 
 pub(super) mod index;
 pub(super) mod pairs;
+mod rank;
 pub(super) mod simplify;
 pub(super) mod space;
 pub(super) mod variable;

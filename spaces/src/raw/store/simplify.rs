@@ -15,6 +15,7 @@
 use std::cmp::Reverse;
 
 use super::index::Index;
+use super::rank::{Rank, Seniority};
 use super::variable::{SPACE, Shared, State, Waiting};
 use crate::raw::constraints::change::Seen;
 use crate::raw::{Binding, Description, Kind, Mutator, Object, Space, Tag, Word};
@@ -39,36 +40,6 @@ pub enum Woken {
     Waiter(Object),
     /// Work to give to [`Mutator::retell`], while holding [`Binding::space`].
     Binding(Binding),
-}
-
-/// Of two variables, the one of lower rank is bound to the other.
-///
-/// Inner variables rank below outer ones (line 9). Within a home, a variable's rank only rises
-/// until the next collection, and the swap that binds it checks the rank it was judged by, so
-/// ranks rise along every chain of bindings. Situated bindings, which can be undone, are made
-/// only between ranks that no collection changes.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Rank {
-    depth: Reverse<i64>,
-    tier: Tier,
-}
-
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Tier {
-    Plain { address: Reverse<Word> },
-    Awaited { address: Reverse<Word> },
-    Shared { serial: Reverse<Word> },
-}
-
-impl Rank {
-    fn of(var: Word, state: State) -> Rank {
-        let tier = match state.0.kind() {
-            Kind::SPACE => Tier::Plain { address: Reverse(var) },
-            Kind::WAITING => Tier::Awaited { address: Reverse(var) },
-            _ => Tier::Shared { serial: Reverse(state.0.get(Shared::SERIAL)) },
-        };
-        Rank { depth: Reverse(state.home().depth()), tier }
-    }
 }
 
 impl Mutator {
@@ -143,8 +114,10 @@ impl Mutator {
     #[inline(always)]
     pub fn alias_plain(&mut self, space: Space, a: Word, b: Word) -> bool {
         let is_plain = |var: Word| var.is_var() && var.cell_as(Tag::Var).load() == space.unbound();
-        // The later address has the lower rank.
-        is_plain(a) && is_plain(b) && self.advance(a.max(b), State(space.0), a.min(b))
+        is_plain(a) && is_plain(b) && {
+            let (var, value) = if Seniority::at(a) < Seniority::at(b) { (a, b) } else { (b, a) };
+            self.advance(var, State(space.0), value)
+        }
     }
 
     /// As [`Mutator::tell`], and faster where `value` is no variable and `term` is one of `space`.
@@ -262,6 +235,9 @@ impl Mutator {
         let space = binding.site();
         // Counted first: once it is published, another thread may tell it again and discount it.
         space.0.add(Space::OUTER, 1);
+        if binding.value().is_var() {
+            state.home().note_alias_in(space);
+        }
         if !self.advance(var, state, content) {
             space.0.add(Space::OUTER, -1);
             return false;

@@ -33,8 +33,10 @@ impl Space {
     pub(crate) const OUTER: usize = 6;
     pub(crate) const BINDINGS: usize = 7;
     const CHILDREN: usize = 8;
+    /// No space deeper than this has bound a variable of this one to another variable.
+    const ALIASED_TO: usize = 9;
     /// The index of the first field given to [`Mutator::new_space`].
-    pub const CLIENT: usize = 9;
+    pub const CLIENT: usize = 10;
 
     #[inline(always)]
     pub fn from_word(word: Word) -> Space {
@@ -148,6 +150,16 @@ impl Space {
 
     pub(crate) fn all_children(self) -> impl Iterator<Item = Space> {
         Link::items(self.0.load(Space::CHILDREN)).map(Space)
+    }
+
+    /// `site` is about to bind a variable of this space to another variable.
+    pub(crate) fn note_alias_in(self, site: Space) {
+        // A root is never committed.
+        while self.depth() > 0
+            && let known = self.0.load(Space::ALIASED_TO)
+            && known.int() < site.depth()
+            && !self.0.replace_immediate(Space::ALIASED_TO, known, Word::small(site.depth()))
+        {}
     }
 
     /// Adds work, unless the space is closed.
@@ -324,7 +336,8 @@ impl Mutator {
             Some(parent) => (parent.word(), jump_below(parent).word(), parent.depth() + 1),
         };
         let (depth, holds) = (Word::small(depth), Word::small(holds));
-        let fields = [Word::ZERO, up, jump, depth, id, holds, Word::ZERO, Word::NONE, Word::NONE];
+        let (zero, none) = (Word::ZERO, Word::NONE);
+        let fields = [zero, up, jump, depth, id, holds, zero, none, none, zero];
         Space(self.object_of(Kind::SPACE, &fields, client))
     }
 
@@ -354,9 +367,9 @@ impl Mutator {
         Ok(true)
     }
 
-    /// Two variables of different homes now share one, which can reverse their order. So every
-    /// binding between variables below is withdrawn, to be told again. Passive children are not
-    /// handed over: their statements are returned.
+    /// Two variables of different homes now share one, which can reverse their order. So the
+    /// bindings below from a variable of `space` to another are withdrawn, to be told again. Passive
+    /// children are not handed over: their statements are returned.
     fn hand_over_children(&mut self, space: Space, parent: Space) -> Vec<Word> {
         let (passives, mut below): (Vec<_>, Vec<_>) =
             space.all_children().partition(|child| child.is_passive());
@@ -366,10 +379,12 @@ impl Mutator {
                 child.fail(|_| {});
             }
         }
+        let deepest = space.0.load(Space::ALIASED_TO).int();
+        let may_turn = |it: &Binding| it.value().is_var() && it.var().home() == Some(parent);
         while let Some(space) = below.pop() {
-            below.extend(space.all_children());
-            for binding in space.bindings().filter(|binding| binding.value().is_var()) {
-                self.withdraw(binding);
+            if space.depth() <= deepest {
+                below.extend(space.all_children());
+                space.bindings().filter(may_turn).for_each(|binding| self.withdraw(binding));
             }
         }
         passives.into_iter().rev().filter_map(|passive| Denial(passive).hand_over()).collect()
