@@ -4,12 +4,13 @@ use std::fmt;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine as engine;
 use deepguard_engine::agent::{Access, Budget, Probe, RustChoice, Site, Watch};
 use deepguard_spaces::raw::{self, Word};
 
 use super::build::Holes;
 use super::pending::{Decision, Pending};
-use super::{Bindings, Pattern, Result, Space, Term};
+use super::{Bindings, Error, Pattern, Result, Space, Term, enter};
 
 /// What the store says of an equation.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -50,7 +51,7 @@ fn sides(
     guard: raw::Space,
     (term, pattern): (&Term, &Pattern),
     witnesses: &mut Bindings,
-) -> Result<(Word, Word)> {
+) -> engine::Result<(Word, Word)> {
     let mut holes = Holes::new(guard);
     let sides = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
     witnesses.0.clear();
@@ -59,11 +60,10 @@ fn sides(
 }
 
 impl Equation {
-    fn probe(&self, site: &mut Site<'_>) -> Result<Probe<Option<Bindings>>> {
+    fn probe(&self, site: &mut Site<'_>) -> engine::Result<Probe<Option<Bindings>>> {
         let (equation, mut witnesses) = ((&self.term, &self.pattern), Bindings::default());
-        let probe = RustChoice::probe(site, |site, guard| {
-            sides(site, guard, equation, &mut witnesses).map_err(Into::into)
-        })?;
+        let probe =
+            RustChoice::probe(site, |site, guard| sides(site, guard, equation, &mut witnesses))?;
         Ok(match probe {
             Probe::Ready(is_entailed) => Probe::Ready(is_entailed.then_some(witnesses)),
             Probe::WaitAny(vars) => Probe::WaitAny(vars),
@@ -97,10 +97,10 @@ impl Space {
     fn ask_pattern(&self, term: &Term, pattern: &Pattern) -> Ask {
         term.prepare(&self.0);
         pattern.0.prepare(&self.0);
-        let posed = self.0.enter(Access::Act, |site| {
+        let posed = enter(&self.0, Access::Act, |site| {
             let mut witnesses = Bindings::default();
             let choice = RustChoice::ask(site, |site, guard| {
-                sides(site, guard, (term, pattern), &mut witnesses).map_err(Into::into)
+                sides(site, guard, (term, pattern), &mut witnesses)
             })?;
             Ok(Question::Posed(Pending::new(site, choice), witnesses))
         });
@@ -111,7 +111,7 @@ impl Space {
             }
             posed => posed,
         };
-        Ask { question: question.map_err(Into::into), budget: Budget::default() }
+        Ask { question, budget: Budget::default() }
     }
 
     /// The present verdict on each equation, found in parallel on rayon's threads. Those are no
@@ -155,7 +155,7 @@ impl Ask {
                 pending.decision()?.map(|decision| matches!(decision, Decision::Won(_)))
             }
             Question::Late(it, _) => {
-                match it.space.0.enter(Access::Read, |site| it.probe(site).map_err(Into::into))? {
+                match it.space.0.enter(Access::Read, |site| it.probe(site))? {
                     Probe::Ready(witnesses) => Some(witnesses.is_some()),
                     Probe::WaitAny(_) => None,
                 }
@@ -174,17 +174,15 @@ impl Future for Ask {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Ask { question, budget } = self.get_mut();
-        budget
-            .poll(cx, |cx| match question.as_mut().map_err(|error| error.clone())? {
-                Question::Posed(pending, witnesses) => {
-                    let is_entailed = matches!(ready!(pending.poll(cx))?, Decision::Won(_));
-                    Poll::Ready(Ok(is_entailed.then(|| witnesses.clone())))
-                }
-                Question::Late(it, watch) => {
-                    watch.poll_probe(&it.space.0, cx, |site| it.probe(site).map_err(Into::into))
-                }
-            })
-            .map_err(Into::into)
+        budget.poll(cx, |cx| match question.as_mut().map_err(|error| error.clone())? {
+            Question::Posed(pending, witnesses) => {
+                let is_entailed = matches!(ready!(pending.poll(cx))?, Decision::Won(_));
+                Poll::Ready(Ok(is_entailed.then(|| witnesses.clone())))
+            }
+            Question::Late(it, watch) => {
+                watch.poll_probe(&it.space.0, cx, |site| it.probe(site)).map_err(Error::from)
+            }
+        })
     }
 }
 

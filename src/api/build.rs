@@ -117,7 +117,7 @@ impl Term {
     #[inline(always)]
     pub(super) fn word(&self, site: &mut Site<'_>) -> Result<Word> {
         match &self.0 {
-            Repr::Stored(handle) => site.open(handle).map_err(Into::into),
+            Repr::Stored(handle) => Ok(site.open(handle)?),
             Repr::Int(int) => Ok(site.machine.m().new_int(*int)),
             _ => self.other_word(site),
         }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use deepguard_engine as engine;
 use deepguard_engine::agent::{Access, Site};
 use deepguard_engine::machine::Engine;
 use deepguard_library::{Loader, Query};
@@ -9,7 +10,7 @@ use deepguard_spaces::raw::Word;
 use deepguard_syntax::kernel::Functions;
 
 use super::build::Holes;
-use super::{Bindings, Error, ErrorKind, Pattern, Result, Space, Term};
+use super::{Bindings, Error, ErrorKind, Pattern, Result, Space, Term, enter};
 
 impl Space {
     /// Starts one call of an AKL agent here, and hands back the variables of `goal`. Nothing is
@@ -27,16 +28,14 @@ impl Space {
     pub fn call(&self, goal: impl Into<Pattern>) -> Result<Bindings> {
         let goal = goal.into();
         Loader::require_library(&self.0.engine()?);
-        self.0
-            .enter(Access::Act, |site| {
-                let mut holes = Holes::new(site.space);
-                let goal = goal.0.build(site, &mut holes)?;
-                site.call_term(goal)?;
-                let mut bindings = Bindings::default();
-                holes.hand_back(site, &mut bindings);
-                Ok(bindings)
-            })
-            .map_err(Into::into)
+        enter(&self.0, Access::Act, |site| {
+            let mut holes = Holes::new(site.space);
+            let goal = goal.0.build(site, &mut holes)?;
+            site.call_term(goal)?;
+            let mut bindings = Bindings::default();
+            holes.hand_back(site, &mut bindings);
+            Ok(bindings)
+        })
     }
 
     /// Starts any AKL goal here, with some of its variables given by name, and hands back all of
@@ -49,16 +48,14 @@ impl Space {
         given: impl IntoIterator<Item = (&'a str, Term)>,
     ) -> Result<Bindings> {
         let goal = Invocation::new(&self.0.engine()?, goal, given)?;
-        self.0
-            .enter(Access::Act, |site| {
-                let words = goal.args(site)?;
-                site.call(goal.query.proc, words.iter().copied());
-                let named = goal.query.vars.iter().zip(words);
-                Ok(Bindings(
-                    named.map(|(name, it)| (name.clone().into(), Term::read(site, it))).collect(),
-                ))
-            })
-            .map_err(Into::into)
+        enter(&self.0, Access::Act, |site| {
+            let words = goal.args(site)?;
+            site.call(goal.query.proc, words.iter().copied());
+            let named = goal.query.vars.iter().zip(words);
+            Ok(Bindings(
+                named.map(|(name, it)| (name.clone().into(), Term::read(site, it))).collect(),
+            ))
+        })
     }
 
     /// Starts one call of a function here, and gives the variable that gets its value. The call
@@ -106,9 +103,9 @@ impl Invocation {
     }
 
     /// The arguments of its call: what is given, and new variables for the rest.
-    pub fn args(&self, site: &mut Site<'_>) -> Result<Vec<Word>> {
+    pub fn args(&self, site: &mut Site<'_>) -> engine::Result<Vec<Word>> {
         let words = self.terms.iter().map(|term| match term {
-            Some(term) => term.word(site),
+            Some(term) => Ok(term.word(site)?),
             None => Ok(site.machine.m().new_var(site.space)),
         });
         words.collect()

@@ -9,7 +9,7 @@ use deepguard_syntax::kernel::GuardOp;
 
 use super::agent::prepare;
 use super::pending::{Decision, Pending};
-use super::{Error, Result, Space};
+use super::{Error, Result, Space, enter};
 
 /// A choice among guards, from [`Space::conditional`] or [`Space::committed`].
 ///
@@ -85,15 +85,11 @@ impl<T> Choice<T> {
 
     /// Starts the guards now, rather than when the choice is awaited.
     pub fn start(mut self) -> Choosing<T> {
-        let pending = self.space.0.enter(Access::Act, |site| {
+        let pending = enter(&self.space.0, Access::Act, |site| {
             let choice = RustChoice::among(site, self.op, self.agents.drain(..));
             Ok(Pending::new(site, choice))
         });
-        Choosing {
-            pending: pending.map_err(Error::from),
-            budget: Budget::default(),
-            results: std::mem::take(&mut self.results),
-        }
+        Choosing { pending, budget: Budget::default(), results: std::mem::take(&mut self.results) }
     }
 }
 
@@ -124,12 +120,7 @@ impl<T: 'static> Future for Choosing<T> {
         let mut results = std::mem::take(results);
         let Decision::Won(index) = decision else { return Poll::Ready(Ok(None)) };
         let result = results.get_mut(index).and_then(JoinHandle::take);
-        Poll::Ready(
-            result
-                .unwrap_or_else(|| Err(Error::polled_again().into()))
-                .map(Some)
-                .map_err(Into::into),
-        )
+        Poll::Ready(Ok(Some(result.ok_or_else(Error::polled_again)??)))
     }
 }
 

@@ -108,11 +108,6 @@ impl Error {
         Error::new(ErrorKind::Misuse, "the future was polled after it had given its result")
     }
 
-    #[cfg(feature = "cli")]
-    pub(crate) fn message(&self) -> &str {
-        self.0.message()
-    }
-
     pub(crate) fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Error {
         Error(engine::Error::new(kind.class(), message))
     }

@@ -11,7 +11,7 @@ use futures_core::{FusedStream, Stream};
 
 use super::read::mismatch;
 use super::term::{Form, Repr};
-use super::{Result, Space, Term};
+use super::{Result, Space, Term, enter};
 
 /// The items of a list as they arrive, from [`Term::items`]. It is a [`Stream`].
 ///
@@ -189,11 +189,10 @@ impl Space {
     /// Tells a list one item at a time. [`Term::items`] has an example.
     pub fn writer(&self, list: &Term) -> Result<Writer> {
         list.prepare(&self.0);
-        self.0
-            .enter(Access::Make, |site| {
-                list.word(site).map(|list| Writer(site.new_cursor(list))).map_err(Into::into)
-            })
-            .map_err(Into::into)
+        enter(&self.0, Access::Make, |site| {
+            let list = list.word(site)?;
+            Ok(Writer(site.new_cursor(list)))
+        })
     }
 }
 
@@ -217,15 +216,12 @@ impl Writer {
             },
         );
         writer.into_iter().for_each(|writer| self.0.home = writer);
-        result.map_err(Into::into)
+        Ok(result?)
     }
 
     /// Tells that the list ends here.
     pub fn close(self) -> Result<()> {
-        self.0
-            .home
-            .enter(Access::Act, |site| site.tell(site.cursor(&self.0)?, Word::NIL))
-            .map_err(Into::into)
+        enter(&self.0.home, Access::Act, |site| site.tell(site.cursor(&self.0)?, Word::NIL))
     }
 }
 

@@ -29,6 +29,8 @@ mod term;
 mod value;
 mod wait;
 
+use space::enter;
+
 pub use agent::Agent;
 pub use ask::{Ask, Verdict};
 pub use choice::{Choice, Choosing};

@@ -4,7 +4,7 @@ use std::task::{Context, Poll, ready};
 
 use deepguard_engine::agent::{Access, Look, RustChoice, Site, Watch};
 
-use super::Result;
+use super::{Result, enter};
 
 /// How a choice has ended.
 #[derive(Clone, Copy)]
@@ -37,9 +37,9 @@ impl Pending {
     /// `None` while it is open.
     pub fn decision(&self) -> Result<Option<Decision>> {
         match self {
-            Pending::Open(choice, _) => (choice.home())
-                .enter(Access::Read, |site| Ok(choice.winner(site)?.ready().map(Decision::of)))
-                .map_err(Into::into),
+            Pending::Open(choice, _) => enter(choice.home(), Access::Read, |site| {
+                Ok(choice.winner(site)?.ready().map(Decision::of))
+            }),
             Pending::Decided(decision) => Ok(Some(*decision)),
         }
     }

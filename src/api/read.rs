@@ -3,6 +3,7 @@
 use std::future::poll_fn;
 use std::task::{Context, Poll, ready};
 
+use deepguard_engine as engine;
 use deepguard_engine::agent::{Access, Budget, Look, Rooted, Site, Watch};
 use deepguard_engine::terms::View;
 use deepguard_spaces::raw::Word;
@@ -10,16 +11,13 @@ use deepguard_syntax::write::Graph;
 use rustc_hash::FxHashSet;
 
 use super::term::Repr;
-use super::{Error, ErrorKind, Result, Snapshot, Term, Value};
+use super::{Error, ErrorKind, Result, Snapshot, Term, Value, enter};
 
 impl Term {
     /// Its top level as it is now.
     pub fn peek(&self) -> Result<Value> {
         let Repr::Stored(handle) = &self.0 else { return Ok(self.local_value()) };
-        handle
-            .home
-            .enter(Access::Read, |site| site.open(handle).map(|word| value_of(site, word)))
-            .map_err(Into::into)
+        enter(&handle.home, Access::Read, |site| site.open(handle).map(|word| value_of(site, word)))
     }
 
     /// Waits until it is no variable, and gives its top level. A record in a store is a variable
@@ -40,7 +38,22 @@ impl Term {
     /// ```
     pub fn value(&self) -> impl Future<Output = Result<Value>> + Send + Unpin {
         let (mut watch, mut budget) = (Watch::default(), Budget::default());
-        poll_fn(move |cx| budget.poll(cx, |cx| self.poll_value(&mut watch, cx)))
+        poll_fn(move |cx| {
+            budget.poll(cx, |cx| {
+                let Repr::Stored(handle) = &self.0 else {
+                    return Poll::Ready(Ok(self.local_value()));
+                };
+                let mut value = Value::Var;
+                let poll = poll_bound(
+                    handle,
+                    &mut watch,
+                    cx,
+                    #[inline(always)]
+                    |site, word| value = value_of(site, word),
+                );
+                poll.map_ok(|()| value)
+            })
+        })
     }
 
     /// Waits until it is no variable. Unless it is then an integer that fits, the error has the kind
@@ -48,51 +61,25 @@ impl Term {
     pub fn int(&self) -> impl Future<Output = Result<i64>> + Send + Unpin {
         let (mut watch, mut budget) = (Watch::default(), Budget::default());
         poll_fn(move |cx| {
-            budget.poll(cx, |cx| match self.0 {
-                Repr::Int(int) => Poll::Ready(Ok(int)),
-                _ => self.poll_int(&mut watch, cx),
+            budget.poll(cx, |cx| {
+                let small = match &self.0 {
+                    Repr::Int(int) => Some(*int),
+                    Repr::Stored(handle) => {
+                        ready!(poll_bound(handle, &mut watch, cx, |_, word| word.as_int()))?
+                    }
+                    _ => None,
+                };
+                Poll::Ready(small.map_or_else(|| self.wide_int(), Ok))
             })
         })
     }
 
-    fn poll_int(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<i64>> {
-        if let Repr::Stored(handle) = &self.0 {
-            let small = watch.poll(
-                &handle.home,
-                cx,
-                #[inline(always)]
-                |site| {
-                    let word = site.space.deref(site.open(handle)?);
-                    Ok(if word.is_var() { Look::Wait(word) } else { Look::Ready(word.as_int()) })
-                },
-            );
-            if let Some(int) = ready!(small)? {
-                return Poll::Ready(Ok(int));
-            }
-        }
-        Poll::Ready(match self.peek()? {
+    /// For a term that is neither a variable nor an immediate integer.
+    fn wide_int(&self) -> Result<i64> {
+        match self.peek()? {
             Value::Int(int) => Ok(int),
             _ => Err(mismatch("a 64-bit integer", self)),
-        })
-    }
-
-    fn poll_value(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<Value>> {
-        let Repr::Stored(handle) = &self.0 else { return Poll::Ready(Ok(self.local_value())) };
-        let mut value = Value::Var;
-        let poll = watch.poll(
-            &handle.home,
-            cx,
-            #[inline(always)]
-            |site| {
-                let word = site.space.deref(site.open(handle)?);
-                if word.is_var() {
-                    return Ok(Look::Wait(word));
-                }
-                value = value_of(site, word);
-                Ok(Look::Ready(()))
-            },
-        );
-        poll.map_ok(|()| value).map_err(Into::into)
+        }
     }
 
     /// Waits until it has no variables at any depth, and copies it.
@@ -102,10 +89,8 @@ impl Term {
         poll_fn(move |cx| {
             budget.poll(cx, |cx| match home {
                 Some(home) => watch
-                    .poll(home, cx, |site| {
-                        self.look_for_vars(site, &mut unchecked).map_err(Into::into)
-                    })
-                    .map_err(Into::into),
+                    .poll(home, cx, |site| self.look_for_vars(site, &mut unchecked))
+                    .map_err(Error::from),
                 None => Poll::Ready(self.snapshot()),
             })
         })
@@ -117,7 +102,7 @@ impl Term {
         &self,
         site: &mut Site<'_>,
         unchecked: &mut Option<Rooted>,
-    ) -> Result<Look<Snapshot>> {
+    ) -> engine::Result<Look<Snapshot>> {
         let cursor = match unchecked {
             Some(cursor) => cursor,
             None => {
@@ -142,8 +127,29 @@ impl Term {
                 }
             }
         }
-        self.word(site).map(|word| Look::Ready(Snapshot::of_word(site, word)))
+        let word = self.word(site)?;
+        Ok(Look::Ready(Snapshot::of_word(site, word)))
     }
+}
+
+/// Reads the word of `handle` once that is no variable.
+#[inline(always)]
+fn poll_bound<T>(
+    handle: &Rooted,
+    watch: &mut Watch,
+    cx: &mut Context<'_>,
+    mut read: impl FnMut(&mut Site<'_>, Word) -> T,
+) -> Poll<Result<T>> {
+    let poll = watch.poll(
+        &handle.home,
+        cx,
+        #[inline(always)]
+        |site| {
+            let word = site.space.deref(site.open(handle)?);
+            Ok(if word.is_var() { Look::Wait(word) } else { Look::Ready(read(site, word)) })
+        },
+    );
+    poll.map_err(Error::from)
 }
 
 #[inline]

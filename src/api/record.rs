@@ -8,7 +8,7 @@ use deepguard_syntax::ast;
 
 use super::once::{once, spend_budget};
 use super::term::{Form, Repr, Text};
-use super::{Error, ErrorKind, Pattern, Result, Space, Term, Value};
+use super::{Error, ErrorKind, Pattern, Result, Space, Term, Value, enter};
 
 /// The key of a record field. The derived order is the printing order: numbers, then names.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -164,18 +164,15 @@ impl Term {
         let Repr::Stored(handle) = &self.0 else {
             return self.local_subtree(feature).map(Lookup::Settled);
         };
-        handle
-            .home
-            .enter(Access::Read, |site| {
-                let (word, feature) = (site.space.deref(site.open(handle)?), feature.stored(site)?);
-                if word.is_var() {
-                    // An ask finds one feature without listing all.
-                    return Ok(Lookup::Unsettled(Space(site.home.clone())));
-                }
-                let subtree = word.subtree(feature);
-                Ok(Lookup::Settled(subtree.map(|subtree| Term::read(site, subtree))))
-            })
-            .map_err(Into::into)
+        enter(&handle.home, Access::Read, |site| {
+            let (word, feature) = (site.space.deref(site.open(handle)?), feature.stored(site)?);
+            if word.is_var() {
+                // An ask finds one feature without listing all.
+                return Ok(Lookup::Unsettled(Space(site.home.clone())));
+            }
+            let subtree = word.subtree(feature);
+            Ok(Lookup::Settled(subtree.map(|subtree| Term::read(site, subtree))))
+        })
     }
 
     fn local_subtree(&self, feature: &Feature) -> Result<Option<Term>> {

@@ -142,12 +142,8 @@ impl Runtime {
     }
 
     pub(super) fn engine(&self) -> Result<Arc<Engine>> {
-        self.threads
-            .engine
-            .upgrade()
-            .filter(|it| it.is_running())
-            .ok_or_else(deepguard_engine::Error::breakdown)
-            .map_err(Into::into)
+        let engine = self.threads.engine.upgrade().filter(|it| it.is_running());
+        Ok(engine.ok_or_else(deepguard_engine::Error::breakdown)?)
     }
 }
 

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use deepguard_engine::agent::{Access, Site};
 use deepguard_engine::terms::View;
 use deepguard_spaces::raw::Word;
-use deepguard_syntax::write::{Graph, Shape};
+use deepguard_syntax::write::{Graph, Numbering, Shape};
 use num_bigint::BigInt;
-use rustc_hash::FxHashMap;
 
 use super::term::{Form, Repr};
-use super::{Result, Term, Value};
+use super::{Result, Term, Value, enter};
 
 /// A copy of a term at one moment: a graph, which may have cycles. It needs no runtime.
 ///
@@ -66,36 +65,9 @@ impl Snapshot {
     }
 
     fn with_originals<G: Graph>(graph: &G, root: G::Node) -> (Snapshot, Vec<G::Node>) {
-        let (mut originals, mut nodes) = (vec![root], Vec::new());
-        let mut ids = FxHashMap::from_iter([(root, NodeId(0))]);
-        while let Some(&original) = originals.get(nodes.len()) {
-            let mut id = |node| {
-                *ids.entry(node).or_insert_with(|| {
-                    originals.push(node);
-                    NodeId(originals.len() - 1)
-                })
-            };
-            let mut all = |nodes: Vec<G::Node>| nodes.into_iter().map(&mut id).collect();
-            nodes.push(match graph.shape(original) {
-                Shape::Var(number) => Shape::Var(number),
-                Shape::Atom(name) => Shape::Atom(name),
-                Shape::Int(int) => Shape::Int(int),
-                Shape::Big(big) => Shape::Big(big),
-                Shape::Float(float) => Shape::Float(float),
-                Shape::Opaque(text) => Shape::Opaque(text),
-                Shape::Compound(name, args) => Shape::Compound(name, all(args)),
-                Shape::Set(members) => Shape::Set(all(members)),
-                Shape::Apply(function, args) => {
-                    let args = all(args);
-                    Shape::Apply(id(function), args)
-                }
-                Shape::Record { label, fields, open } => {
-                    let fields = fields.into_iter().map(|(key, node)| (key, id(node))).collect();
-                    Shape::Record { label, fields, open }
-                }
-            });
-        }
-        (Snapshot { nodes }, originals)
+        let mut numbering = Numbering::default();
+        numbering.number(root);
+        (Snapshot { nodes: numbering.copy(graph, NodeId) }, numbering.originals)
     }
 }
 
@@ -163,10 +135,10 @@ impl Term {
     /// Copies the term as it is now, in time linear in the size of its graph.
     pub fn snapshot(&self) -> Result<Snapshot> {
         let Some(home) = self.home() else { return Ok(Snapshot::of_local(self)) };
-        home.enter(Access::Read, |site| {
-            self.word(site).map(|word| Snapshot::of_word(site, word)).map_err(Into::into)
+        enter(home, Access::Read, |site| {
+            let word = self.word(site)?;
+            Ok(Snapshot::of_word(site, word))
         })
-        .map_err(Into::into)
     }
 
     /// The top level of a term that is not stored.

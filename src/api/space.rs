@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use deepguard_engine::agent::{Access, Home};
+use deepguard_engine::agent::{Access, Home, Site};
 
 use super::build::{Denied, Holes};
 use super::term::Repr;
@@ -16,6 +16,16 @@ use super::{Agent, Bindings, Pattern, Result, Term};
 #[derive(Clone)]
 pub struct Space(pub(super) Arc<Home>);
 
+/// [`Home::enter`], with the API's error.
+#[inline(always)]
+pub(super) fn enter<R>(
+    home: &Arc<Home>,
+    access: Access,
+    work: impl FnOnce(&mut Site<'_>) -> deepguard_engine::Result<R>,
+) -> Result<R> {
+    Ok(home.enter(access, work)?)
+}
+
 impl Space {
     /// A new variable, whose home is this space.
     pub fn var(&self) -> Result<Term> {
@@ -24,18 +34,17 @@ impl Space {
 
     /// Several new variables: `let [x, y] = space.vars()?`.
     pub fn vars<const N: usize>(&self) -> Result<[Term; N]> {
-        self.0
-            .enter(
-                Access::Make,
-                #[inline(always)]
-                |site| {
-                    Ok(std::array::from_fn(|_| {
-                        let var = site.machine.m().new_var(site.space);
-                        Term::stored(site.root(var))
-                    }))
-                },
-            )
-            .map_err(Into::into)
+        enter(
+            &self.0,
+            Access::Make,
+            #[inline(always)]
+            |site| {
+                Ok(std::array::from_fn(|_| {
+                    let var = site.machine.m().new_var(site.space);
+                    Term::stored(site.root(var))
+                }))
+            },
+        )
     }
 
     /// Adds the equation `term = pattern` to the store, and wakes whoever it concerns. The pattern's
@@ -64,16 +73,15 @@ impl Space {
     }
 
     fn tell_leaf(&self, term: &Term, value: &Term) -> Result<()> {
-        self.0
-            .enter(
-                Access::Act,
-                #[inline(always)]
-                |site| {
-                    let (a, b) = (term.word(site)?, value.word(site)?);
-                    site.tell(a, b)
-                },
-            )
-            .map_err(Into::into)
+        enter(
+            &self.0,
+            Access::Act,
+            #[inline(always)]
+            |site| {
+                let (a, b) = (term.word(site)?, value.word(site)?);
+                site.tell(a, b)
+            },
+        )
     }
 
     fn tell_pattern(&self, term: &Term, pattern: &Pattern) -> Result<Bindings> {
@@ -117,15 +125,13 @@ impl Space {
     fn deny_pattern(&self, term: &Term, pattern: &Pattern) -> Result<()> {
         term.prepare(&self.0);
         pattern.0.prepare(&self.0);
-        self.0
-            .enter(Access::Act, |site| {
-                let mut holes = Holes::of_denial(site.space);
-                let sides = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
-                let Denied { locals, mut equations } = holes.into_denied();
-                equations.insert(0, sides);
-                site.deny(&locals, &equations)
-            })
-            .map_err(Into::into)
+        enter(&self.0, Access::Act, |site| {
+            let mut holes = Holes::of_denial(site.space);
+            let sides = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
+            let Denied { locals, mut equations } = holes.into_denied();
+            equations.insert(0, sides);
+            site.deny(&locals, &equations)
+        })
     }
 
     /// Starts an agent in this space. The space is not solved until the agent has ended.

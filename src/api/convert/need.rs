@@ -27,7 +27,8 @@ pub async fn decode<T: DeserializeOwned>(term: Term) -> Result<T> {
     let Some(home) = term.home().cloned() else { return term.snapshot()?.decode() };
     // Once only, so that an open record in it is the same tree at each try.
     let top = home.enter(Access::Read, |site| {
-        term.word(site).map(|word| site.root(word)).map_err(Into::into)
+        let word = term.word(site)?;
+        Ok(site.root(word))
     })?;
     loop {
         let (graph, unknowns) = home.enter(Access::Read, |site| {

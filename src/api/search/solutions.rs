@@ -50,8 +50,7 @@ impl Runtime {
     ) -> Result<Solutions<'_>> {
         let engine = self.engine()?;
         let goal = Invocation::new(&engine, goal, given)?;
-        let answers =
-            Answers::start(&engine, goal.query.proc, |site| goal.args(site).map_err(Into::into))?;
+        let answers = Answers::start(&engine, goal.query.proc, |site| goal.args(site))?;
         let names = goal.query.vars.iter().map(|name| (**name).into()).collect();
         Ok(Solutions { answers: Some(answers), names, runtime: PhantomData })
     }

@@ -10,7 +10,7 @@ use deepguard_engine::agent::Access;
 
 use crate::api::define::telling;
 use crate::api::term::Repr;
-use crate::api::{Error, ErrorKind, Result, Runtime, Snapshot, Space, Term};
+use crate::api::{Error, ErrorKind, Result, Runtime, Snapshot, Space, Term, enter};
 
 /// How an agent from [`Runtime::define_step`] goes on. To fail, it returns
 /// [`Error::failure`](crate::Error::failure).
@@ -102,30 +102,24 @@ fn run(agent: &str, space: &Space, args: &[Term], step: impl Fn() -> Result<Step
 }
 
 fn are_unbound(space: &Space, terms: &[Term]) -> Result<bool> {
-    space
-        .0
-        .enter(Access::Read, |site| {
-            for term in terms {
-                let Repr::Stored(handle) = &term.0 else { return Ok(false) };
-                if !site.space.deref(site.open(handle)?).is_var() {
-                    return Ok(false);
-                }
+    enter(&space.0, Access::Read, |site| {
+        for term in terms {
+            let Repr::Stored(handle) = &term.0 else { return Ok(false) };
+            if !site.space.deref(site.open(handle)?).is_var() {
+                return Ok(false);
             }
-            Ok(true)
-        })
-        .map_err(Into::into)
+        }
+        Ok(true)
+    })
 }
 
 /// The unbound variables of `term`, at any depth.
 fn variables(space: &Space, term: &Term) -> Result<Vec<Term>> {
-    space
-        .0
-        .enter(Access::Read, |site| {
-            let word = term.word(site)?;
-            let vars = Snapshot::with_words(site, word).1.into_iter().filter(|word| word.is_var());
-            Ok(vars.map(|var| Term::stored(site.root(var))).collect())
-        })
-        .map_err(Into::into)
+    enter(&space.0, Access::Read, |site| {
+        let word = term.word(site)?;
+        let vars = Snapshot::with_words(site, word).1.into_iter().filter(|word| word.is_var());
+        Ok(vars.map(|var| Term::stored(site.root(var))).collect())
+    })
 }
 
 /// The name of one of the agents behind `name/arity`.

@@ -8,7 +8,7 @@ use deepguard_engine::deferred;
 
 use super::queue::{Effect, Queue};
 use crate::api::once::{once, spend_budget};
-use crate::api::{Bindings, Error, ErrorKind, Result, Space, Term, Value};
+use crate::api::{Bindings, Error, ErrorKind, Result, Space, Term, Value, enter};
 
 /// A first-class space, from [`Space::new_space`]. Only the space that made it can operate on it.
 ///
@@ -223,18 +223,15 @@ fn kill(
     outcome: Option<&Term>,
 ) -> Result<()> {
     let earlier = Term::list(earlier);
-    parent
-        .0
-        .enter(access, |site| {
-            let (earlier, port) = (earlier.word(site)?, port.word(site)?);
-            let outcome = match outcome {
-                Some(outcome) => outcome.word(site)?,
-                None => site.machine.m().new_var(site.space),
-            };
-            site.kill_space(earlier, port, outcome);
-            Ok(())
-        })
-        .map_err(Into::into)
+    enter(&parent.0, access, |site| {
+        let (earlier, port) = (earlier.word(site)?, port.word(site)?);
+        let outcome = match outcome {
+            Some(outcome) => outcome.word(site)?,
+            None => site.machine.m().new_var(site.space),
+        };
+        site.kill_space(earlier, port, outcome);
+        Ok(())
+    })
 }
 
 /// It awaits nothing if the script is known, so that an operation starts at its first poll.

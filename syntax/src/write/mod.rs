@@ -4,6 +4,7 @@
 //! is written as a name, and defined by an equation. Sharing without a cycle is written out in full,
 //! except by [`write_graph`].
 
+mod detached;
 mod graph;
 #[cfg(feature = "json")]
 mod json;
@@ -14,6 +15,7 @@ mod sharing;
 
 use std::fmt;
 
+pub use self::detached::{Detached, Numbering};
 pub use self::graph::{Graph, Shape};
 use self::names::{Names, Unnamed};
 use self::output::Written;

@@ -114,6 +114,7 @@ impl<N: Copy + Eq + Hash> Names<N> {
         !self.entries.is_empty()
     }
 
+    #[cfg(feature = "json")]
     pub fn is_entry(&self, node: N) -> bool {
         self.entries.contains(&node)
     }

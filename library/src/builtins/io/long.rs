@@ -8,47 +8,29 @@ use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::{io, thread};
 
-use rustc_hash::FxHashMap;
+use deepguard_syntax::Operators;
+use deepguard_syntax::write::{Detached, Graph, Numbering};
 
 use super::channel::{Attempt, Channel};
 use super::output::BUFFER_BYTES;
 use super::write::Piece;
-use deepguard_syntax::Operators;
-use deepguard_syntax::write::{Graph, Shape};
 
 pub struct Text {
-    nodes: Vec<Shape<usize>>,
+    graph: Detached,
     pieces: Vec<Piece<usize>>,
     operators: Operators,
 }
 
-impl Graph for Text {
-    type Node = usize;
-
-    fn shape(&self, node: usize) -> Shape<usize> {
-        self.nodes[node].clone()
-    }
-}
-
 impl Text {
     pub fn new<G: Graph>(graph: &G, pieces: &[Piece<G::Node>], operators: Operators) -> Text {
-        let (mut indices, mut met) = (FxHashMap::default(), Vec::new());
-        let mut index = |node, met: &mut Vec<G::Node>| {
-            *indices.entry(node).or_insert_with(|| {
-                met.push(node);
-                met.len() - 1
-            })
-        };
+        let mut numbering = Numbering::default();
         let copy = |piece: &Piece<G::Node>| match *piece {
             Piece::Text(ref text) => Piece::Text(text.clone()),
             Piece::Repeat(character, count) => Piece::Repeat(character, count),
-            Piece::Term(node, style) => Piece::Term(index(node, &mut met), style),
+            Piece::Term(node, style) => Piece::Term(numbering.number(node), style),
         };
-        let (pieces, mut nodes) = (pieces.iter().map(copy).collect(), Vec::new());
-        while let Some(&node) = met.get(nodes.len()) {
-            nodes.push(graph.shape(node).map(|child| index(child, &mut met)));
-        }
-        Text { nodes, pieces, operators }
+        let pieces = pieces.iter().map(copy).collect();
+        Text { graph: numbering.detach(graph), pieces, operators }
     }
 
     /// The thread ends with the text, or once nobody can take another part.
@@ -56,7 +38,7 @@ impl Text {
         let (sender, parts) = mpsc::sync_channel(1);
         thread::Builder::new().name("deepguard-text".into()).spawn(move || {
             let mut sink = Parts { part: String::new(), sender };
-            let write = |piece: &Piece<usize>| piece.write(&mut sink, &self, &self.operators);
+            let write = |piece: &Piece<usize>| piece.write(&mut sink, &self.graph, &self.operators);
             self.pieces.iter().try_for_each(write).and_then(|()| sink.send())
         })?;
         Ok(parts)
