@@ -1,79 +1,82 @@
 //! An answer: the values of the goal's variables.
+//!
+//! It is copied out of the heap inside the safepoint world, and written outside. The copy keeps all
+//! sharing and cycles, so its size follows that of the terms and not that of their text.
 
 use std::fmt::{self, Write};
+use std::sync::Arc;
 
+use deepguard_engine::Program;
 use deepguard_engine::machine::Machine;
 use deepguard_engine::terms::{Residue, View};
 use deepguard_spaces::raw::{Space, Word};
 use deepguard_syntax::ast::Name;
-use deepguard_syntax::write::{Options, Writer};
+use deepguard_syntax::write::{Detached, Numbering, Options, Shape, Writer};
+use rustc_hash::FxHashSet;
 use serde_json::Value;
 
 use super::waiting;
 use crate::explain::Spaces;
 
-/// A root in which nothing runs, and the goal's variables in it.
-pub struct Answer<'a> {
-    pub machine: &'a Machine,
-    pub root: Space,
-    pub names: &'a [Name],
-    pub values: &'a [Word],
-    residue: Residue,
+pub struct Answer {
+    program: Arc<Program>,
+    graph: Detached,
+    /// The goal's variables that are shown, and then the others. Of several names for one node a
+    /// writer takes the first.
+    shown: Vec<(Name, usize)>,
+    /// These have a node only if what is shown reaches their value, which may be huge.
+    hidden: Vec<(Name, Option<usize>)>,
+    /// As in a [`Residue`].
+    named: Vec<usize>,
+    constraints: Vec<usize>,
 }
 
 fn is_shown(name: &str) -> bool {
     !name.starts_with('_')
 }
 
-impl<'a> Answer<'a> {
-    pub fn new(
-        machine: &'a mut Machine,
-        root: Space,
-        names: &'a [Name],
-        values: &'a [Word],
-    ) -> Self {
-        let shown = names.iter().zip(values).filter(|(name, _)| is_shown(name));
-        let shown: Vec<Word> = shown.map(|(_, &value)| value).collect();
-        let residue = Residue::of(machine.m(), root, &shown);
-        Answer { machine, root, names, values, residue }
-    }
-}
-
-impl Answer<'_> {
-    fn view(&self) -> View<'_> {
-        View::new(&self.machine.engine.heap, self.root)
-    }
-
-    /// The goal's variables, those that are shown first. Of several names for one thing a writer
-    /// takes the first.
-    fn variables(&self, view: &View<'_>) -> Vec<(Name, Word)> {
-        let nodes = self.values.iter().map(|&value| view.node(value));
-        let mut variables: Vec<_> = self.names.iter().cloned().zip(nodes).collect();
-        variables.sort_by_key(|(name, _)| !is_shown(name));
-        variables
+impl Answer {
+    /// For a root in which nothing runs, and the goal's variables in it.
+    pub fn new(machine: &mut Machine, root: Space, names: &[Name], values: &[Word]) -> Answer {
+        let (shown, hidden): (Vec<_>, Vec<_>) =
+            names.iter().zip(values).partition(|(name, _)| is_shown(name));
+        let values: Vec<Word> = shown.iter().map(|&(_, &value)| value).collect();
+        let residue = Residue::of(machine.m(), root, &values);
+        let (view, mut numbering) = (View::new(&machine.engine.heap, root), Numbering::default());
+        let mut number = |term| numbering.number(view.node(term));
+        let shown = shown.into_iter().map(|(name, &value)| (name.clone(), number(value))).collect();
+        let [named, constraints] = [residue.named, residue.constraints]
+            .map(|all| all.into_iter().map(&mut number).collect());
+        let graph = numbering.detach(&view);
+        let known = |(name, &value): (&Name, _)| (name.clone(), numbering.get(view.node(value)));
+        let hidden = hidden.into_iter().map(known).collect();
+        Answer { program: machine.engine.program(), graph, shown, hidden, named, constraints }
     }
 
-    fn writer<'a>(&self, view: &'a View<'a>, options: Options<'a>) -> Writer<'a, View<'a>> {
-        let mut writer = Writer::new(view, options);
-        self.variables(view).iter().for_each(|(name, node)| writer.name(*node, name));
-        self.residue.named.iter().for_each(|&node| writer.always_name(node));
+    fn writer<'a>(&'a self, options: Options<'a>) -> Writer<'a, Detached> {
+        let mut writer = Writer::new(&self.graph, options);
+        self.shown.iter().for_each(|(name, node)| writer.name(*node, name));
+        for (name, node) in &self.hidden {
+            match *node {
+                Some(node) => writer.name(node, name),
+                None => writer.reserve(name),
+            }
+        }
+        self.named.iter().for_each(|&node| writer.always_name(node));
         writer
     }
 
-    fn bindings(&self, view: &View<'_>) -> impl Iterator<Item = (Name, Word)> + use<> {
-        let mut named = rustc_hash::FxHashSet::default();
-        let shown = self.variables(view).into_iter().filter(|(name, _)| is_shown(name));
-        let root = self.root;
-        let is_bare = move |node: Word| node.is_var() && root.partial(node).is_none();
-        // A variable that goes by this very name is not constrained.
-        shown.filter(move |&(_, node)| !(is_bare(node) && named.insert(node)))
+    /// Leaves out each variable that is unconstrained and goes by its own name.
+    fn bindings(&self) -> impl Iterator<Item = (Name, usize)> {
+        let mut met = FxHashSet::default();
+        let is_bare = |node| matches!(self.graph.0[node], Shape::Var(_));
+        self.shown.iter().filter(move |&&(_, node)| !(is_bare(node) && met.insert(node))).cloned()
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> fmt::Result {
-        let (program, view) = (self.machine.engine.program(), self.view());
-        let mut writer = self.writer(&view, Options::quoted(&program.operators));
-        let mut bindings = self.bindings(&view);
-        let mut constraints = self.residue.constraints.iter();
+        let mut writer = self.writer(Options::quoted(&self.program.operators));
+        let mut bindings = self.bindings();
+        let mut constraints = self.constraints.iter();
         loop {
             if let Some((name, node)) = bindings.next().or_else(|| writer.next_equation()) {
                 write!(out, "{name} = ")?;
@@ -88,19 +91,18 @@ impl Answer<'_> {
     }
 
     pub fn write_json(&self, out: &mut dyn Write, waiting: Option<&Spaces>) -> fmt::Result {
-        let view = self.view();
-        let mut writer = self.writer(&view, Options::canonical());
+        let mut writer = self.writer(Options::canonical());
         out.write_str(r#"{"type":"answer","bindings":{"#)?;
-        for (at, (name, node)) in self.bindings(&view).enumerate() {
+        for (at, (name, node)) in self.bindings().enumerate() {
             write!(out, "{}{}:", if at == 0 { "" } else { "," }, Value::from(&*name))?;
             writer.json(out, node)?;
         }
         out.write_str("}")?;
-        for (at, &constraint) in self.residue.constraints.iter().enumerate() {
+        for (at, &constraint) in self.constraints.iter().enumerate() {
             out.write_str(if at == 0 { r#","constraints":["# } else { "," })?;
             writer.json(out, constraint)?;
         }
-        out.write_str(if self.residue.constraints.is_empty() { "" } else { "]" })?;
+        out.write_str(if self.constraints.is_empty() { "" } else { "]" })?;
         out.write_str(r#","refs":"#)?;
         writer.json_references(out)?;
         if let Some(waiting) = waiting {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use deepguard_code::Traits;
 use deepguard_engine::Abort;
-use deepguard_engine::machine::{Computation, Engine, Machine};
+use deepguard_engine::machine::{Computation, Engine};
 use deepguard_engine::objects::Outcome;
 use deepguard_library::Query;
 use deepguard_syntax::ast::Name;
@@ -103,12 +103,13 @@ impl RunningGoal {
                 reporter.separator()?;
             }
             *has_answered = true;
-            let printed = computation.with_root(|machine: &mut Machine, root, values| {
+            let found = computation.with_root(|machine, root, values| {
                 let waiting = is_suspended.then(|| waiting::survey(machine, root, vars, values));
-                let answer = Answer::new(machine, root, vars, values);
-                reporter.answer(&answer, waiting.as_ref(), watch)
+                (Answer::new(machine, root, vars, values), waiting)
             });
-            printed.transpose()?;
+            if let Some((answer, waiting)) = found {
+                reporter.answer(&answer, waiting.as_ref(), watch)?;
+            }
             let is_suspended = is_suspended || status == Status::Suspended;
             status = if is_suspended { Status::Suspended } else { Status::Yes };
         }

@@ -6,6 +6,7 @@
 use std::io::{self, BufRead, Read};
 use std::sync::Arc;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
 use deepguard_library::Feed;
 use deepguard_scheduler::sync::Mutex;
@@ -13,26 +14,49 @@ use deepguard_syntax::Sources;
 
 /// How many lines are read before anybody asks for them.
 const LINES_AHEAD: usize = 4;
+/// How long the start of a line is kept from a goal while no more of it comes.
+const PAUSE: Duration = Duration::from_millis(50);
 
-/// A line at a time, so that a goal leaves the goals after it alone.
+/// A line at a time, so that a goal leaves the goals after it alone. Whoever writes a term with no
+/// newline may be waiting for the reply, so after a [`PAUSE`] the start of a line will do.
 pub fn lines() -> io::Result<Feed> {
     let (sender, receiver) = mpsc::sync_channel(LINES_AHEAD);
     std::thread::Builder::new().name("input".into()).spawn(move || {
         loop {
-            let (mut line, most) = (Vec::new(), Sources::MAX_BYTES as u64 + 1);
-            let read = io::stdin().lock().take(most).read_until(b'\n', &mut line);
-            let is_last = !matches!(read, Ok(1..));
-            if sender.send(read.map(|_| line)).is_err() || is_last {
+            let piece = piece_of_line();
+            let is_last = !piece.as_ref().is_ok_and(|piece| !piece.is_empty());
+            if sender.send(piece).is_err() || is_last {
                 break;
             }
         }
     })?;
-    let receiver = Mutex::new(receiver);
-    Ok(Arc::new(move |patience| match receiver.lock().recv_timeout(patience) {
-        Ok(line) => line.map(Some),
-        Err(RecvTimeoutError::Timeout) => Ok(None),
-        Err(RecvTimeoutError::Disconnected) => Ok(Some(Vec::new())),
+    let state = Mutex::new((receiver, Vec::new(), Instant::now()));
+    Ok(Arc::new(move |patience| {
+        let (receiver, line, last_piece) = &mut *state.lock();
+        let is_due = match receiver.recv_timeout(patience) {
+            Ok(piece) => {
+                line.extend(piece?);
+                *last_piece = Instant::now();
+                line.ends_with(b"\n") || line.len() > Sources::MAX_BYTES
+            }
+            Err(RecvTimeoutError::Timeout) => !line.is_empty() && last_piece.elapsed() >= PAUSE,
+            Err(RecvTimeoutError::Disconnected) => true,
+        };
+        Ok(is_due.then(|| std::mem::take(line)))
     }))
+}
+
+/// What has arrived of the next line. It is empty only at the end of the input.
+fn piece_of_line() -> io::Result<Vec<u8>> {
+    let (mut stdin, mut piece) = (io::stdin().lock(), Vec::new());
+    let arrived = loop {
+        match stdin.fill_buf() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            bytes => break bytes?.len(),
+        }
+    };
+    stdin.take(arrived as u64).read_until(b'\n', &mut piece)?;
+    Ok(piece)
 }
 
 /// Reads only once a line has been typed.

@@ -66,7 +66,11 @@ impl Input {
     fn line(&mut self, prompt: &str) -> io::Result<Line> {
         match &mut self.device {
             Device::Terminal(terminal) => terminal.line(prompt),
-            Device::Lines(lines) => Ok(Line::decode(&lines(Duration::MAX)?.unwrap_or_default())),
+            Device::Lines(lines) => loop {
+                if let Some(line) = lines(Duration::MAX)? {
+                    return Ok(Line::decode(&line));
+                }
+            },
         }
     }
 

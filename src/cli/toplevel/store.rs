@@ -7,11 +7,13 @@ use std::time::Instant;
 use deepguard_code::Traits;
 use deepguard_engine::agent::{Access, Home, Listener, Rooted, Site};
 use deepguard_engine::machine::{Computation, Engine};
+use deepguard_engine::{Error, ErrorKind, Result};
 use deepguard_library::{Loader, Query};
 use deepguard_spaces::raw::Word;
 use deepguard_syntax as syntax;
 use deepguard_syntax::ast::Name;
 
+use crate::Wait;
 use crate::cli::answer::Answer;
 use crate::cli::arguments::Settings;
 use crate::cli::goal::{End, RunningGoal};
@@ -20,7 +22,7 @@ use crate::cli::progress::Progress;
 use crate::cli::report::Reporter;
 use crate::cli::watch::{Halt, Watch};
 use crate::cli::{Status, load, waiting};
-use crate::{Error, ErrorKind, Result, Wait};
+use crate::explain::Spaces;
 
 const REPORTER: Reporter = Reporter::Text;
 
@@ -67,8 +69,7 @@ impl Store {
     /// Adds a goal, and shows the store once nothing can run.
     pub fn tell(&mut self, query: &Query, watch: Watch) -> End {
         let started = self.start(query);
-        let rested = self
-            .rest(watch, |root| started.clone().and_then(|()| root.is_idle().map_err(Into::into)));
+        let rested = self.rest(watch, |root| started.clone().and_then(|()| root.is_idle()));
         self.conclude(rested, watch)
     }
 
@@ -79,7 +80,7 @@ impl Store {
             Ok(Computation::adopt(&self.engine, site.machine.m(), site.space, &values))
         });
         let sealed = adopted.and_then(|computation| self.root.seal().map(|()| computation));
-        let computation = sealed.map_err(|error| self.conclude(Ok(Err(error.into())), watch))?;
+        let computation = sealed.map_err(|error| self.conclude(Ok(Err(error)), watch))?;
         self.is_handed_over = true;
         Ok(RunningGoal::of(
             &self.engine,
@@ -90,7 +91,7 @@ impl Store {
     }
 
     fn values(&self, site: &Site<'_>) -> Result<Vec<Word>> {
-        self.values.iter().map(|value| Ok(site.open(value)?)).collect()
+        self.values.iter().map(|value| site.open(value)).collect()
     }
 
     fn start(&mut self, query: &Query) -> Result<()> {
@@ -112,7 +113,6 @@ impl Store {
             site.call(query.proc, args.into_iter());
             Ok(())
         })
-        .map_err(Into::into)
     }
 
     fn rest(
@@ -124,40 +124,35 @@ impl Store {
         let mut progress = Progress::new(&self.engine, Traits::EFFECTS);
         let mut listener = Listener::new(self.root.clone());
         let rested = watch.wait(&mut progress, |until| {
-            let rest = poll_fn(|cx| {
-                listener
-                    .poll(cx, |root| Ok(is_at_rest(root)?.then_some(())))
-                    .map_err(crate::Error::from)
-            });
-            let rested = rest.wait_timeout(until.saturating_duration_since(Instant::now()));
-            Some(rested).filter(|it| !it.as_ref().is_err_and(|it| it.kind() == ErrorKind::TimedOut))
+            let rest =
+                poll_fn(|cx| listener.poll(cx, |root| Ok(is_at_rest(root)?.then_some(()))).map(Ok));
+            rest.wait_timeout(until.saturating_duration_since(Instant::now())).ok()
         });
         self.root.settle(&self.engine)?;
         rested
     }
 
     fn conclude(&self, rested: Result<Result<()>, Halt>, watch: Watch) -> End {
-        let shown = rested.and_then(|rested| match rested.and_then(|()| self.show(watch)) {
-            Ok(status) => status.map(End::Status),
+        let shown = rested.and_then(|rested| match rested.and_then(|()| self.answer()) {
+            Ok((answer, waiting)) => {
+                REPORTER.answer(&answer, waiting.as_ref(), watch)?;
+                let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
+                REPORTER.last_word(status.word(), None)?;
+                Ok(End::Status(status))
+            }
             Err(error) => ended_by(&error),
         });
         shown.unwrap_or_else(|halt| End::halted(&halt, REPORTER))
     }
 
-    fn show(&self, watch: Watch) -> Result<Result<Status, Halt>> {
-        self.root
-            .enter(Access::Read, |site| {
-                let values = &self.values(site)?;
-                let waiting = waiting::survey(site.machine, site.space, &self.names, values);
-                let waiting = Some(waiting).filter(|waiting| waiting.agents.count > 0);
-                let answer = Answer::new(site.machine, site.space, &self.names, values);
-                let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
-                let written = REPORTER.answer(&answer, waiting.as_ref(), watch);
-                Ok(written
-                    .and_then(|()| Ok(REPORTER.last_word(status.word(), None)?))
-                    .map(|()| status))
-            })
-            .map_err(Into::into)
+    /// With the agents that wait, if any do.
+    fn answer(&self) -> Result<(Answer, Option<Spaces>)> {
+        self.root.enter(Access::Read, |site| {
+            let values = &self.values(site)?;
+            let waiting = waiting::survey(site.machine, site.space, &self.names, values);
+            let waiting = Some(waiting).filter(|waiting| waiting.agents.count > 0);
+            Ok((Answer::new(site.machine, site.space, &self.names, values), waiting))
+        })
     }
 }
 
