@@ -364,7 +364,7 @@ fn a_denial_against_a_guard_that_violates_it() {
 ///
 /// Catches: `recall` does not count the denial.
 #[test]
-fn a_guard_never_seems_entailed_while_its_denial_loses_its_excuse() {
+fn a_guard_never_seems_entailed_while_its_denial_loses_its_witness() {
     model(|m, root, [x, y]| {
         let guard = child(m, root);
         let z = m.new_var(guard);

@@ -18,12 +18,12 @@ impl Display for Clash {
 impl Display for Constructor {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Constructor::Symbol { name, arity: 0 } => Name(name).fmt(f),
-            Constructor::Symbol { name, arity } => write!(f, "{}/{arity}", Name(name)),
+            Constructor::Symbol { name, arity: 0 } => Quoted(name).fmt(f),
+            Constructor::Symbol { name, arity } => write!(f, "{}/{arity}", Quoted(name)),
             Constructor::Int(value) => write!(f, "{value}"),
             Constructor::Float(value) => write!(f, "{value:?}"),
             Constructor::Record { name, features } => {
-                write!(f, "{}{}", Name(name), Arity(features))
+                write!(f, "{}{}", Quoted(name), Arity(features))
             }
             Constructor::Sort(names) => write!(f, "{}{{...}}", Meet(names)),
             Constructor::Feature(feature) => write!(f, "_{{{feature}, ...}}"),
@@ -38,7 +38,7 @@ impl Display for Feature {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Feature::Index(number) => write!(f, "{number}"),
-            Feature::Name(name) => Name(name).fmt(f),
+            Feature::Name(name) => Quoted(name).fmt(f),
         }
     }
 }
@@ -57,15 +57,15 @@ struct Meet<'a>(&'a [Arc<str>]);
 impl Display for Meet<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Some((first, rest)) = self.0.split_first() else { return f.write_str("_") };
-        Name(first).fmt(f)?;
-        rest.iter().try_for_each(|name| write!(f, "&{}", Name(name)))
+        Quoted(first).fmt(f)?;
+        rest.iter().try_for_each(|name| write!(f, "&{}", Quoted(name)))
     }
 }
 
 /// A name, quoted if it could be taken for anything else.
-struct Name<'a>(&'a str);
+struct Quoted<'a>(&'a str);
 
-impl Display for Name<'_> {
+impl Display for Quoted<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let is_word = self.0.starts_with(char::is_lowercase)
             && self.0.chars().all(|c| c.is_alphanumeric() || c == '_');
@@ -83,17 +83,17 @@ impl Display for Snapshot {
         printer.push_all(self.roots());
         while let Some(step) = printer.steps.pop() {
             match step {
-                Step::Text(text) => f.write_str(text)?,
-                Step::Feature(feature) => write!(f, "{feature}: ")?,
-                Step::Term(id) => printer.term(id, f)?,
-                Step::Tail(id) => printer.tail(id, f)?,
+                Fragment::Text(text) => f.write_str(text)?,
+                Fragment::Feature(feature) => write!(f, "{feature}: ")?,
+                Fragment::Term(id) => printer.term(id, f)?,
+                Fragment::Tail(id) => printer.tail(id, f)?,
             }
         }
         Ok(())
     }
 }
 
-enum Step<'a> {
+enum Fragment<'a> {
     Feature(&'a Feature),
     Text(&'static str),
     Term(NodeId),
@@ -113,7 +113,7 @@ enum Use {
 struct Printer<'a> {
     nodes: &'a [Node],
     uses: Vec<Use>,
-    steps: Vec<Step<'a>>,
+    steps: Vec<Fragment<'a>>,
     vars: usize,
     labels: usize,
 }
@@ -130,16 +130,17 @@ impl<'a> Printer<'a> {
 
     fn push_all(&mut self, ids: &[NodeId]) {
         for (index, &id) in ids.iter().enumerate().rev() {
-            self.steps.push(Step::Term(id));
-            self.steps.extend((index > 0).then_some(Step::Text(", ")));
+            self.steps.push(Fragment::Term(id));
+            self.steps.extend((index > 0).then_some(Fragment::Text(", ")));
         }
     }
 
     fn push_fields(&mut self, features: &'a [Feature], ids: &[NodeId], is_closed: bool) {
-        self.steps.push(Step::Text(if is_closed { "}" } else { "...}" }));
+        self.steps.push(Fragment::Text(if is_closed { "}" } else { "...}" }));
         for (index, (feature, &id)) in features.iter().zip(ids).enumerate().rev() {
-            self.steps.extend((!is_closed || index + 1 < ids.len()).then_some(Step::Text(", ")));
-            self.steps.extend([Step::Term(id), Step::Feature(feature)]);
+            self.steps
+                .extend((!is_closed || index + 1 < ids.len()).then_some(Fragment::Text(", ")));
+            self.steps.extend([Fragment::Term(id), Fragment::Feature(feature)]);
         }
     }
 
@@ -166,18 +167,22 @@ impl<'a> Printer<'a> {
             (Node::Value(Constructor::Symbol { name, arity: 1.. }, args), _) => {
                 self.label(id, f)?;
                 if let Some([head, tail]) = list_cell(node) {
-                    self.steps.extend([Step::Text("]"), Step::Tail(tail), Step::Term(head)]);
+                    self.steps.extend([
+                        Fragment::Text("]"),
+                        Fragment::Tail(tail),
+                        Fragment::Term(head),
+                    ]);
                     f.write_str("[")
                 } else {
-                    self.steps.push(Step::Text(")"));
+                    self.steps.push(Fragment::Text(")"));
                     self.push_all(args);
-                    write!(f, "{}(", Name(name))
+                    write!(f, "{}(", Quoted(name))
                 }
             }
             (Node::Value(Constructor::Record { name, features }, subtrees), _) => {
                 self.label(id, f)?;
                 self.push_fields(features, subtrees, true);
-                write!(f, "{}{{", Name(name))
+                write!(f, "{}{{", Quoted(name))
             }
             (Node::Partial(partial, subtrees), _) => {
                 self.label(id, f)?;
@@ -197,12 +202,12 @@ impl<'a> Printer<'a> {
         let node = &self.nodes[id.0];
         match list_cell(node) {
             Some([head, tail]) if self.uses[id.0] == Use::Once => {
-                self.steps.extend([Step::Tail(tail), Step::Term(head)]);
+                self.steps.extend([Fragment::Tail(tail), Fragment::Term(head)]);
                 f.write_str(", ")
             }
             _ if is_symbol(node, "[]", 0) => Ok(()),
             _ => {
-                self.steps.push(Step::Term(id));
+                self.steps.push(Fragment::Term(id));
                 f.write_str(" | ")
             }
         }

@@ -53,12 +53,12 @@ impl Seat {
 
 #[derive(Default)]
 pub struct Monitor {
-    state: Mutex<State>,
+    state: Mutex<Roster>,
     changed: Condvar,
 }
 
 #[derive(Default)]
-struct State {
+struct Roster {
     /// The workers that have polled since they were last idle.
     duties: usize,
     is_asleep: bool,

@@ -23,7 +23,7 @@ const EXCLUSIVE: Duration = Duration::from_millis(50);
 
 type Sequel = Box<dyn FnOnce(&mut Call<'_>) -> Result<(), Stop> + Send>;
 
-enum Stage {
+enum ErrandState {
     Open(Box<dyn FnMut(Duration) -> Option<Sequel> + Send>),
     Done(Sequel),
     /// An attempt or the sequel has it. It stays so if an attempt panics.
@@ -31,18 +31,18 @@ enum Stage {
 }
 
 struct Errand {
-    stage: Mutex<Stage>,
+    stage: Mutex<ErrandState>,
     begun: Instant,
 }
 
 impl Errand {
-    fn take(&self) -> Stage {
-        std::mem::replace(&mut self.stage.lock(), Stage::Taken)
+    fn take(&self) -> ErrandState {
+        std::mem::replace(&mut self.stage.lock(), ErrandState::Taken)
     }
 
     fn attempt(&self) {
-        if let Stage::Open(mut attempt) = self.take() {
-            let stage = attempt(ATTEMPT).map_or(Stage::Open(attempt), Stage::Done);
+        if let ErrandState::Open(mut attempt) = self.take() {
+            let stage = attempt(ATTEMPT).map_or(ErrandState::Open(attempt), ErrandState::Done);
             *self.stage.lock() = stage;
         }
     }
@@ -66,7 +66,7 @@ impl Call<'_> {
         sequel: impl FnOnce(&mut Call<'_>, T) -> Result<(), Stop> + Send + 'static,
     ) -> Result<(), Stop> {
         let mut sequel = Some(sequel);
-        let stage = Stage::Open(Box::new(move |patience| {
+        let stage = ErrandState::Open(Box::new(move |patience| {
             let (value, sequel) = (attempt(patience)?, sequel.take()?);
             Some(Box::new(move |call| sequel(call, value)))
         }));
@@ -88,21 +88,23 @@ fn resume(call: &mut Call<'_>) -> Result<(), Stop> {
     let args = [call.arg(0), call.arg(1)];
     let errand = args[0].object().foreign::<Arc<Errand>>().clone();
     match errand.take() {
-        Stage::Done(sequel) => {
+        ErrandState::Done(sequel) => {
             let original = Closure::of(args[1]).expect("an errand holds its call");
             let regs = call.worker.regs();
             (0..).zip(original.captured()).for_each(|(index, arg)| regs.set(Reg(index), arg));
             call.proc = original.proc();
             return sequel(call);
         }
-        open @ Stage::Open(_) => {
+        open @ ErrandState::Open(_) => {
             *errand.stage.lock() = open;
             // Looking at an errand is no reduction.
             call.m().fuel += 1;
             call.become_call(call.proc, args.into_iter());
             call.leave_for(errand);
         }
-        Stage::Taken => return Err(Stop::Abort(Abort::Error("input or output panicked".into()))),
+        ErrandState::Taken => {
+            return Err(Stop::Abort(Abort::Error("input or output panicked".into())));
+        }
     }
     Ok(())
 }

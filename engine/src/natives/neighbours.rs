@@ -1,4 +1,5 @@
-//! Waiting calls of one agent that find each other through the variables that they wait for.
+//! *Neighbours* are waiting calls of one agent that find each other through the variables that they
+//! wait for.
 
 use std::sync::atomic::{Ordering, fence};
 
@@ -19,12 +20,12 @@ pub struct Neighbours {
 }
 
 /// A call that has been left waiting, and whose agent is still running.
-pub struct Suspension(Goal);
+pub struct WaitingCall(Goal);
 
 impl Call<'_> {
     /// Has this call, of two arguments, made again once one of `vars` is bound. Of two calls that
     /// do this at once, at least one finds the other among its neighbours.
-    pub fn wait_among_neighbours(&mut self, vars: &[Word]) -> (Suspension, Neighbours) {
+    pub fn wait_among_neighbours(&mut self, vars: &[Word]) -> (WaitingCall, Neighbours) {
         let (space, proc, waits) = (self.space(), self.proc, self.any_of(vars));
         let worker = &mut *self.worker;
         let args = worker.regs().args(proc.frame);
@@ -58,12 +59,12 @@ impl Call<'_> {
                 vars.extend(goal.waits().filter(|&var| var.is_var() && met.insert(var)));
             }
         }
-        (Suspension(own), neighbours)
+        (WaitingCall(own), neighbours)
     }
 
     /// Ends the call after all, unless it has been woken.
-    pub fn withdraw(&mut self, suspension: Suspension) {
-        if suspension.0.0.claim() {
+    pub fn withdraw(&mut self, call: WaitingCall) {
+        if call.0.0.claim() {
             self.worker.activation().agents -= 1;
         }
     }

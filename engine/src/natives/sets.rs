@@ -10,7 +10,7 @@ use deepguard_spaces::raw::{Clash, Mutator, Space, Word};
 use super::{Call, Stop};
 use crate::internal;
 use crate::objects::{Progress, kinds, prune};
-use crate::terms::sets::{Graph, Node, Snapshot, Solutions, Solver};
+use crate::terms::sets::{Bisimulation, Node, Quotient, Solver, Unifiers};
 
 /// An equation with several solutions.
 pub struct Open {
@@ -44,27 +44,27 @@ fn disjunction(m: &mut Mutator, equations: &[[Word; 2]]) -> Word {
 /// Tells all of an equation that takes no choice, and returns what is left.
 pub fn settle_sets(m: &mut Mutator, space: Space, sides: [Word; 2]) -> Result<Option<Open>, Clash> {
     while !space.is_failed() {
-        let snapshot = Snapshot::for_equation(m.heap().atoms(), space, &sides);
+        let snapshot = Bisimulation::for_equation(m.heap().atoms(), space, &sides);
         let [a, b] = [snapshot.root(0), snapshot.root(1)];
         if a == b {
             break;
         }
-        let graph = Graph::from(snapshot);
+        let graph = Quotient::from(snapshot);
         let terms = |nodes: [Node; 2]| nodes.map(|node| graph.term(node));
         let tell = |m: &mut Mutator, bindings: Vec<[Node; 2]>| {
             bindings.into_iter().map(terms).try_for_each(|[var, value]| m.tell(space, var, value))
         };
         let alternatives: Vec<Vec<[Word; 2]>> = match Solver::new(&graph).solve(a, b) {
-            Solutions::None => return Err(Clash(sides[0], sides[1])),
-            Solutions::One(bindings) => return tell(m, bindings).map(|()| None),
-            Solutions::Narrowed(bindings) => {
+            Unifiers::None => return Err(Clash(sides[0], sides[1])),
+            Unifiers::One(bindings) => return tell(m, bindings).map(|()| None),
+            Unifiers::Narrowed(bindings) => {
                 tell(m, bindings)?;
                 continue;
             }
-            Solutions::Several(all) => {
+            Unifiers::Several(all) => {
                 all.into_iter().map(|bindings| bindings.into_iter().map(terms).collect()).collect()
             }
-            Solutions::Cases { member, others } => {
+            Unifiers::Cases { member, others } => {
                 others.into_iter().map(|other| vec![terms([member, other]), sides]).collect()
             }
         };
@@ -81,7 +81,7 @@ pub fn postpone_again(m: &mut Mutator, copy: Space) {
         return;
     }
     let sides = conjunction(m, &equations);
-    let vars = Graph::new(m.heap().atoms(), copy, &sides).var_terms();
+    let vars = Quotient::new(m.heap().atoms(), copy, &sides).var_terms();
     // The original is idle, so they were all unbound in it, unless it is being pruned.
     match vars.is_empty() {
         true => prune(copy),
@@ -91,7 +91,7 @@ pub fn postpone_again(m: &mut Mutator, copy: Space) {
 
 /// Whether an equation has a solution, or else the variables that keep that from being known.
 pub fn is_solvable(m: &Mutator, space: Space, sides: [Word; 2]) -> Result<bool, Vec<Word>> {
-    let graph = Graph::new(m.heap().atoms(), space, &sides);
+    let graph = Quotient::new(m.heap().atoms(), space, &sides);
     Solver::new(&graph).is_solvable(graph.roots[0], graph.roots[1]).ok_or_else(|| graph.var_terms())
 }
 

@@ -1,4 +1,5 @@
-//! Candidates: the clauses that search can move.
+//! A *candidate* is a solved clause of a waiting choice. Search can *move* it, that is, go on with
+//! it although nothing has decided the choice.
 
 use std::ops::RangeInclusive;
 

@@ -1,4 +1,4 @@
-//! Abstractions as terms.
+//! Closures: an *abstraction*, such as `X\p(X, Y)`, with the values of its free variables.
 
 use deepguard_code::ProcRef;
 use deepguard_spaces::raw::{Mutator, Object, Word};

@@ -1,4 +1,4 @@
-//! Places, which keep alternatives and agents in program order.
+//! A *place* is a position in an ordered list. Places keep alternatives and agents in program order.
 
 use deepguard_spaces::raw::{Kind, Link, Mutator, Object, Word};
 

@@ -29,14 +29,15 @@ impl Worker {
     #[inline(never)]
     pub(crate) fn suspend_on(&mut self, proc: ProcRef, var: Word) -> bool {
         let (space, goal) = (self.space(), self.new_waiting_goal(proc, Progress::default(), var));
-        self.m.wait_at_home(space, var, goal.0) || self.wait_unless_constrained(goal, var)
+        self.m.wait_unconstrained(space, var, goal.0) || !self.take_back(goal)
     }
 
+    /// False if a tell has woken the goal first.
     #[inline(never)]
-    fn wait_unless_constrained(&mut self, goal: Goal, var: Word) -> bool {
-        let is_taken_back = !self.m.wait_unconstrained(goal.space(), var, goal.0) && goal.0.claim();
+    fn take_back(&mut self, goal: Goal) -> bool {
+        let is_taken_back = goal.0.claim();
         self.activation().agents -= i64::from(is_taken_back);
-        !is_taken_back
+        is_taken_back
     }
 
     /// The call in the registers, counted among the agents that wait in the current space.

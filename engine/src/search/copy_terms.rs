@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::copy::Copier;
 use crate::Error;
 use crate::objects::{Copying, FirstClass, Port, abort_with, holds_future, kinds};
+use crate::terms::sets::node::blank_like;
 
 /// A shared term is remembered once this many nodes have been walked to find out that it is one.
 const WORTH_REMEMBERING: usize = 32;
@@ -227,11 +228,4 @@ pub fn parts(term: Word) -> impl ExactSizeIterator<Item = Word> {
 
 fn part(term: Word, index: usize) -> Word {
     if term.is(Tag::Object) { term.object().load(index) } else { term.arg(index) }
-}
-
-fn blank_like(m: &mut Mutator, term: Word) -> Word {
-    match term.functor() {
-        Some(functor) => m.blank_term(functor),
-        None => m.blank_object(term.object().kind(), term.object().length()).word(),
-    }
 }

@@ -1,4 +1,5 @@
-//! Whether anything told outside an idle scope could wake something in it.
+//! A scope is *idle* when nothing in it can run, and *stable* when, besides, nothing told outside it
+//! could wake anything in it.
 //!
 //! Nothing is counted for this while agents run. The scope is searched when it goes idle, and two
 //! cursors keep one search from repeating the last. The search races only with wake-ups from

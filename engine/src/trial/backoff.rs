@@ -16,7 +16,7 @@ const MOST_CREDIT: i32 = 1024;
 /// may share an entry.
 pub(super) struct Backoff(Box<[i32; 1 << Backoff::BITS]>);
 
-trace_fields!(Backoff(debts));
+trace_fields!(Backoff(wastes));
 
 impl Default for Backoff {
     fn default() -> Backoff {
@@ -35,9 +35,9 @@ impl Backoff {
 
     #[inline]
     pub(super) fn allows(&mut self, guard: ProcRef) -> bool {
-        let debt = self.of(guard);
-        let is_clear = *debt <= 0;
-        *debt -= if is_clear { 0 } else { TOLERANCE };
+        let waste = self.of(guard);
+        let is_clear = *waste <= 0;
+        *waste -= if is_clear { 0 } else { TOLERANCE };
         is_clear
     }
 
@@ -50,7 +50,7 @@ impl Backoff {
             Finding::Noisy | Finding::Unsolved => instructions - 2 * SPACE_COST,
             Finding::NeedsSpace | Finding::TooLarge => instructions + START_COST,
         };
-        let debt = self.of(guard);
-        *debt = (*debt + cost).max(-MOST_CREDIT);
+        let waste = self.of(guard);
+        *waste = (*waste + cost).max(-MOST_CREDIT);
     }
 }

@@ -4,7 +4,7 @@ use deepguard_code::{Traits, atoms};
 use deepguard_engine::natives::Open;
 use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::terms::sets::node::Head;
-use deepguard_engine::terms::sets::{Graph, Solver, node};
+use deepguard_engine::terms::sets::{Quotient, Solver, node};
 use deepguard_spaces::raw::{Space, Word};
 use rustc_hash::FxHashSet;
 
@@ -61,7 +61,7 @@ fn recur(call: &mut Call<'_>) -> Result<(), Stop> {
     }
 
     let m = call.m();
-    let graph = Graph::new(m.heap().atoms(), space, &roots);
+    let graph = Quotient::new(m.heap().atoms(), space, &roots);
     let (node, ancestors) = (graph.roots[0], &graph.roots[1..]);
     if ancestors.contains(&node) {
         return conclude(call, yes);

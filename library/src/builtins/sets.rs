@@ -4,7 +4,7 @@ use deepguard_code::Traits;
 use deepguard_engine::Abort;
 use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::terms::sets::{
-    self, Facts, Graph, Pair, Simulation, TooManyPairs, Unknown, node,
+    self, Facts, Pair, Quotient, Simulation, TooManyPairs, Unknown, node,
 };
 use deepguard_spaces::raw::Word;
 
@@ -42,14 +42,14 @@ impl From<TooManyPairs> for Blocked {
     }
 }
 
-fn simulation<'g>(call: &Call<'_>, graph: &'g Graph, unknown: Unknown) -> Simulation<'g> {
+fn simulation<'g>(call: &Call<'_>, graph: &'g Quotient, unknown: Unknown) -> Simulation<'g> {
     Simulation::new(graph, unknown, call.worker.shared.config.heap_limit / PAIR_BYTES)
 }
 
 /// A graph of the sides of some subsumptions, and their pairs in it.
-fn snapshot(call: &mut Call<'_>, sides: &[[Word; 2]]) -> (Graph, Vec<Pair>) {
+fn snapshot(call: &mut Call<'_>, sides: &[[Word; 2]]) -> (Quotient, Vec<Pair>) {
     let space = call.space();
-    let graph = Graph::new(call.m().heap().atoms(), space, sides.as_flattened());
+    let graph = Quotient::new(call.m().heap().atoms(), space, sides.as_flattened());
     let pairs = graph.roots.chunks(2).map(|pair| [pair[0], pair[1]]).collect();
     (graph, pairs)
 }

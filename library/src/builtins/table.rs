@@ -9,7 +9,7 @@ use deepguard_code::{Traits, TypeTest, atoms};
 use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::objects::passes;
 use deepguard_engine::terms::sets::node::Head;
-use deepguard_engine::terms::sets::{Graph, node};
+use deepguard_engine::terms::sets::{Quotient, node};
 use deepguard_spaces::raw::{Atoms, Functor, Mutator, Object, Space, Word};
 use rustc_hash::FxHasher;
 
@@ -101,7 +101,7 @@ fn hash(atoms: &Atoms, space: Space, term: Word) -> trie::Hash {
             (_, Some(int), _) => int.hash(&mut hasher),
             (.., Some(float)) => float.to_bits().hash(&mut hasher),
             _ if node::is_set(term) => {
-                Graph::new(atoms, space, &[term]).hash_root().hash(&mut hasher)
+                Quotient::new(atoms, space, &[term]).hash_root().hash(&mut hasher)
             }
             _ if term.label().is_some() => {
                 Head::of(term).hash(&mut hasher);

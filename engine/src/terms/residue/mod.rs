@@ -20,25 +20,27 @@ pub struct Residue {
 impl Residue {
     /// For the answer that shows `values`. It builds terms in `space`, and changes nothing there.
     pub fn of(m: &mut Mutator, space: Space, values: &[Word]) -> Residue {
-        let mut census = Census::default();
-        census.take(space, values);
+        let mut occurrences = Occurrences::default();
+        occurrences.take(space, values);
         let mut residue = Residue::default();
         let (denials, mut goals) = (space.visible_denials(), Vec::new());
-        for index in relevance::relevant(space, &denials, census.ranks.keys().copied()) {
+        for index in relevance::relevant(space, &denials, occurrences.ranks.keys().copied()) {
             let (copies, locals, pending) = Default::default();
             let denial = denials[index];
-            let goal = Spelling { m, space, denial, copies, locals, pending }.goal(&census);
-            census.take(space, &[goal]);
+            let goal = Spelling { m, space, denial, copies, locals, pending }.goal(&occurrences);
+            occurrences.take(space, &[goal]);
             goals.push((index, goal));
         }
         goals.sort_by_key(|&(index, _)| index);
         residue.constraints.extend(goals.into_iter().map(|(_, goal)| goal));
-        for &var in &census.partial {
+        for &var in &occurrences.partial {
             let Some(partial) = space.partial(var) else { continue };
             let names = partial.sort.map(|sort| m.heap().sorts().names(sort)).unwrap_or_default();
             // An open literal shows the first name. The label of a closed one would be exact.
             let unshown = names.get(usize::from(!partial.is_closed)..).unwrap_or_default();
-            residue.named.extend((census.visits[&var] > 1 || !unshown.is_empty()).then_some(var));
+            residue
+                .named
+                .extend((occurrences.visits[&var] > 1 || !unshown.is_empty()).then_some(var));
             for &name in unshown {
                 let sort = m.new_sort(Sort::named(name));
                 let literal = m.new_described(space, sort);
@@ -50,7 +52,7 @@ impl Residue {
 }
 
 #[derive(Default)]
-struct Census {
+struct Occurrences {
     /// How often each variable and compound term would be written, up to twice.
     visits: FxHashMap<Word, u8>,
     partial: Vec<Word>,
@@ -58,7 +60,7 @@ struct Census {
     ranks: FxHashMap<Word, usize>,
 }
 
-impl Census {
+impl Occurrences {
     fn take(&mut self, space: Space, terms: &[Word]) {
         let mut pending: Vec<Word> = terms.iter().rev().copied().collect();
         while let Some(term) = pending.pop().map(|term| space.deref(term)) {
@@ -94,7 +96,7 @@ struct Spelling<'m> {
 }
 
 impl Spelling<'_> {
-    fn goal(mut self, census: &Census) -> Word {
+    fn goal(mut self, occurrences: &Occurrences) -> Word {
         let view = self.denial.view();
         let mut bindings: Vec<_> = view.bindings().collect();
         bindings.reverse();
@@ -104,7 +106,7 @@ impl Spelling<'_> {
             let (var, value) = (binding.var(), self.shell(binding.value()));
             if Description::of(value).is_none() {
                 // Which of two variables is bound to the other is an accident.
-                let rank = |var| census.ranks.get(var).copied().unwrap_or(usize::MAX);
+                let rank = |var| occurrences.ranks.get(var).copied().unwrap_or(usize::MAX);
                 equations.push(if rank(&value) < rank(&var) { [value, var] } else { [var, value] });
                 continue;
             }

@@ -1,6 +1,6 @@
 //! Numbered nodes, and the edges between them.
 
-/// In a [`Graph`](super::Graph), nodes are numbered as the classes of its snapshot are.
+/// In a [`Quotient`](super::Quotient), nodes are numbered as the classes of its bisimulation are.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Default, Debug)]
 pub struct Node(u32);
 

@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashSet;
 
 use super::unifier::{Exhausted, Obligation, Unifier};
-use super::{Graph, Node};
+use super::{Node, Quotient};
 
 /// The work that one attempt may do, besides [`STEPS_PER_EDGE`]. No worker can collect meanwhile.
 const STEPS: usize = 1 << 25;
@@ -19,16 +19,16 @@ const STEPS_PER_EDGE: usize = 64;
 const MOST_RIVALS: usize = 32;
 
 /// Variables and their values.
-pub type Bindings = Vec<[Node; 2]>;
+pub type Substitution = Vec<[Node; 2]>;
 
-pub enum Solutions {
+pub enum Unifiers {
     None,
     /// The equation says just this.
-    One(Bindings),
+    One(Substitution),
     /// It says this and more. The rest is to be solved once this has been told.
-    Narrowed(Bindings),
+    Narrowed(Substitution),
     /// It says one of these, none of which implies another.
-    Several(Vec<Bindings>),
+    Several(Vec<Substitution>),
     /// It is to be solved again with each of `others` equal to `member`. The cases exclude each
     /// other and two have a solution, unless the solver has run out of steps.
     Cases {
@@ -41,7 +41,7 @@ pub struct Solver<'g>(Unifier<'g>);
 
 /// One solution, and which nodes are equal under it.
 struct Solution {
-    bindings: Bindings,
+    bindings: Substitution,
     classes: Vec<Node>,
 }
 
@@ -52,7 +52,7 @@ impl Solution {
 }
 
 impl<'g> Solver<'g> {
-    pub fn new(graph: &'g Graph) -> Solver<'g> {
+    pub fn new(graph: &'g Quotient) -> Solver<'g> {
         Solver(Unifier::new(graph, STEPS + STEPS_PER_EDGE * graph.size()))
     }
 
@@ -67,23 +67,23 @@ impl<'g> Solver<'g> {
         is_solvable
     }
 
-    pub fn solve(mut self, a: Node, b: Node) -> Solutions {
+    pub fn solve(mut self, a: Node, b: Node) -> Unifiers {
         let mut forced = [a, b];
         loop {
             if !(self.0.unify(forced[0], forced[1]) && self.propagate()) {
-                return Solutions::None;
+                return Unifiers::None;
             }
             let bindings = self.0.bindings();
             if self.0.obligations.is_empty() {
-                return Solutions::One(bindings);
+                return Unifiers::One(bindings);
             } else if !bindings.is_empty() {
-                return Solutions::Narrowed(bindings);
+                return Unifiers::Narrowed(bindings);
             }
             let Some((member, others)) = self.exclusive_cases() else { return self.list() };
             match self.without_dead_ends(member, others)[..] {
-                [] => return Solutions::None,
+                [] => return Unifiers::None,
                 [only] => forced = [member, only],
-                ref others => return Solutions::Cases { member, others: others.to_vec() },
+                ref others => return Unifiers::Cases { member, others: others.to_vec() },
             }
         }
     }
@@ -148,7 +148,7 @@ impl<'g> Solver<'g> {
         others
     }
 
-    fn list(mut self) -> Solutions {
+    fn list(mut self) -> Unifiers {
         let mut general: Vec<Solution> = Vec::new();
         let mut met = FxHashSet::default();
         let searched = self.0.discharge_all(|unifier| {
@@ -169,16 +169,16 @@ impl<'g> Solver<'g> {
         if let Err(Exhausted) = searched {
             return self.any_cases();
         }
-        let mut all: Vec<Bindings> = general.into_iter().map(|it| it.bindings).collect();
+        let mut all: Vec<Substitution> = general.into_iter().map(|it| it.bindings).collect();
         match all.len() {
-            0 => Solutions::None,
-            1 => Solutions::One(all.remove(0)),
-            _ => Solutions::Several(all),
+            0 => Unifiers::None,
+            1 => Unifiers::One(all.remove(0)),
+            _ => Unifiers::Several(all),
         }
     }
 
     /// Cases that cover all solutions, but may share some.
-    fn any_cases(mut self) -> Solutions {
+    fn any_cases(mut self) -> Unifiers {
         match self
             .0
             .obligations
@@ -186,10 +186,10 @@ impl<'g> Solver<'g> {
             .into_iter()
             .find(|&obligation| !self.0.is_discharged(obligation))
         {
-            None => Solutions::One(Vec::new()),
+            None => Unifiers::One(Vec::new()),
             Some(obligation) => match self.candidates(obligation) {
-                others if others.is_empty() => Solutions::None,
-                others => Solutions::Cases { member: obligation.member, others },
+                others if others.is_empty() => Unifiers::None,
+                others => Unifiers::Cases { member: obligation.member, others },
             },
         }
     }

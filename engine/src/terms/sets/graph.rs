@@ -1,4 +1,4 @@
-//! Snapshots of terms, as graphs in which no two nodes are equal.
+//! The *quotient* of some terms: a copy of their graph in which no two nodes are equal.
 
 use std::hash::{Hash, Hasher};
 
@@ -8,7 +8,7 @@ use rustc_hash::FxHasher;
 use super::edges::{Edges, Node};
 use super::node::Head;
 use super::partition::{self, Order};
-use super::snapshot::{Form, Snapshot};
+use super::snapshot::{Bisimulation, Form};
 
 #[derive(Clone, Copy)]
 struct Info {
@@ -17,17 +17,17 @@ struct Info {
     form: Form,
 }
 
-/// A [`Snapshot`] with one node for each class. The members of a set are sorted, without repeats.
-pub struct Graph {
+/// A [`Bisimulation`] with one node for each class. The members of a set are sorted, without repeats.
+pub struct Quotient {
     pub roots: Vec<Node>,
     nodes: Vec<Info>,
     edges: Edges,
     is_ground: Vec<bool>,
 }
 
-impl Graph {
-    pub fn new(atoms: &Atoms, space: Space, roots: &[Word]) -> Graph {
-        Graph::from(Snapshot::new(atoms, |term| space.deref(term), roots))
+impl Quotient {
+    pub fn new(atoms: &Atoms, space: Space, roots: &[Word]) -> Quotient {
+        Quotient::from(Bisimulation::new(atoms, |term| space.deref(term), roots))
     }
 
     pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node> + use<> {
@@ -107,9 +107,9 @@ impl Graph {
     }
 }
 
-impl From<Snapshot> for Graph {
-    fn from(snapshot: Snapshot) -> Graph {
-        let Snapshot { terms, classes, labels, forms, .. } = &snapshot;
+impl From<Bisimulation> for Quotient {
+    fn from(snapshot: Bisimulation) -> Quotient {
+        let Bisimulation { terms, classes, labels, forms, .. } = &snapshot;
         let mut firsts = vec![0; classes.iter().max().map_or(0, |last| last.index() + 1)];
         classes.iter().enumerate().rev().for_each(|(index, class)| firsts[class.index()] = index);
         let (mut nodes, mut edges, mut parts) = (Vec::new(), Edges::default(), Vec::new());
@@ -123,7 +123,7 @@ impl From<Snapshot> for Graph {
             edges.add_node(parts.drain(..));
         }
         let roots = (0..snapshot.roots.len()).map(|index| snapshot.root(index)).collect();
-        let mut graph = Graph { roots, is_ground: vec![true; nodes.len()], nodes, edges };
+        let mut graph = Quotient { roots, is_ground: vec![true; nodes.len()], nodes, edges };
         graph.mark_open_nodes();
         graph
     }

@@ -3,7 +3,7 @@
 use deepguard_spaces::raw::{Atoms, Word};
 use rustc_hash::FxHashMap;
 
-use super::{Node, Snapshot, node};
+use super::{Bisimulation, Node, node};
 
 /// How often, on average, a term may be part of a snapshot.
 const MOST_VISITS: usize = 64;
@@ -23,12 +23,12 @@ impl Listing {
         let has_credit =
             self.visited <= MOST_VISITS * (self.largest + self.members.len()) + (1 << 20);
         if node::parts(set).len() > 1 && has_credit && !self.members.contains_key(&set) {
-            self.add(&Snapshot::new(atoms, &deref, &[set]));
+            self.add(&Bisimulation::new(atoms, &deref, &[set]));
         }
         self.members.get(&set).cloned().unwrap_or_else(|| node::parts(set).map(deref).collect())
     }
 
-    fn add(&mut self, Snapshot { terms, edges, classes, .. }: &Snapshot) {
+    fn add(&mut self, Bisimulation { terms, edges, classes, .. }: &Bisimulation) {
         self.visited += terms.len();
         self.largest = self.largest.max(terms.len());
         for (index, &set) in terms.iter().enumerate().filter(|&(_, &term)| node::is_set(term)) {

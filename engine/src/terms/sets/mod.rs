@@ -1,6 +1,6 @@
 //! Non-well-founded sets: equality by bisimulation, equations, and subsumption by simulation.
 //!
-//! Everything here works on a [`Graph`], a minimal snapshot of some terms, and so is safe from other
+//! Everything here works on a [`Quotient`], a minimal snapshot of some terms, and so is safe from other
 //! threads' bindings. [`node`] alone knows what kinds of term there are. The agents that act on the
 //! results are in `natives/sets.rs` and the library's `builtins/sets.rs`.
 
@@ -16,11 +16,11 @@ mod support;
 mod unifier;
 
 pub use edges::Node;
-pub use equation::{Solutions, Solver};
-pub use graph::Graph;
+pub use equation::{Solver, Unifiers};
+pub use graph::Quotient;
 pub use listing::Listing;
 pub use simulation::{Facts, Pair, Simulation, TooManyPairs, Unknown};
-pub use snapshot::Snapshot;
+pub use snapshot::Bisimulation;
 pub use support::{is_conflict, is_equation};
 
 /// A test on partly known values of up to this many nodes is made again at each binding. On larger

@@ -1,6 +1,6 @@
 //! One level of a term, as the algorithms on graphs see it.
 
-use deepguard_spaces::raw::{Atom, Feature, Functor, Kind, Mutator, Tag, Word};
+use deepguard_spaces::raw::{Atom, Feature, Functor, Kind, KindView, Mutator, Tag, Word};
 use num_bigint::BigInt;
 
 /// All of a term but its parts. Terms with different heads are not equal as they stand.
@@ -22,21 +22,24 @@ pub enum Head {
 
 impl Head {
     pub fn of(term: Word) -> Head {
-        if term.is_var() {
-            return Head::Var(term);
-        }
-        if let Some(set) = term.as_object(Kind::SET) {
-            return Head::Set { is_empty: set.length() == 0 };
-        }
-        (term.functor().map(Head::Tree))
-            .or_else(|| {
-                term.label()
-                    .map(|label| Head::Record(label, term.fields().map(|it| it.0).collect()))
-            })
-            .or_else(|| term.as_int().map(Head::Int))
-            .or_else(|| term.as_float().map(|float| Head::Float(float.to_bits())))
-            .or_else(|| term.as_big().map(Head::Big))
-            .unwrap_or(Head::Opaque(term))
+        use KindView::*;
+        let head = match term.tag() {
+            Tag::Var => Some(Head::Var(term)),
+            Tag::Object => match term.object().kind().view() {
+                Set => Some(Head::Set { is_empty: term.object().length() == 0 }),
+                Record => term
+                    .label()
+                    .map(|label| Head::Record(label, term.fields().map(|it| it.0).collect())),
+                Float => term.as_float().map(|float| Head::Float(float.to_bits())),
+                Big => term.as_big().map(Head::Big),
+                Sort | Feature | Shape | Statement | Client(_) | Foreign(_) => None,
+                // These are never part of a term.
+                Space | Binding | Node | Shared | Waiting | Link | Place | Attributes | Fork
+                | Leaf | Lineage | SetEquation => None,
+            },
+            _ => term.as_int().map(Head::Int).or_else(|| term.functor().map(Head::Tree)),
+        };
+        head.unwrap_or(Head::Opaque(term))
     }
 
     /// Whether a value with this head is subsumed by any other.
@@ -65,12 +68,16 @@ struct Layout {
 impl Layout {
     #[inline]
     fn of(term: Word) -> Option<Layout> {
+        use KindView::*;
         let object = term.is(Tag::Object).then(|| term.object())?;
-        Some(match object.kind() {
-            Kind::SET => Layout { first: 0, step: 1, count: object.length() },
-            Kind::RECORD | Kind::SHAPE => Layout { first: 2, step: 2, count: term.fields().len() },
-            Kind::FEATURE => Layout { first: 1, step: 1, count: 1 },
-            _ => return None,
+        Some(match object.kind().view() {
+            Set => Layout { first: 0, step: 1, count: object.length() },
+            Record | Shape => Layout { first: 2, step: 2, count: term.fields().len() },
+            Feature => Layout { first: 1, step: 1, count: 1 },
+            Float | Big | Sort | Statement | Client(_) | Foreign(_) => return None,
+            // These are never part of a term.
+            Space | Binding | Node | Shared | Waiting | Link | Place | Attributes | Fork | Leaf
+            | Lineage | SetEquation => return None,
         })
     }
 

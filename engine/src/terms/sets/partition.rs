@@ -95,14 +95,14 @@ struct Touched<'c> {
 }
 
 #[derive(Clone, Copy)]
-struct Seat {
+struct Membership {
     block: BlockId,
     position: u32,
 }
 
 struct Partition {
     order: Vec<Node>,
-    seats: Vec<Seat>,
+    seats: Vec<Membership>,
     blocks: Vec<Block>,
     splinters: Vec<Splinter>,
     /// Where the edges into each node start in `incoming`.
@@ -158,7 +158,7 @@ impl Partition {
 
         let mut order: Vec<Node> = nodes().collect();
         order.sort_by_key(|node| labels[node.index()]);
-        let mut seats = vec![Seat { block: BlockId(0), position: 0 }; order.len()];
+        let mut seats = vec![Membership { block: BlockId(0), position: 0 }; order.len()];
         (0..).zip(&order).for_each(|(position, node)| seats[node.index()].position = position);
         let groups = order.chunk_by(|a, b| labels[a.index()] == labels[b.index()]);
         let sizes: Vec<usize> = groups.map(<[Node]>::len).collect();

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::snapshot::Form;
-use super::{Graph, Node, node};
+use super::{Node, Quotient, node};
 
 /// The first is subsumed by the second.
 pub type Pair = [Node; 2];
@@ -70,7 +70,7 @@ impl Need<'_> {
 }
 
 /// What it takes for a pair of values to hold. `None` if their heads rule it out.
-pub fn needs(graph: &Graph, [lower, upper]: Pair) -> Option<Vec<Need<'_>>> {
+pub fn needs(graph: &Quotient, [lower, upper]: Pair) -> Option<Vec<Need<'_>>> {
     let (lowers, uppers) = (graph.parts(lower), graph.parts(upper));
     let need = |index: usize, uppers| Need { lowers: lowers[index..=index].into(), uppers };
     match (graph.form(lower), graph.form(upper)) {
@@ -93,27 +93,27 @@ struct BeliefId(usize);
 struct Belief<'g> {
     holds: bool,
     /// The needs that this pair is meeting.
-    dependents: Vec<Cursor<'g>>,
+    dependents: Vec<PendingNeed<'g>>,
 }
 
 /// A need, and how many of its candidates have failed.
-struct Cursor<'g> {
+struct PendingNeed<'g> {
     owner: BeliefId,
     need: Need<'g>,
     failed: usize,
 }
 
 pub struct Simulation<'g> {
-    pub graph: &'g Graph,
+    pub graph: &'g Quotient,
     unknown: Unknown,
     most_pairs: usize,
     ids: FxHashMap<Pair, BeliefId>,
     beliefs: Vec<Belief<'g>>,
-    unmet: Vec<Cursor<'g>>,
+    unmet: Vec<PendingNeed<'g>>,
 }
 
 impl<'g> Simulation<'g> {
-    pub fn new(graph: &'g Graph, unknown: Unknown, most_pairs: usize) -> Simulation<'g> {
+    pub fn new(graph: &'g Quotient, unknown: Unknown, most_pairs: usize) -> Simulation<'g> {
         let (ids, beliefs, unmet) = Default::default();
         Simulation { graph, unknown, most_pairs, ids, beliefs, unmet }
     }
@@ -150,7 +150,7 @@ impl<'g> Simulation<'g> {
         let (owner, needs) = (BeliefId(self.beliefs.len()), self.needs(pair));
         self.ids.insert(pair, owner);
         self.beliefs.push(Belief { holds: needs.is_some(), dependents: Vec::new() });
-        self.unmet.extend(needs.into_iter().flatten().map(|need| Cursor {
+        self.unmet.extend(needs.into_iter().flatten().map(|need| PendingNeed {
             owner,
             need,
             failed: 0,

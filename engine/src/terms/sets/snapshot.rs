@@ -19,7 +19,7 @@ pub enum Form {
 }
 
 /// The terms that some roots reach, one node for each, and which of them are equal.
-pub struct Snapshot {
+pub struct Bisimulation {
     pub terms: Vec<Word>,
     pub edges: Edges,
     pub classes: Vec<Node>,
@@ -28,15 +28,15 @@ pub struct Snapshot {
     pub(super) forms: Vec<Form>,
 }
 
-impl Snapshot {
+impl Bisimulation {
     /// Classes are in the standard order. Each variable that `deref` leaves equals only itself.
-    pub fn new(atoms: &Atoms, deref: impl Fn(Word) -> Word, roots: &[Word]) -> Snapshot {
-        Snapshot::with_order(atoms, deref, roots, Order::Standard)
+    pub fn new(atoms: &Atoms, deref: impl Fn(Word) -> Word, roots: &[Word]) -> Bisimulation {
+        Bisimulation::with_order(atoms, deref, roots, Order::Standard)
     }
 
     /// The classes are in the standard order only if there is a variable, and so perhaps a choice.
-    pub fn for_equation(atoms: &Atoms, space: Space, sides: &[Word; 2]) -> Snapshot {
-        Snapshot::with_order(atoms, |term| space.deref(term), sides, Order::Any)
+    pub fn for_equation(atoms: &Atoms, space: Space, sides: &[Word; 2]) -> Bisimulation {
+        Bisimulation::with_order(atoms, |term| space.deref(term), sides, Order::Any)
     }
 
     fn with_order(
@@ -44,7 +44,7 @@ impl Snapshot {
         deref: impl Fn(Word) -> Word,
         roots: &[Word],
         if_ground: Order,
-    ) -> Snapshot {
+    ) -> Bisimulation {
         let (mut terms, mut nodes) = (Vec::new(), FxHashMap::default());
         let mut number = |term, terms: &mut Vec<Word>| {
             *nodes.entry(deref(term)).or_insert_with_key(|&term| {
@@ -73,7 +73,7 @@ impl Snapshot {
         let order = if forms.contains(&Form::Var) { Order::Standard } else { if_ground };
         let classes =
             partition::classes(&edges, &labels, |node| forms[node.index()] == Form::Set, order);
-        Snapshot { terms, edges, classes, roots, labels, forms }
+        Bisimulation { terms, edges, classes, roots, labels, forms }
     }
 
     /// The class of a root.

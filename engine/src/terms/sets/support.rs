@@ -8,14 +8,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::node::{self, Head};
 use super::simulation::{Need, Pair, Simulation, TooManyPairs, needs};
-use super::{Graph, Node};
+use super::{Node, Quotient};
 
 /// The choices that are tried before the search gives up, and finds no conflict.
 const MOST_CHOICES: usize = 1 << 16;
 
 /// Whether a pair can hold only if its sides are equal: a term without parts subsumes only itself,
 /// and a number or an opaque value is subsumed only by itself.
-pub fn is_equation(graph: &Graph, [lower, upper]: Pair) -> bool {
+pub fn is_equation(graph: &Quotient, [lower, upper]: Pair) -> bool {
     match (graph.is_var(lower), graph.is_var(upper)) {
         (true, false) => graph.parts(upper).is_empty(),
         (false, true) => !Head::of(graph.term(lower)).can_grow(),
@@ -39,7 +39,7 @@ struct Support<'s, 'g> {
     choices: Vec<Need<'g>>,
 }
 
-struct Branch {
+struct Backtrack {
     choice: usize,
     /// The next candidate to try.
     candidate: usize,
@@ -58,7 +58,7 @@ pub fn is_conflict(possible: &mut Simulation<'_>, given: &[Pair]) -> Result<bool
         if next == Some(choices) {
             break;
         }
-        branches.extend(next.map(|choice| Branch { choice, candidate: 0, trail, choices }));
+        branches.extend(next.map(|choice| Backtrack { choice, candidate: 0, trail, choices }));
         let Some(branch) = branches.last_mut() else { return Ok(true) };
         support.undo(branch);
         branch.candidate += 1;
@@ -119,7 +119,7 @@ impl Support<'_, '_> {
         Ok(true)
     }
 
-    fn undo(&mut self, branch: &Branch) {
+    fn undo(&mut self, branch: &Backtrack) {
         let graph = self.possible.graph;
         self.choices.truncate(branch.choices);
         for pair @ [lower, upper] in self.trail.drain(branch.trail..).rev() {

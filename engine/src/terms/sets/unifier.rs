@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashSet;
 
 use super::snapshot::Form;
-use super::{Graph, Node};
+use super::{Node, Quotient};
 
 /// `member` has yet to be equated with one of the members of `set`.
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub struct Obligation {
 }
 
 #[derive(Clone, Copy)]
-struct Class {
+struct Equivalence {
     parent: Node,
     size: u32,
     /// The node that says most: a ground one if there is any, and a variable only if all are.
@@ -35,19 +35,19 @@ pub struct Exhausted;
 
 /// Nodes in one class are assumed equal. That holds once every obligation is discharged.
 pub struct Unifier<'g> {
-    pub graph: &'g Graph,
+    pub graph: &'g Quotient,
     pub obligations: Vec<Obligation>,
     /// The work that may still be done.
     pub steps: usize,
-    classes: Vec<Class>,
-    trail: Vec<(Node, Class)>,
+    classes: Vec<Equivalence>,
+    trail: Vec<(Node, Equivalence)>,
     pending: Vec<(Node, Node)>,
 }
 
 impl<'g> Unifier<'g> {
-    pub fn new(graph: &'g Graph, steps: usize) -> Unifier<'g> {
+    pub fn new(graph: &'g Quotient, steps: usize) -> Unifier<'g> {
         let classes =
-            graph.nodes().map(|node| Class { parent: node, size: 1, value: node }).collect();
+            graph.nodes().map(|node| Equivalence { parent: node, size: 1, value: node }).collect();
         let (obligations, trail, pending) = Default::default();
         Unifier { graph, obligations, steps, classes, trail, pending }
     }
@@ -91,7 +91,7 @@ impl<'g> Unifier<'g> {
         let [(child, small), (parent, large)] = roots;
         self.trail.extend(roots);
         self.classes[child.index()].parent = parent;
-        self.classes[parent.index()] = Class { parent, size: small.size + large.size, value };
+        self.classes[parent.index()] = Equivalence { parent, size: small.size + large.size, value };
     }
 
     /// Does all that takes no choice. After a false result the caller undoes it.
@@ -180,7 +180,7 @@ impl<'g> Unifier<'g> {
         &mut self,
         mut visit: impl FnMut(&mut Self) -> ControlFlow<()>,
     ) -> Result<bool, Exhausted> {
-        struct Branch {
+        struct ChoicePoint {
             obligation: usize,
             /// The next member to try.
             member: usize,
@@ -198,7 +198,7 @@ impl<'g> Unifier<'g> {
                     continue;
                 }
                 Some((obligation, Some(_))) => {
-                    branches.push(Branch { obligation, member: 0, mark: self.mark() })
+                    branches.push(ChoicePoint { obligation, member: 0, mark: self.mark() })
                 }
                 Some((_, None)) if visit(self).is_break() => break Ok(true),
                 _ => {}

@@ -10,14 +10,14 @@
 //! result. It is transitive because any three trees have such a depth in common.
 
 use deepguard_engine::terms::named_fields;
-use deepguard_engine::terms::sets::{Node, Snapshot, node};
+use deepguard_engine::terms::sets::{Bisimulation, Node, node};
 use deepguard_spaces::raw::{Atoms, Kind, Space, Word};
 
 use super::walk::Pair;
 
 /// The subterms of two unequal terms that give their order, if compared level by level.
 pub fn deciding_pair(atoms: &Atoms, space: Space, a: Word, b: Word) -> Pair {
-    let graph = Snapshot::for_equation(atoms, space, &[a, b]);
+    let graph = Bisimulation::for_equation(atoms, space, &[a, b]);
     let classes = |(a, b): (Node, Node)| (graph.classes[a.index()], graph.classes[b.index()]);
     let descend = |pair| descent(atoms, &graph, pair).unwrap_or(pair);
     // Floyd's two pointers meet at a multiple of the period, or where the descents end.
@@ -30,7 +30,7 @@ pub fn deciding_pair(atoms: &Atoms, space: Space, a: Word, b: Word) -> Pair {
 }
 
 /// `None` unless the nodes are trees with the same root.
-fn descent(atoms: &Atoms, graph: &Snapshot, (a, b): (Node, Node)) -> Option<(Node, Node)> {
+fn descent(atoms: &Atoms, graph: &Bisimulation, (a, b): (Node, Node)) -> Option<(Node, Node)> {
     let term = graph.terms[a.index()];
     if graph.labels[a.index()] != graph.labels[b.index()] || node::is_set(term) {
         return None;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::VecDeque;
 
 use deepguard_engine::natives::Call;
-use deepguard_engine::terms::sets::{self, Snapshot, node};
+use deepguard_engine::terms::sets::{self, Bisimulation, node};
 use deepguard_engine::terms::{Class, fields_by_name, order_of_roots};
 use deepguard_spaces::raw::{Atoms, Kind, Pairs, Space, Word};
 use smallvec::SmallVec;
@@ -24,7 +24,7 @@ pub enum Compared {
 
 /// Two sets are ordered once they are equal or ground.
 fn order_of_sets(atoms: &Atoms, space: Space, a: Word, b: Word) -> Compared {
-    let snapshot = Snapshot::new(atoms, |term| space.deref(term), &[a, b]);
+    let snapshot = Bisimulation::new(atoms, |term| space.deref(term), &[a, b]);
     let (order, terms) = (snapshot.root(0).cmp(&snapshot.root(1)), &snapshot.terms);
     let vars: Vec<Word> = terms.iter().copied().filter(|term| term.is_var()).collect();
     match vars.is_empty() {

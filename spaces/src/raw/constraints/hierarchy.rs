@@ -19,24 +19,24 @@ pub enum SortError {
 /// No thread blocks while it holds the lock, so loom need not see it.
 pub(crate) struct Hierarchy {
     /// `None` once `sorts` is being made from it.
-    graph: Mutex<Option<Graph>>,
+    graph: Mutex<Option<Declarations>>,
     sorts: OnceLock<Sorts>,
 }
 
 impl Hierarchy {
     pub(crate) fn new() -> Hierarchy {
-        Hierarchy { graph: Mutex::new(Some(Graph::default())), sorts: OnceLock::new() }
+        Hierarchy { graph: Mutex::new(Some(Declarations::default())), sorts: OnceLock::new() }
     }
 }
 
 #[derive(Default)]
-pub(super) struct Graph {
-    pub(super) nodes: Vec<Node>,
+pub(super) struct Declarations {
+    pub(super) nodes: Vec<DeclaredSort>,
     by_name: FxHashMap<Atom, usize>,
     edges: usize,
 }
 
-pub(super) struct Node {
+pub(super) struct DeclaredSort {
     pub(super) name: Atom,
     pub(super) subsorts: Vec<Edge>,
     has_supersort: bool,
@@ -49,10 +49,10 @@ pub(super) struct Edge {
     age: usize,
 }
 
-impl Graph {
+impl Declarations {
     fn node(&mut self, name: Atom) -> usize {
         *self.by_name.entry(name).or_insert_with(|| {
-            self.nodes.push(Node { name, subsorts: Vec::new(), has_supersort: false });
+            self.nodes.push(DeclaredSort { name, subsorts: Vec::new(), has_supersort: false });
             self.nodes.len() - 1
         })
     }
@@ -75,12 +75,12 @@ impl Graph {
     /// edge of a cycle.
     pub(super) fn bottom_up(&self) -> Result<Vec<usize>, usize> {
         #[derive(Clone, Copy)]
-        enum Visit {
+        enum Colour {
             Due,
             OnPath(usize),
             Done,
         }
-        let (mut order, mut visits) = (Vec::new(), vec![Visit::Due; self.nodes.len()]);
+        let (mut order, mut visits) = (Vec::new(), vec![Colour::Due; self.nodes.len()]);
         let tops = (0..self.nodes.len()).filter(|&node| !self.nodes[node].has_supersort);
         for start in tops.chain(0..self.nodes.len()) {
             // Each step holds the edge that led to it, and the edges that it has yet to follow.
@@ -88,18 +88,18 @@ impl Graph {
             let mut next = Some(Edge { to: start, age: 0 });
             loop {
                 match next.map(|edge| (edge, visits[edge.to])) {
-                    Some((edge, Visit::Due)) => {
-                        visits[edge.to] = Visit::OnPath(path.len());
+                    Some((edge, Colour::Due)) => {
+                        visits[edge.to] = Colour::OnPath(path.len());
                         path.push((edge, self.nodes[edge.to].subsorts.iter()));
                     }
-                    Some((edge, Visit::OnPath(at))) => {
+                    Some((edge, Colour::OnPath(at))) => {
                         let ages = path[at + 1..].iter().map(|step| step.0.age);
                         return Err(ages.fold(edge.age, usize::max));
                     }
-                    Some((_, Visit::Done)) => {}
+                    Some((_, Colour::Done)) => {}
                     None => {
                         let (edge, _) = path.pop().expect("a step has run out of edges");
-                        visits[edge.to] = Visit::Done;
+                        visits[edge.to] = Colour::Done;
                         order.push(edge.to);
                     }
                 }

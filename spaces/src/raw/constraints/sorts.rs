@@ -9,7 +9,7 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 use rustc_hash::FxHashMap;
 
-use super::hierarchy::Graph;
+use super::hierarchy::Declarations;
 use crate::raw::{Atom, Word};
 
 /// A name, declared or not, or the number of an unnamed meet.
@@ -72,7 +72,7 @@ struct Unnamed {
 }
 
 impl Sorts {
-    pub(super) fn new(graph: &Graph, [int, real]: [Atom; 2]) -> Sorts {
+    pub(super) fn new(graph: &Declarations, [int, real]: [Atom; 2]) -> Sorts {
         let (mut numbers, mut declared) = (FxHashMap::default(), Vec::<(Atom, Runs)>::new());
         for (node, number) in graph.bottom_up().expect("cycles are refused").into_iter().zip(0..) {
             let node = &graph.nodes[node];

@@ -34,14 +34,14 @@ pub struct Atoms(RwLock<Table>);
 
 #[derive(Default)]
 struct Table {
-    entries: Vec<Option<Entry>>,
+    entries: Vec<Option<Interned>>,
     by_name: FxHashMap<Arc<str>, Atom>,
     free: Vec<Atom>,
     /// The memory of the atoms that are not pinned.
     loose_bytes: usize,
 }
 
-struct Entry {
+struct Interned {
     name: Arc<str>,
     pinned: bool,
 }
@@ -100,7 +100,7 @@ impl Table {
         let name: Arc<str> = name.into();
         self.loose_bytes += footprint(&name);
         self.by_name.insert(name.clone(), atom);
-        self.entries[atom.index()] = Some(Entry { name, pinned: false });
+        self.entries[atom.index()] = Some(Interned { name, pinned: false });
         atom
     }
 }

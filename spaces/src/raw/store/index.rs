@@ -15,13 +15,13 @@ use crate::raw::{Kind, Mutator, Object, Space, Word};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Index(pub(crate) Word);
 
-pub(crate) struct Node {
+pub(crate) struct TreapNode {
     pub(crate) entry: Object,
     pub(crate) left: Index,
     pub(crate) right: Index,
 }
 
-impl Node {
+impl TreapNode {
     pub(crate) const ENTRY: usize = 0;
     pub(crate) const LEFT: usize = 1;
     pub(crate) const RIGHT: usize = 2;
@@ -43,16 +43,17 @@ impl Index {
     pub(crate) const EMPTY: Index = Index(Word::NONE);
 
     #[inline(always)]
-    fn node(self) -> Option<Node> {
+    fn node(self) -> Option<TreapNode> {
         if self == Index::EMPTY {
             return None;
         }
         let object = self.0.known_object();
         Some(if object.kind() == Kind::NODE {
-            let (left, right) = (Index(object.get(Node::LEFT)), Index(object.get(Node::RIGHT)));
-            Node { entry: object.object_at(Node::ENTRY), left, right }
+            let (left, right) =
+                (Index(object.get(TreapNode::LEFT)), Index(object.get(TreapNode::RIGHT)));
+            TreapNode { entry: object.object_at(TreapNode::ENTRY), left, right }
         } else {
-            Node { entry: object, left: Index::EMPTY, right: Index::EMPTY }
+            TreapNode { entry: object, left: Index::EMPTY, right: Index::EMPTY }
         })
     }
 
@@ -154,23 +155,26 @@ impl Index {
         entry: Object,
         space: Space,
         check: &impl Fn(Relation) -> Result<Relation, E>,
-    ) -> Result<Node, E> {
-        let Some(node) = self.node() else { return Ok(Node { entry, left: self, right: self }) };
+    ) -> Result<TreapNode, E> {
+        let Some(node) = self.node() else {
+            return Ok(TreapNode { entry, left: self, right: self });
+        };
         let there = space_of(node.entry);
-        let rises = |top: &Node| top.entry == entry && priority(space.id()) > priority(there.id());
+        let rises =
+            |top: &TreapNode| top.entry == entry && priority(space.id()) > priority(there.id());
         Ok(match check(space.locate(there))? {
-            Relation::Same => Node { entry, ..node },
+            Relation::Same => TreapNode { entry, ..node },
             Relation::Left | Relation::Above => match node.right.insert(m, entry, space, check)? {
                 top if rises(&top) => {
-                    Node { left: Node { right: top.left, ..node }.write(m), ..top }
+                    TreapNode { left: TreapNode { right: top.left, ..node }.write(m), ..top }
                 }
-                top => Node { right: top.write(m), ..node },
+                top => TreapNode { right: top.write(m), ..node },
             },
             Relation::Below | Relation::Right => match node.left.insert(m, entry, space, check)? {
                 top if rises(&top) => {
-                    Node { right: Node { left: top.right, ..node }.write(m), ..top }
+                    TreapNode { right: TreapNode { left: top.right, ..node }.write(m), ..top }
                 }
-                top => Node { left: top.write(m), ..node },
+                top => TreapNode { left: top.write(m), ..node },
             },
         })
     }

@@ -322,7 +322,7 @@ impl Mutator {
     /// The common case of [`Mutator::wait`]: `var` is of `space`, and no space below has touched it.
     /// Nothing is known of it then.
     #[inline(always)]
-    pub fn wait_at_home(&mut self, space: Space, var: Word, waiter: Object) -> bool {
+    fn wait_at_home(&mut self, space: Space, var: Word, waiter: Object) -> bool {
         let is_simple = |state: &State| {
             state.0 == space.0
                 || state.0.kind() == Kind::WAITING && state.0.get(SPACE) == space.word()
@@ -335,9 +335,10 @@ impl Mutator {
 
     /// As [`Mutator::wait`], for a waiter that has seen `var` unconstrained and relies on that.
     /// False if that no longer holds, in which case the waiter may be woken all the same.
-    #[inline]
+    #[inline(always)]
     pub fn wait_unconstrained(&mut self, space: Space, var: Word, waiter: Object) -> bool {
-        self.wait(space, var, waiter) && !var.is_constrained()
+        self.wait_at_home(space, var, waiter)
+            || self.wait_anywhere(space, var, waiter) && !var.is_constrained()
     }
 
     fn shared_with_waiter(&mut self, space: Space, state: State, waiter: Object) -> State {

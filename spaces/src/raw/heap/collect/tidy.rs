@@ -128,7 +128,8 @@ pub(super) fn gather(index: Word, entries: &mut Vec<Entry>) {
         use KindView::*;
         match kind_of(index).view() {
             Node => {
-                let parts = [index::Node::LEFT, index::Node::ENTRY, index::Node::RIGHT];
+                let parts =
+                    [index::TreapNode::LEFT, index::TreapNode::ENTRY, index::TreapNode::RIGHT];
                 return parts.into_iter().for_each(|part| gather(field(index, part), entries));
             }
             // A commit that ends in a clash leaves bindings behind, as failure does.
