@@ -7,11 +7,11 @@ use deepguard_spaces::raw::Atom;
 macro_rules! atoms {
     ($($constant:ident = $name:literal,)*) => {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
-        enum Index {
+        enum AtomIndex {
             $($constant,)*
         }
 
-        $(pub const $constant: Atom = Atom::predefined(Index::$constant as u32);)*
+        $(pub const $constant: Atom = Atom::predefined(AtomIndex::$constant as u32);)*
 
         /// The names, for `HeapConfig::atoms`.
         pub const PREDEFINED: &[&str] = &[$($name,)*];

@@ -1,6 +1,5 @@
 //! Compiled programs: instructions for the register machine, procedures, and the units that own
-//! them.
-//! [`compile`] makes them from the kernel language, and [`arith`] is the arithmetic that they do.
+//! them. [`compile`] makes them from the kernel language, and [`arith`] is the arithmetic that they do.
 //!
 //! Code is named by bare pointers, which are good only while their [`Unit`] lives. So the first unit is
 //! made by an unsafe call, and every other on top of it.

@@ -1,4 +1,5 @@
-//! Procedures: whatever a frame on the stack can name.
+//! A *procedure* is whatever can be called: a definition, a part of one, a built-in, or a step of
+//! the engine's own.
 #![allow(unsafe_code)]
 
 use std::any::Any;
@@ -8,12 +9,12 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicPtr, Ordering};
 
 use deepguard_spaces::raw::Word;
-use rustc_hash::FxHashMap;
-
-use super::{ClauseText, Instr, Layer, Pc, Reg};
 use deepguard_syntax::Span;
 use deepguard_syntax::ast::Name;
 use deepguard_syntax::kernel::GuardOp;
+use rustc_hash::FxHashMap;
+
+use super::{ClauseText, Instr, Layer, Pc, Reg};
 
 /// What a call can come to, itself or through the calls that it makes.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::{Instr, Pc, Reg};
 use deepguard_syntax::Span;
 use deepguard_syntax::ast::Name;
+
+use super::{Instr, Pc, Reg};
 
 /// A variable of a clause, and where the clause's checks leave it.
 #[derive(Clone)]

@@ -1,14 +1,15 @@
-//! Units: the owners of code.
+//! A *unit* owns the procedures that were compiled together, and keeps alive the unit beneath it,
+//! whose names it sees.
 #![allow(unsafe_code)]
 
 use std::sync::{Arc, OnceLock};
 
 use deepguard_spaces::raw::{Functor, Mutator};
+use deepguard_syntax::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::text::SourceMap;
 use super::{Instr, Mark, Pc, Proc, ProcRef};
-use deepguard_syntax::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Layer {

@@ -8,7 +8,7 @@ use deepguard_spaces::raw::{Atom, Functor, Sort, Space, Tag, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::record::Outline;
+use super::record::Skeleton;
 use super::term::{Compound, Form, Repr, Text};
 use super::{Bindings, Error, ErrorKind, Feature, Result, Term};
 
@@ -218,7 +218,7 @@ impl Compound {
     }
 }
 
-impl Outline {
+impl Skeleton {
     fn check(&self) -> Result<()> {
         if self.features.len() > Word::MAX_FIELDS {
             let message = format!("a record has at most {} fields", Word::MAX_FIELDS);

@@ -29,8 +29,6 @@ mod term;
 mod value;
 mod wait;
 
-use space::enter;
-
 pub use agent::Agent;
 pub use ask::{Ask, Verdict};
 pub use choice::{Choice, Choosing};
@@ -44,6 +42,7 @@ pub use runtime::{Builder, Runtime};
 pub use search::{Solution, Solutions, Status, Step, Subspace};
 pub use snapshot::{NodeId, Snapshot};
 pub use space::Space;
+use space::enter;
 pub use suspension::Suspension;
 pub use term::Term;
 pub use value::Value;

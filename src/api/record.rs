@@ -110,7 +110,7 @@ impl<T> Record<T> {
 }
 
 /// All of a record in a compound term but its name and its subtrees.
-pub(super) struct Outline {
+pub(super) struct Skeleton {
     /// In order, one for each argument.
     pub features: Vec<Feature>,
     pub has_label: bool,
@@ -127,7 +127,7 @@ impl From<Record> for Term {
         if has_label && !is_open && features.iter().zip(1..).all(|(it, n)| *it == n.into()) {
             return Term::named(name, args);
         }
-        let form = Form::Record(Box::new(Outline { features, has_label, is_open }));
+        let form = Form::Record(Box::new(Skeleton { features, has_label, is_open }));
         Term::tree(form, name, args)
     }
 }

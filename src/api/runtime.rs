@@ -157,9 +157,10 @@ impl fmt::Debug for Runtime {
 mod tests {
     use std::panic::{AssertUnwindSafe, catch_unwind};
 
+    use deepguard_library::Loader;
+
     use super::*;
     use crate::Wait;
-    use deepguard_library::Loader;
 
     #[test]
     fn a_panic_in_the_engine_fails_those_who_wait() -> Result<()> {

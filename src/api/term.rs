@@ -8,7 +8,7 @@ use deepguard_library::Loader;
 use num_bigint::BigInt;
 use smallvec::SmallVec;
 
-use super::record::Outline;
+use super::record::Skeleton;
 
 /// A rational tree: a number, an atom, a compound, a record, a set or a variable. Clones are cheap.
 ///
@@ -74,7 +74,7 @@ pub(super) enum Form {
     /// It has at least one argument.
     Tree,
     Set,
-    Record(Box<Outline>),
+    Record(Box<Skeleton>),
 }
 
 pub(super) struct Compound {

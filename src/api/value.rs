@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
+use deepguard_syntax::write::Shape;
 use num_bigint::BigInt;
 
 use super::{Record, Term};
-use deepguard_syntax::write::Shape;
 
 /// One level of a term, whose arguments are [`Term`]s or the [`NodeId`](crate::NodeId)s of a
 /// [`Snapshot`](crate::Snapshot).

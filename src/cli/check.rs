@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 
 use super::arguments::{Check, Settings};
 use super::report::Reporter;
-use super::{Status, load};
+use super::{ExitStatus, load};
 
-pub fn check(arguments: &Check, reporter: Reporter) -> Result<Status, Status> {
+pub fn check(arguments: &Check, reporter: Reporter) -> Result<ExitStatus, ExitStatus> {
     let settings = Settings { workers: Some(NonZeroUsize::MIN), ..Settings::default() };
     let workers = load::start(&settings, reporter)?;
     let mut loader = Loader::new(&workers.engine);
@@ -21,11 +21,11 @@ pub fn check(arguments: &Check, reporter: Reporter) -> Result<Status, Status> {
     load::report(&workers.engine, &mut loader, reporter);
 
     Ok(if loader.has_errors() || !files.is_whole {
-        Status::Usage
+        ExitStatus::Usage
     } else if loader.diagnostics.is_empty() {
-        Status::Yes
+        ExitStatus::Yes
     } else {
-        Status::No
+        ExitStatus::No
     })
 }
 

@@ -12,10 +12,10 @@ use deepguard_syntax::ast::Name;
 
 use super::answer::Answer;
 use super::problem::Problem;
-use super::progress::Progress;
+use super::progress::Ticker;
 use super::report::Reporter;
-use super::watch::{Halt, Watch};
-use super::{Status, waiting};
+use super::watch::{Halt, Watchdog};
+use super::{ExitStatus, waiting};
 use crate::observe;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,7 +27,7 @@ pub enum Wanted {
 /// How the printing of answers has ended.
 pub enum End {
     /// With a last word or an error.
-    Status(Status),
+    Status(ExitStatus),
     /// The program has called `halt`, or nobody reads the output.
     Halted,
 }
@@ -81,14 +81,14 @@ impl RunningGoal {
     }
 
     /// Prints answers that have not been printed yet, and the last word.
-    pub fn answer(&mut self, wanted: Wanted, reporter: Reporter, watch: Watch) -> End {
+    pub fn answer(&mut self, wanted: Wanted, reporter: Reporter, watch: Watchdog) -> End {
         self.print(wanted, reporter, watch).unwrap_or_else(|halt| End::halted(&halt, reporter))
     }
 
-    fn print(&mut self, wanted: Wanted, reporter: Reporter, watch: Watch) -> Result<End, Halt> {
+    fn print(&mut self, wanted: Wanted, reporter: Reporter, watch: Watchdog) -> Result<End, Halt> {
         let RunningGoal { engine, vars, traits, computation, has_answered } = self;
-        let (mut status, mut progress) = (Status::No, Progress::new(engine, *traits));
-        while status == Status::No || wanted == Wanted::All {
+        let (mut status, mut progress) = (ExitStatus::No, Ticker::new(engine, *traits));
+        while status == ExitStatus::No || wanted == Wanted::All {
             if *has_answered {
                 computation.advance();
             }
@@ -99,7 +99,7 @@ impl RunningGoal {
                 Outcome::Failed => break,
                 outcome => matches!(outcome, Outcome::Suspended),
             };
-            if status != Status::No {
+            if status != ExitStatus::No {
                 reporter.separator()?;
             }
             *has_answered = true;
@@ -110,8 +110,8 @@ impl RunningGoal {
             if let Some((answer, waiting)) = found {
                 reporter.answer(&answer, waiting.as_ref(), watch)?;
             }
-            let is_suspended = is_suspended || status == Status::Suspended;
-            status = if is_suspended { Status::Suspended } else { Status::Yes };
+            let is_suspended = is_suspended || status == ExitStatus::Suspended;
+            status = if is_suspended { ExitStatus::Suspended } else { ExitStatus::Yes };
         }
         let cause = observe::cause(computation.status())
             .map(|it| it.to_string())

@@ -9,13 +9,13 @@ use serde_json::Value;
 static IS_OVER: AtomicBool = AtomicBool::new(false);
 
 /// An object with its `type` first, as people read it.
-pub struct Line(String);
+pub struct JsonLine(String);
 
-impl Line {
-    pub fn new<'a>(kind: &str, fields: impl IntoIterator<Item = (&'a str, Value)>) -> Line {
+impl JsonLine {
+    pub fn new<'a>(kind: &str, fields: impl IntoIterator<Item = (&'a str, Value)>) -> JsonLine {
         let field = |(name, value)| format!(",{}:{value}", Value::from(name));
         let fields: String = fields.into_iter().map(field).collect();
-        Line(format!("{{\"type\":{}{fields}}}\n", Value::from(kind)))
+        JsonLine(format!("{{\"type\":{}{fields}}}\n", Value::from(kind)))
     }
 
     pub fn write(&self) -> io::Result<()> {
@@ -32,7 +32,7 @@ impl Line {
 
 /// Passes on what the program has written to its standard output.
 pub fn output(text: &str) -> io::Result<()> {
-    let line = Line::new("output", [("text", text.into())]);
+    let line = JsonLine::new("output", [("text", text.into())]);
     let _lock = io::stdout().lock();
     if IS_OVER.load(Ordering::Relaxed) { Ok(()) } else { line.write() }
 }

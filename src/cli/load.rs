@@ -14,25 +14,26 @@ use deepguard_spaces::raw::Trees;
 use deepguard_syntax::{SourceId, Sources};
 use rustc_hash::FxHashSet;
 
-use super::Status;
+use super::ExitStatus;
 use super::arguments::Settings;
-use super::problem::{Kind, Problem};
+use super::problem::{Problem, ProblemKind};
 use super::report::Reporter;
 use super::suggest::Suggester;
 use crate::observe::Journal;
 
 /// An engine with the library loaded.
-pub fn start(settings: &Settings, reporter: Reporter) -> Result<Workers, Status> {
+pub fn start(settings: &Settings, reporter: Reporter) -> Result<Workers, ExitStatus> {
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let budget =
         MemoryBudget::of_process(settings.workers.unwrap_or_else(cores), settings.max_heap);
     let budget = budget.map_err(|error| {
-        reporter.problem(&Problem::error(Kind::Limit, format!("cannot start a worker: {error}")))
+        reporter
+            .problem(&Problem::error(ProblemKind::Limit, format!("cannot start a worker: {error}")))
     })?;
     let workers = budget.workers;
     if let Some(wanted) = settings.workers.filter(|&wanted| wanted > workers) {
         let message = format!("the memory limit leaves room for {workers} of the {wanted} workers");
-        reporter.problem(&Problem::warning(Kind::Limit, message));
+        reporter.problem(&Problem::warning(ProblemKind::Limit, message));
     }
     let trees = if settings.finite_trees { Trees::Finite } else { Trees::Rational };
     let config = Config { is_stressed: settings.stress, trees, ..budget.config() };
@@ -44,10 +45,10 @@ pub fn start_with(
     config: Config,
     settings: &Settings,
     reporter: Reporter,
-) -> Result<Workers, Status> {
+) -> Result<Workers, ExitStatus> {
     let workers = crate::start::workers(config).map_err(|error| {
         let message = format!("cannot start the workers: {error}; try fewer with --workers");
-        reporter.problem(&Problem::error(Kind::Limit, message))
+        reporter.problem(&Problem::error(ProblemKind::Limit, message))
     })?;
     if settings.why {
         Journal::record_history(&workers.engine);
@@ -65,7 +66,7 @@ fn read_file(path: &Path, sources: &mut Sources) -> Result<SourceId, String> {
     sources.add_bytes(&name, &bytes).map_err(|error| error.to_string())
 }
 
-pub struct Files {
+pub struct LoadedFiles {
     pub read: Vec<SourceId>,
     /// False if some could not be read.
     pub is_whole: bool,
@@ -79,12 +80,12 @@ pub fn distinct<'p>(paths: impl IntoIterator<Item = &'p PathBuf>) -> Vec<PathBuf
 }
 
 /// Reads each file once, and reports those that cannot be read.
-pub fn read_files(paths: &[PathBuf], sources: &mut Sources, reporter: Reporter) -> Files {
-    let report = |message| reporter.problem(&Problem::error(Kind::File, message));
+pub fn read_files(paths: &[PathBuf], sources: &mut Sources, reporter: Reporter) -> LoadedFiles {
+    let report = |message| reporter.problem(&Problem::error(ProblemKind::File, message));
     let paths = distinct(paths);
     let read: Vec<SourceId> =
         paths.iter().filter_map(|path| read_file(path, sources).map_err(report).ok()).collect();
-    Files { is_whole: read.len() == paths.len(), read }
+    LoadedFiles { is_whole: read.len() == paths.len(), read }
 }
 
 /// Compiles the files as one program.
@@ -93,7 +94,7 @@ pub fn files(
     paths: &[PathBuf],
     settings: &Settings,
     reporter: Reporter,
-) -> Result<(), Status> {
+) -> Result<(), ExitStatus> {
     with_loader(engine, settings, reporter, |loader| {
         let files = read_files(paths, &mut loader.program.sources, reporter);
         files.is_whole.then(|| loader.load(&files.read))
@@ -105,7 +106,7 @@ pub fn goal(
     text: &str,
     settings: &Settings,
     reporter: Reporter,
-) -> Result<Query, Status> {
+) -> Result<Query, ExitStatus> {
     with_loader(engine, settings, reporter, |loader| {
         let source = add_goal(loader, text, reporter)?;
         loader.query_to_show(source)
@@ -113,7 +114,7 @@ pub fn goal(
 }
 
 pub fn add_goal(loader: &mut Loader<'_>, text: &str, reporter: Reporter) -> Option<SourceId> {
-    let report = |error| reporter.problem(&Problem::error(Kind::Source, format!("{error}")));
+    let report = |error| reporter.problem(&Problem::error(ProblemKind::Source, format!("{error}")));
     loader.program.sources.add("goal", text).map_err(report).ok()
 }
 
@@ -123,12 +124,12 @@ pub fn with_loader<T>(
     settings: &Settings,
     reporter: Reporter,
     work: impl FnOnce(&mut Loader<'_>) -> Option<T>,
-) -> Result<T, Status> {
+) -> Result<T, ExitStatus> {
     let mut loader = Loader::new(engine);
     loader.inline_guards = !settings.no_inline_guards;
     let result = work(&mut loader);
     report(engine, &mut loader, reporter);
-    result.filter(|_| !loader.has_errors()).ok_or(Status::Usage)
+    result.filter(|_| !loader.has_errors()).ok_or(ExitStatus::Usage)
 }
 
 /// Reports the loader's diagnostics in the order of the text.

@@ -27,14 +27,13 @@ mod watch;
 
 use std::process::ExitCode;
 
-use tracing_subscriber::EnvFilter;
-
 use arguments::{Arguments, Command};
 use report::Reporter;
+use tracing_subscriber::EnvFilter;
 
 /// How the command ends.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-enum Status {
+enum ExitStatus {
     Yes = 0,
     No = 1,
     Usage = 2,
@@ -43,12 +42,12 @@ enum Status {
     Limit = 5,
 }
 
-impl Status {
+impl ExitStatus {
     /// The last word of a goal that has ended without an error.
     fn word(self) -> &'static str {
         match self {
-            Status::No => "no",
-            Status::Suspended => "suspended",
+            ExitStatus::No => "no",
+            ExitStatus::Suspended => "suspended",
             _ => "yes",
         }
     }
@@ -67,7 +66,7 @@ pub fn main() -> ExitCode {
 }
 
 /// An error has been reported already.
-fn dispatch(arguments: &Arguments) -> Result<Status, Status> {
+fn dispatch(arguments: &Arguments) -> Result<ExitStatus, ExitStatus> {
     match &arguments.command {
         None => toplevel::run(&arguments.top_level),
         Some(Command::Run(run)) => run::run(run, Reporter::new(run.json)),

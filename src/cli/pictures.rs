@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use deepguard_engine::machine::{Computation, Engine};
 
-use super::Status;
-use super::problem::{Kind, Problem};
+use super::ExitStatus;
+use super::problem::{Problem, ProblemKind};
 use super::report::Reporter;
 use crate::explain::{Detail, Outline};
 use crate::observe::{self, Journal};
@@ -41,13 +41,13 @@ struct Canvas<'p> {
     out: BufWriter<Box<dyn Write>>,
 }
 
-fn unwritable(path: &Path, error: &io::Error, reporter: Reporter) -> Status {
+fn unwritable(path: &Path, error: &io::Error, reporter: Reporter) -> ExitStatus {
     let message = format!("cannot write {}: {error}", path.display());
-    reporter.problem(&Problem::error(Kind::File, message))
+    reporter.problem(&Problem::error(ProblemKind::File, message))
 }
 
 impl<'p> Canvas<'p> {
-    fn open(path: &'p Path, reporter: Reporter) -> Result<Canvas<'p>, Status> {
+    fn open(path: &'p Path, reporter: Reporter) -> Result<Canvas<'p>, ExitStatus> {
         let out: Box<dyn Write> = match path == Path::new("-") {
             true => Box::new(io::stderr()),
             false => Box::new(File::create(path).map_err(|it| unwritable(path, &it, reporter))?),
@@ -59,7 +59,7 @@ impl<'p> Canvas<'p> {
         mut self,
         reporter: Reporter,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<(), Status> {
+    ) -> Result<(), ExitStatus> {
         match write(&mut self.out).and_then(|()| self.out.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(unwritable(self.path, &error, reporter))
@@ -68,7 +68,7 @@ impl<'p> Canvas<'p> {
         }
     }
 
-    fn draw(self, reporter: Reporter, outline: &Outline) -> Result<(), Status> {
+    fn draw(self, reporter: Reporter, outline: &Outline) -> Result<(), ExitStatus> {
         let is_dot = self.path.extension().is_some_and(|it| it == "dot" || it == "gv");
         let text = if is_dot { outline.dot() } else { outline.text() };
         self.fill(reporter, |out| out.write_all(text.as_bytes()))
@@ -77,7 +77,11 @@ impl<'p> Canvas<'p> {
 
 impl Pictures {
     /// Comes before the goal starts, so that a bad path does not cost a whole run.
-    pub fn prepare<'p>(&'p self, engine: &Engine, reporter: Reporter) -> Result<Easel<'p>, Status> {
+    pub fn prepare<'p>(
+        &'p self,
+        engine: &Engine,
+        reporter: Reporter,
+    ) -> Result<Easel<'p>, ExitStatus> {
         let open = |path: &'p Option<PathBuf>| path.as_deref().map(|it| Canvas::open(it, reporter));
         let easel = Easel {
             spaces: open(&self.spaces).transpose()?,
@@ -97,9 +101,9 @@ impl Easel<'_> {
         engine: &Engine,
         computation: &Computation,
         goal: &str,
-        status: Status,
+        status: ExitStatus,
         reporter: Reporter,
-    ) -> Result<(), Status> {
+    ) -> Result<(), ExitStatus> {
         if let Some((canvas, timeline)) = self.timeline.zip(Journal::of(engine).timeline()) {
             canvas.fill(reporter, |out| timeline.write_json(goal, out))?;
         }
@@ -111,7 +115,7 @@ impl Easel<'_> {
             observe::survey(machine, root, &observe::goal_of(root).1, Detail::Picture)
         }) {
             Some(spaces) => spaces.outline(),
-            None if status == Status::No => {
+            None if status == ExitStatus::No => {
                 Outline::of_failure(observe::cause(computation.status()).as_ref())
             }
             None => Outline::of_abort(),

@@ -9,12 +9,12 @@ use deepguard_library::{Loader, Undefined};
 use deepguard_syntax::{Diagnostic, Severity, Sources, Span};
 use serde_json::{Value, json};
 
-use super::Status;
-use super::json::Line;
+use super::ExitStatus;
+use super::json::JsonLine;
 use super::suggest::Suggester;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Kind {
+pub enum ProblemKind {
     /// A file cannot be read or decoded.
     File,
     /// Something in the text of a program, goal or command.
@@ -26,7 +26,7 @@ pub enum Kind {
     Limit,
 }
 
-pub struct Place {
+pub struct Location {
     file: String,
     line: usize,
     column: usize,
@@ -34,17 +34,17 @@ pub struct Place {
 
 pub struct Problem {
     pub severity: Severity,
-    pub kind: Kind,
+    pub kind: ProblemKind,
     message: String,
-    place: Option<Place>,
+    place: Option<Location>,
     excerpt: Option<String>,
     suggestion: Option<String>,
 }
 
-impl Place {
-    pub fn of(span: Span, sources: &Sources) -> Place {
+impl Location {
+    pub fn of(span: Span, sources: &Sources) -> Location {
         let location = sources.location(span);
-        Place { file: location.name.to_owned(), line: location.line, column: location.column }
+        Location { file: location.name.to_owned(), line: location.line, column: location.column }
     }
 
     pub fn to_json(&self) -> Value {
@@ -52,37 +52,37 @@ impl Place {
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}:{}", self.file, self.line, self.column)
     }
 }
 
 impl Problem {
-    pub fn error(kind: Kind, message: impl Into<String>) -> Problem {
+    pub fn error(kind: ProblemKind, message: impl Into<String>) -> Problem {
         let (severity, message) = (Severity::Error, message.into());
         Problem { severity, kind, message, place: None, excerpt: None, suggestion: None }
     }
 
-    pub fn warning(kind: Kind, message: impl Into<String>) -> Problem {
+    pub fn warning(kind: ProblemKind, message: impl Into<String>) -> Problem {
         Problem { severity: Severity::Warning, ..Problem::error(kind, message) }
     }
 
     pub fn timeout() -> Problem {
-        Problem::error(Kind::Timeout, "not finished within the time given by --timeout")
+        Problem::error(ProblemKind::Timeout, "not finished within the time given by --timeout")
     }
 
     pub fn unwritable(error: &io::Error) -> Problem {
-        Problem::error(Kind::Runtime, format!("cannot write the output: {error}"))
+        Problem::error(ProblemKind::Runtime, format!("cannot write the output: {error}"))
     }
 
     pub fn of(diagnostic: &Diagnostic, loader: &Loader<'_>, suggester: &mut Suggester) -> Problem {
         let (sources, undefined) = (&loader.program.sources, loader.undefined_in(diagnostic));
         Problem {
             severity: diagnostic.severity,
-            kind: if undefined.is_some() { Kind::Undefined } else { Kind::Source },
+            kind: if undefined.is_some() { ProblemKind::Undefined } else { ProblemKind::Source },
             message: diagnostic.message.clone(),
-            place: Some(Place::of(diagnostic.span, sources)),
+            place: Some(Location::of(diagnostic.span, sources)),
             excerpt: Some(diagnostic.excerpt(sources)),
             suggestion: undefined
                 .and_then(|Undefined { name, arity }| suggester.nearest(name, *arity)),
@@ -93,18 +93,18 @@ impl Problem {
     pub fn aborted(abort: Abort, engine: &Engine) -> Option<Problem> {
         Some(match abort {
             Abort::Halted => return None,
-            Abort::Error(message) => Problem::error(Kind::Runtime, message),
+            Abort::Error(message) => Problem::error(ProblemKind::Runtime, message),
             Abort::Undefined { name, arity, span } => {
                 let program = engine.program();
                 let message = format!("call of the undefined agent {name}/{arity}");
                 Problem {
-                    place: span.map(|span| Place::of(span, &program.sources)),
+                    place: span.map(|span| Location::of(span, &program.sources)),
                     suggestion: Suggester::new(engine, program.unit.clone()).nearest(&name, arity),
-                    ..Problem::error(Kind::Undefined, message)
+                    ..Problem::error(ProblemKind::Undefined, message)
                 }
             }
             Abort::HeapExhausted if engine.heap.was_refused() => Problem::error(
-                Kind::Limit,
+                ProblemKind::Limit,
                 "the system has no more memory for the heap, which is still below --max-heap",
             ),
             Abort::HeapExhausted => {
@@ -114,10 +114,10 @@ impl Problem {
                     bytes => format!("{} MiB", bytes >> 20),
                 };
                 let message = format!("the live data exceeds {limit}; --max-heap sets this limit");
-                Problem::error(Kind::Limit, message)
+                Problem::error(ProblemKind::Limit, message)
             }
             Abort::IntegerTooLarge => Problem::error(
-                Kind::Limit,
+                ProblemKind::Limit,
                 format!(
                     "an integer would exceed {MAX_INTEGER_BITS} bits, or the limit set by --max-heap"
                 ),
@@ -126,31 +126,33 @@ impl Problem {
     }
 
     /// How a command ends that has this error.
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> ExitStatus {
         match self.kind {
-            Kind::File | Kind::Source => Status::Usage,
-            Kind::Undefined | Kind::Runtime | Kind::Interrupted => Status::Error,
-            Kind::Timeout | Kind::Limit => Status::Limit,
+            ProblemKind::File | ProblemKind::Source => ExitStatus::Usage,
+            ProblemKind::Undefined | ProblemKind::Runtime | ProblemKind::Interrupted => {
+                ExitStatus::Error
+            }
+            ProblemKind::Timeout | ProblemKind::Limit => ExitStatus::Limit,
         }
     }
 
-    pub fn to_json(&self) -> Line {
+    pub fn to_json(&self) -> JsonLine {
         let kind = match self.kind {
-            Kind::File => "file",
-            Kind::Source => "source",
-            Kind::Undefined => "undefined",
-            Kind::Runtime => "runtime",
-            Kind::Timeout => "timeout",
-            Kind::Interrupted => "interrupted",
-            Kind::Limit => "limit",
+            ProblemKind::File => "file",
+            ProblemKind::Source => "source",
+            ProblemKind::Undefined => "undefined",
+            ProblemKind::Runtime => "runtime",
+            ProblemKind::Timeout => "timeout",
+            ProblemKind::Interrupted => "interrupted",
+            ProblemKind::Limit => "limit",
         };
         let fields = [
             ("kind", kind.into()),
             ("message", self.message.as_str().into()),
-            ("place", self.place.as_ref().map(Place::to_json).into()),
+            ("place", self.place.as_ref().map(Location::to_json).into()),
             ("suggestion", self.suggestion.as_deref().into()),
         ];
-        Line::new(&self.severity.to_string(), fields)
+        JsonLine::new(&self.severity.to_string(), fields)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Signs of life from a long run, on a terminal's standard error.
+//! The *ticker* gives signs of life from a long run, on a terminal's standard error.
 
 use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
@@ -21,7 +21,7 @@ enum Style {
     Lines,
 }
 
-pub struct Progress<'e> {
+pub struct Ticker<'e> {
     engine: &'e Engine,
     style: Style,
     started: Instant,
@@ -34,8 +34,8 @@ pub struct Progress<'e> {
     is_drawn: bool,
 }
 
-impl<'e> Progress<'e> {
-    pub fn new(engine: &'e Engine, goal: Traits) -> Progress<'e> {
+impl<'e> Ticker<'e> {
+    pub fn new(engine: &'e Engine, goal: Traits) -> Ticker<'e> {
         let shares_terminal = goal.effects || std::env::var_os(EnvFilter::DEFAULT_ENV).is_some();
         let takes_escapes = std::env::var_os("TERM").is_some_and(|term| term != "dumb");
         let style = match io::stderr().is_terminal() {
@@ -44,7 +44,7 @@ impl<'e> Progress<'e> {
             true => Style::Lines,
         };
         let (started, before) = (Instant::now(), engine.reported());
-        Progress { engine, style, started, due: FIRST, before, seen: 0, is_drawn: false }
+        Ticker { engine, style, started, due: FIRST, before, seen: 0, is_drawn: false }
     }
 
     pub fn update(&mut self) {

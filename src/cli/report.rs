@@ -3,14 +3,15 @@
 use std::fmt;
 use std::io::{self, BufWriter, Write};
 
-use super::Status;
+use deepguard_syntax::Severity;
+
+use super::ExitStatus;
 use super::answer::Answer;
-use super::json::Line;
+use super::json::JsonLine;
 use super::problem::Problem;
 use super::stats::Figure;
-use super::watch::{Halt, Watch};
+use super::watch::{Halt, Watchdog};
 use crate::explain::Spaces;
-use deepguard_syntax::Severity;
 
 /// The bytes of an answer between two looks at the clock.
 const CHECK_BYTES: usize = 16 << 10;
@@ -27,7 +28,7 @@ impl Reporter {
     }
 
     /// Returns the status that goes with an error.
-    pub fn problem(self, problem: &Problem) -> Status {
+    pub fn problem(self, problem: &Problem) -> ExitStatus {
         let written = match (self, problem.severity) {
             (Reporter::Text, _) => None,
             (Reporter::Json, Severity::Warning) => Some(problem.to_json().write()),
@@ -44,7 +45,7 @@ impl Reporter {
             Reporter::Text => figures.iter().for_each(|figure| say!("{figure}")),
             // The result has met any fault of the output already.
             Reporter::Json => {
-                _ = Line::new("statistics", figures.iter().map(Figure::field)).write()
+                _ = JsonLine::new("statistics", figures.iter().map(Figure::field)).write()
             }
         }
     }
@@ -61,7 +62,7 @@ impl Reporter {
         self,
         answer: &Answer,
         waiting: Option<&Spaces>,
-        watch: Watch,
+        watch: Watchdog,
     ) -> Result<(), Halt> {
         if self == Reporter::Text {
             stream(io::stdout().lock(), watch, |sink| answer.write_text(sink))?;
@@ -72,7 +73,7 @@ impl Reporter {
         if watch.has_deadline() {
             stream(io::sink(), watch, |sink| answer.write_json(sink, waiting))?;
         }
-        stream(io::stdout().lock(), Watch::default(), |sink| answer.write_json(sink, waiting))
+        stream(io::stdout().lock(), Watchdog::default(), |sink| answer.write_json(sink, waiting))
     }
 
     /// `cause` is what has failed the goal.
@@ -84,7 +85,7 @@ impl Reporter {
             }
             Reporter::Json => {
                 let fields = [("result", word.into()), ("cause", cause.into())];
-                Line::new("result", fields).write_and_end_output()
+                JsonLine::new("result", fields).write_and_end_output()
             }
         }
     }
@@ -93,7 +94,7 @@ impl Reporter {
 /// Passes text on while the watch allows, and keeps the reason that `fmt::Write` has no room for.
 struct Sink<W: Write> {
     out: BufWriter<W>,
-    watch: Watch,
+    watch: Watchdog,
     unchecked: usize,
     result: Result<(), Halt>,
 }
@@ -122,7 +123,7 @@ impl<W: Write> fmt::Write for Sink<W> {
 
 fn stream(
     out: impl Write,
-    watch: Watch,
+    watch: Watchdog,
     write: impl FnOnce(&mut dyn fmt::Write) -> fmt::Result,
 ) -> Result<(), Halt> {
     let mut sink = Sink { out: BufWriter::new(out), watch, unchecked: 0, result: Ok(()) };

@@ -8,14 +8,14 @@ use deepguard_spaces::raw::Functor;
 
 use super::arguments::Run;
 use super::goal::{End, RunningGoal, Wanted};
-use super::problem::{Kind, Problem};
+use super::problem::{Problem, ProblemKind};
 use super::report::Reporter;
-use super::watch::Watch;
-use super::{Status, json, load, stats};
+use super::watch::Watchdog;
+use super::{ExitStatus, json, load, stats};
 
-pub fn run(arguments: &Run, reporter: Reporter) -> Result<Status, Status> {
+pub fn run(arguments: &Run, reporter: Reporter) -> Result<ExitStatus, ExitStatus> {
     let settings = &arguments.settings;
-    let watch = Watch::start(settings.timeout);
+    let watch = Watchdog::start(settings.timeout);
     watch.enforce(reporter);
     // The process is about to end, and need not wait for an agent that is busy or blocked.
     let workers = ManuallyDrop::new(load::start(settings, reporter)?);
@@ -32,7 +32,7 @@ pub fn run(arguments: &Run, reporter: Reporter) -> Result<Status, Status> {
     let wanted = if arguments.all { Wanted::All } else { Wanted::One };
     let status = match goal.answer(wanted, reporter, watch) {
         End::Status(status) => status,
-        End::Halted => Status::Yes,
+        End::Halted => ExitStatus::Yes,
     };
     easel.draw(engine, &goal.computation, text, status, reporter)?;
     if arguments.stats {
@@ -42,10 +42,10 @@ pub fn run(arguments: &Run, reporter: Reporter) -> Result<Status, Status> {
 }
 
 /// The goal if none is given.
-fn main(engine: &Engine, reporter: Reporter) -> Result<&'static str, Status> {
+fn main(engine: &Engine, reporter: Reporter) -> Result<&'static str, ExitStatus> {
     let main = Functor::new(engine.heap.atoms().pin("main"), 0);
     engine.program().unit.find(main).map(|_| "main").ok_or_else(|| {
         let message = "there is no goal to run: define `main/0`, or give one with --goal";
-        reporter.problem(&Problem::error(Kind::Undefined, message))
+        reporter.problem(&Problem::error(ProblemKind::Undefined, message))
     })
 }

@@ -1,13 +1,13 @@
-//! What ends a goal from outside: `--timeout` and Ctrl-C.
+//! The *watchdog* ends a goal from outside, on `--timeout` and Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
-use super::Status;
-use super::problem::{Kind, Problem};
-use super::progress::Progress;
+use super::ExitStatus;
+use super::problem::{Problem, ProblemKind};
+use super::progress::Ticker;
 use super::report::Reporter;
 
 /// How often a waiting host looks for Ctrl-C.
@@ -48,7 +48,7 @@ impl Halt {
     pub fn problem(&self) -> Option<Problem> {
         match self {
             Halt::Timeout => Some(Problem::timeout()),
-            Halt::Interrupt => Some(Problem::error(Kind::Interrupted, "interrupted")),
+            Halt::Interrupt => Some(Problem::error(ProblemKind::Interrupted, "interrupted")),
             Halt::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => None,
             Halt::Output(error) => Some(Problem::unwritable(error)),
         }
@@ -57,14 +57,14 @@ impl Halt {
 
 /// The default has no deadline.
 #[derive(Clone, Copy, Default)]
-pub struct Watch {
+pub struct Watchdog {
     deadline: Option<Instant>,
 }
 
-impl Watch {
-    pub fn start(timeout: Option<Duration>) -> Watch {
+impl Watchdog {
+    pub fn start(timeout: Option<Duration>) -> Watchdog {
         IS_INTERRUPTED.store(false, Ordering::Relaxed);
-        Watch { deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)) }
+        Watchdog { deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)) }
     }
 
     pub fn has_deadline(self) -> bool {
@@ -84,7 +84,7 @@ impl Watch {
     /// Repeats `wait`, which gives up at the time that it is given, and shows progress meanwhile.
     pub fn wait<T>(
         self,
-        progress: &mut Progress<'_>,
+        progress: &mut Ticker<'_>,
         mut wait: impl FnMut(Instant) -> Option<T>,
     ) -> Result<T, Halt> {
         let result = loop {
@@ -110,7 +110,7 @@ impl Watch {
             thread::sleep(deadline.saturating_duration_since(Instant::now()).saturating_add(GRACE));
             let _ = thread::Builder::new().spawn(move || reporter.problem(&Problem::timeout()));
             thread::sleep(LAST_WORDS);
-            process::exit(Status::Limit as i32);
+            process::exit(ExitStatus::Limit as i32);
         });
     }
 }

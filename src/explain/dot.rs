@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::outline::{Look, Node, Outline};
+use super::outline::{Appearance, Node, Outline};
 
 const HEADER: &str = r##"digraph {
   graph [bgcolor="white", pad=0.15, nodesep=0.3, ranksep=0.3, ordering=out];
@@ -10,16 +10,16 @@ const HEADER: &str = r##"digraph {
   edge [color="#8c959f", arrowhead=none];
 "##;
 
-impl Look {
+impl Appearance {
     /// The style, the colour of the border, and that of the inside.
     fn attributes(self) -> [&'static str; 3] {
         match self {
-            Look::Plain => ["rounded,filled", "#0969da", "#ddf4ff"],
-            Look::Agent => ["filled", "#8c959f", "#ffffff"],
-            Look::Undecided => ["rounded,filled", "#bf8700", "#fff8c5"],
-            Look::Success => ["rounded,filled", "#1a7f37", "#dafbe1"],
-            Look::Failure => ["rounded,filled", "#cf222e", "#ffebe9"],
-            Look::Absent => ["rounded,filled,dashed", "#8c959f", "#f6f8fa"],
+            Appearance::Plain => ["rounded,filled", "#0969da", "#ddf4ff"],
+            Appearance::Agent => ["filled", "#8c959f", "#ffffff"],
+            Appearance::Undecided => ["rounded,filled", "#bf8700", "#fff8c5"],
+            Appearance::Success => ["rounded,filled", "#1a7f37", "#dafbe1"],
+            Appearance::Failure => ["rounded,filled", "#cf222e", "#ffebe9"],
+            Appearance::Absent => ["rounded,filled,dashed", "#8c959f", "#f6f8fa"],
         }
     }
 }

@@ -14,13 +14,12 @@ mod suspension;
 mod timeline;
 
 pub use detail::Detail;
+pub(crate) use detail::Limits;
 pub use excerpt::{Call, Calls, Excerpt};
 pub use failure::{Failure, Origin, Step};
-pub use suspension::{Agent, Agents, Guard, Spaces, Verdict};
-
-pub(crate) use detail::Limits;
 pub(crate) use outline::Outline;
 pub(crate) use search::{Ending, NodeIndex, SearchTree};
+pub use suspension::{Agent, Agents, Guard, Spaces, Verdict};
 pub(crate) use timeline::{Timeline, Track};
 
 /// "1 agent", or "2 agents".

@@ -6,7 +6,7 @@ use std::fmt::Write;
 const DEEPEST: usize = 48;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Look {
+pub enum Appearance {
     /// A root, or a branch of a search.
     Plain,
     Agent,
@@ -19,7 +19,7 @@ pub enum Look {
 
 pub struct Node {
     pub depth: usize,
-    pub look: Look,
+    pub look: Appearance,
     pub title: String,
     /// A remark in small print, such as a place in the source.
     pub note: Option<String>,
@@ -29,7 +29,7 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn new(depth: usize, look: Look, title: impl Into<String>) -> Node {
+    pub fn new(depth: usize, look: Appearance, title: impl Into<String>) -> Node {
         Node { depth, look, title: title.into(), note: None, quote: None, lines: Vec::new() }
     }
 }

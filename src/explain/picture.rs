@@ -1,6 +1,6 @@
 //! The tree of spaces as a picture. Spaces and the agents that wait in them alternate.
 
-use super::outline::{Look, Node, Outline};
+use super::outline::{Appearance, Node, Outline};
 use super::{Agents, Failure, Guard, Spaces, Verdict, counted};
 
 impl Spaces {
@@ -16,8 +16,8 @@ impl Spaces {
 
     pub(crate) fn outline(&self) -> Outline {
         let root = match self.is_solved {
-            true => Node::new(0, Look::Success, "root, solved"),
-            false => Node::new(0, Look::Plain, "root"),
+            true => Node::new(0, Appearance::Success, "root, solved"),
+            false => Node::new(0, Appearance::Plain, "root"),
         };
         let mut outline = Outline(vec![Node { lines: self.bindings.clone(), ..root }]);
         outline.add_agents(&self.agents, 1);
@@ -29,11 +29,11 @@ impl Outline {
     /// All that is left of a computation that has failed.
     pub fn of_failure(failure: Option<&Failure>) -> Outline {
         let lines = failure.iter().map(|failure| failure.summary.clone()).collect();
-        Outline(vec![Node { lines, ..Node::new(0, Look::Failure, "root, failed") }])
+        Outline(vec![Node { lines, ..Node::new(0, Appearance::Failure, "root, failed") }])
     }
 
     pub fn of_abort() -> Outline {
-        Outline(vec![Node::new(0, Look::Absent, "root, ended")])
+        Outline(vec![Node::new(0, Appearance::Absent, "root, ended")])
     }
 
     fn add_agents(&mut self, agents: &Agents, depth: usize) {
@@ -45,7 +45,7 @@ impl Outline {
                     .as_ref()
                     .filter(|_| agent.guards.is_empty())
                     .map(|it| it.to_string()),
-                ..Node::new(depth, Look::Agent, &agent.call)
+                ..Node::new(depth, Appearance::Agent, &agent.call)
             });
             agent.guards.iter().for_each(|guard| self.add_guard(guard, depth + 1));
             self.add_gap(depth + 1, agent.more_guards, "more guard");
@@ -56,10 +56,10 @@ impl Outline {
 
     fn add_guard(&mut self, guard: &Guard, depth: usize) {
         let (look, title) = match guard.verdict {
-            Verdict::Undecided => (Look::Undecided, "undecided"),
-            Verdict::Entailed => (Look::Success, "entailed"),
-            Verdict::Disentailed => (Look::Failure, "disentailed"),
-            Verdict::NotStarted => (Look::Absent, "not started"),
+            Verdict::Undecided => (Appearance::Undecided, "undecided"),
+            Verdict::Entailed => (Appearance::Success, "entailed"),
+            Verdict::Disentailed => (Appearance::Failure, "disentailed"),
+            Verdict::NotStarted => (Appearance::Absent, "not started"),
         };
         let note = guard.clause.as_ref().map(|clause| clause.to_string());
         let quote = guard.clause.as_ref().map(|clause| clause.text.clone());
@@ -74,6 +74,8 @@ impl Outline {
     }
 
     pub(super) fn add_gap(&mut self, depth: usize, count: usize, noun: &str) {
-        self.0.extend((count > 0).then(|| Node::new(depth, Look::Absent, counted(count, noun))));
+        self.0.extend(
+            (count > 0).then(|| Node::new(depth, Appearance::Absent, counted(count, noun))),
+        );
     }
 }

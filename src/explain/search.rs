@@ -1,7 +1,7 @@
 //! The search tree: one for each goal, guard or aggregate that has been split.
 
 use super::Guard;
-use super::outline::{Look, Node, Outline};
+use super::outline::{Appearance, Node, Outline};
 
 /// The most splits that are drawn.
 const MOST_SPLITS: usize = 2000;
@@ -85,7 +85,11 @@ impl SearchTree {
                 Visit::Enter(index) => {
                     let Branch { title, bindings, clause, branches, .. } = &self.nodes[index.0];
                     let (lines, note) = (bindings.clone(), clause.clone());
-                    outline.0.push(Node { lines, note, ..Node::new(depth, Look::Plain, title) });
+                    outline.0.push(Node {
+                        lines,
+                        note,
+                        ..Node::new(depth, Appearance::Plain, title)
+                    });
                     pending.push((Visit::Leave(index), depth + 1));
                     pending.extend(branches.iter().rev().map(|&it| (Visit::Enter(it), depth + 1)));
                 }
@@ -93,19 +97,19 @@ impl SearchTree {
             }
         }
         outline.add_gap(0, self.splits.saturating_sub(MOST_SPLITS), "more split");
-        outline.0.extend((self.splits == 0).then(|| Node::new(0, Look::Absent, "no split")));
+        outline.0.extend((self.splits == 0).then(|| Node::new(0, Appearance::Absent, "no split")));
         outline
     }
 }
 
 fn leaf(branch: &Branch, depth: usize) -> Node {
     let (look, title) = match branch.ending.as_ref().map(|(ending, _)| ending) {
-        Some(Ending::Solution) => (Look::Success, "solution"),
-        Some(Ending::Failure) => (Look::Failure, "failure"),
-        Some(Ending::Refuted) => (Look::Failure, "refuted without a copy"),
-        Some(Ending::Suspension) => (Look::Undecided, "suspended"),
-        Some(Ending::Cut) => (Look::Absent, "left out"),
-        None => (Look::Absent, "unfinished"),
+        Some(Ending::Solution) => (Appearance::Success, "solution"),
+        Some(Ending::Failure) => (Appearance::Failure, "failure"),
+        Some(Ending::Refuted) => (Appearance::Failure, "refuted without a copy"),
+        Some(Ending::Suspension) => (Appearance::Undecided, "suspended"),
+        Some(Ending::Cut) => (Appearance::Absent, "left out"),
+        None => (Appearance::Absent, "unfinished"),
     };
     let text = branch.ending.iter().map(|(_, text)| text.clone()).filter(|text| !text.is_empty());
     Node { lines: text.collect(), ..Node::new(depth, look, title) }

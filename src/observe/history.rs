@@ -55,7 +55,7 @@ impl CallKey {
 }
 
 #[derive(Clone)]
-pub struct Pending {
+pub struct PendingCall {
     pub caller: Arc<Caller>,
     /// One for each argument.
     pub provenances: Box<[Provenance]>,
@@ -77,7 +77,7 @@ struct Tell {
 #[derive(Default)]
 pub struct History {
     /// Equal calls are taken in the order of a stack.
-    calls: FxHashMap<CallKey, SmallVec<[Dated<Pending>; 1]>>,
+    calls: FxHashMap<CallKey, SmallVec<[Dated<PendingCall>; 1]>>,
     /// The provenance of each argument of each compound.
     parts: FxHashMap<Word, Dated<Box<[Provenance]>>>,
     /// By variable, since the last collection.
@@ -91,16 +91,16 @@ impl History {
         Dated { date: self.date, value }
     }
 
-    pub fn add_call(&mut self, key: CallKey, call: Pending) {
+    pub fn add_call(&mut self, key: CallKey, call: PendingCall) {
         let call = self.dated(call);
         self.calls.entry(key).or_default().push(call);
     }
 
-    pub fn call(&self, key: &CallKey) -> Option<&Pending> {
+    pub fn call(&self, key: &CallKey) -> Option<&PendingCall> {
         self.calls.get(key)?.last().map(|call| &call.value)
     }
 
-    pub fn take_call(&mut self, key: &CallKey) -> Option<Pending> {
+    pub fn take_call(&mut self, key: &CallKey) -> Option<PendingCall> {
         let calls = self.calls.get_mut(key)?;
         let call = calls.pop();
         if calls.is_empty() {

@@ -28,20 +28,19 @@ use deepguard_scheduler::sync::Mutex;
 use deepguard_spaces::raw::{Collection, Scratch, Space, Trace, Word, trace_fields};
 use deepguard_syntax::ast::Name;
 
+pub use self::failure::cause;
 use self::history::History;
 use self::printer::Printer;
 use self::record::Shadow;
-use crate::explain::Ending;
-
-pub use self::failure::cause;
 pub use self::survey::{Suspended, survey, survey_of, suspended};
+use crate::explain::Ending;
 
 /// What is kept while an engine runs. Each part is turned on once, and stays on.
 #[derive(Default)]
 pub struct Journal {
     history: OnceLock<Mutex<History>>,
-    search: Mutex<search::Log>,
-    timeline: OnceLock<timeline::Log>,
+    search: Mutex<search::SearchLog>,
+    timeline: OnceLock<timeline::TimelineLog>,
 }
 
 impl Journal {

@@ -10,7 +10,7 @@ use deepguard_engine::scheduling::Worker;
 use deepguard_engine::scheduling::{Counters, Regs};
 use deepguard_spaces::raw::{Space, Word};
 
-use super::history::{CallKey, History, Pending, Traced};
+use super::history::{CallKey, History, PendingCall, Traced};
 use super::provenance::{Caller, Event, ProgramPoint, Provenance};
 
 /// Roughly what one step adds to the history. Charging it to the heap brings on the collections that
@@ -100,7 +100,7 @@ impl Recorder<'_> {
 
     fn add_call(&mut self, key: CallKey, caller: Arc<Caller>, regs: impl Iterator<Item = Reg>) {
         let provenances = regs.zip(key.args()).map(|(reg, &arg)| self.carried(reg, arg)).collect();
-        self.history.add_call(key, Pending { caller, provenances });
+        self.history.add_call(key, PendingCall { caller, provenances });
     }
 
     fn call(&mut self, pc: Pc, proc: ProcRef, regs: impl Iterator<Item = Reg> + Clone) {
@@ -196,7 +196,7 @@ impl Recorder<'_> {
         };
         let provenances = key.args().iter().map(provenance).collect();
         let caller = if is_same { own } else { Caller::new(key.proc(), None, Some(&own)) };
-        self.history.add_call(key, Pending { caller, provenances });
+        self.history.add_call(key, PendingCall { caller, provenances });
     }
 }
 

@@ -14,7 +14,7 @@ use super::{Journal, Lens, goal_of};
 use crate::explain::{Ending, NodeIndex, SearchTree};
 
 #[derive(Default)]
-pub struct Log {
+pub struct SearchLog {
     tree: SearchTree,
     /// By the id of the space.
     positions: FxHashMap<i64, NodeIndex>,

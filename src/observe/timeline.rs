@@ -9,13 +9,13 @@ use deepguard_scheduler::sync::Mutex;
 use super::Journal;
 use crate::explain::{Timeline, Track};
 
-pub struct Log {
+pub struct TimelineLog {
     start: Instant,
     /// Only its own worker writes a track, so the locks are not contended.
     tracks: Vec<Mutex<Track>>,
 }
 
-impl Log {
+impl TimelineLog {
     pub fn turn_to(&self, worker: usize, activity: Activity) {
         self.tracks[worker].lock().change(activity, self.start.elapsed());
     }
@@ -29,7 +29,7 @@ impl Journal {
     pub fn record_timeline(engine: &Engine) {
         let workers = engine.config.workers.get();
         let tracks = (0..workers).map(|_| Mutex::new(Track::one_of(workers))).collect();
-        Journal::of(engine).timeline.get_or_init(|| Log { start: Instant::now(), tracks });
+        Journal::of(engine).timeline.get_or_init(|| TimelineLog { start: Instant::now(), tracks });
         engine.observed.timeline.turn_on();
     }
 

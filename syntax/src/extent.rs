@@ -1,7 +1,7 @@
 //! Finds where a clause ends in a text that is still arriving.
 
 use super::Sources;
-use super::lexer::{Fault, Kind, Lexer};
+use super::lexer::{LexError, Lexer, TokenKind};
 
 /// What a text starts with. Offsets are in bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,9 +21,11 @@ pub fn clause_extent(text: &str) -> Extent {
     loop {
         let token = lexer.next_token();
         match token.kind {
-            Kind::FullStop => return Extent::Clause(token.span.range().end),
-            Kind::End => return Extent::Tokens(end),
-            Kind::Bad(Fault::UnclosedQuote | Fault::UnclosedComment) => return Extent::Open(end),
+            TokenKind::FullStop => return Extent::Clause(token.span.range().end),
+            TokenKind::End => return Extent::Tokens(end),
+            TokenKind::Bad(LexError::UnclosedQuote | LexError::UnclosedComment) => {
+                return Extent::Open(end);
+            }
             _ => end = token.span.range().end,
         }
     }

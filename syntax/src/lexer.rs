@@ -6,7 +6,7 @@ use super::chars::{
 use super::{SourceId, Span, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum TokenKind {
     Variable,
     /// An alphanumeric atom.
     Word,
@@ -16,7 +16,7 @@ pub enum Kind {
     Quoted,
     /// Text in double quotes.
     Codes,
-    Number(number::Form),
+    Number(number::Notation),
     Bang,
     Bar,
     Comma,
@@ -25,7 +25,7 @@ pub enum Kind {
     FullStop,
     /// Has an empty span just after the last token, which is where something is missing.
     End,
-    Bad(Fault),
+    Bad(LexError),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,20 +46,20 @@ impl Bracket {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fault {
+pub enum LexError {
     Character,
     UnclosedQuote,
     UnclosedComment,
 }
 
-impl Fault {
+impl LexError {
     /// The message for a bad token with this text.
     pub fn describe(self, text: &str) -> String {
         let first = text.chars().next().unwrap_or_default();
         let code = format!("U+{:04X}", u32::from(first));
         match (self, first) {
-            (Fault::UnclosedComment, _) => "this comment has no closing `*/`".to_owned(),
-            (Fault::UnclosedQuote, _) => format!("this text has no closing {first}"),
+            (LexError::UnclosedComment, _) => "this comment has no closing `*/`".to_owned(),
+            (LexError::UnclosedQuote, _) => format!("this text has no closing {first}"),
             (_, '‘' | '’' | '‚' | '‛' | '‹' | '›' | '´' | '′') => {
                 format!("typographic quote {first} ({code}): use the plain quote ' instead")
             }
@@ -81,7 +81,7 @@ impl Fault {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub span: Span,
 }
 
@@ -107,14 +107,14 @@ impl<'a> Lexer<'a> {
         let start = self.text.len() - rest.len();
         let Some(first) = rest.chars().next() else {
             self.at = start;
-            return self.token(Kind::End, previous_end, previous_end);
+            return self.token(TokenKind::End, previous_end, previous_end);
         };
         let (kind, length) = scan(first, rest);
         self.at = start + length;
         self.token(kind, start, self.at)
     }
 
-    fn token(&self, kind: Kind, start: usize, end: usize) -> Token {
+    fn token(&self, kind: TokenKind, start: usize, end: usize) -> Token {
         // The limit on a source's size keeps offsets within 32 bits.
         Token { kind, span: Span { source: self.source, start: start as u32, end: end as u32 } }
     }
@@ -135,35 +135,35 @@ fn skip_layout(mut rest: &str) -> &str {
 }
 
 /// The kind and length of the token at the start of `rest`.
-fn scan(first: char, rest: &str) -> (Kind, usize) {
+fn scan(first: char, rest: &str) -> (TokenKind, usize) {
     match first {
-        '(' => (Kind::Open(Bracket::Round), 1),
-        '[' => (Kind::Open(Bracket::Square), 1),
-        '{' => (Kind::Open(Bracket::Curly), 1),
-        ')' => (Kind::Close(Bracket::Round), 1),
-        ']' => (Kind::Close(Bracket::Square), 1),
-        '}' => (Kind::Close(Bracket::Curly), 1),
-        ',' => (Kind::Comma, 1),
-        '|' => (Kind::Bar, 1),
-        '!' => (Kind::Bang, 1),
-        ';' => (Kind::Symbol, 1),
-        '\'' => quoted(Kind::Quoted, first, rest),
-        '"' => quoted(Kind::Codes, first, rest),
+        '(' => (TokenKind::Open(Bracket::Round), 1),
+        '[' => (TokenKind::Open(Bracket::Square), 1),
+        '{' => (TokenKind::Open(Bracket::Curly), 1),
+        ')' => (TokenKind::Close(Bracket::Round), 1),
+        ']' => (TokenKind::Close(Bracket::Square), 1),
+        '}' => (TokenKind::Close(Bracket::Curly), 1),
+        ',' => (TokenKind::Comma, 1),
+        '|' => (TokenKind::Bar, 1),
+        '!' => (TokenKind::Bang, 1),
+        ';' => (TokenKind::Symbol, 1),
+        '\'' => quoted(TokenKind::Quoted, first, rest),
+        '"' => quoted(TokenKind::Codes, first, rest),
         '0'..='9' => {
             let (form, length) = number::scan(rest);
-            (Kind::Number(form), length)
+            (TokenKind::Number(form), length)
         }
-        '/' if rest.starts_with("/*") => (Kind::Bad(Fault::UnclosedComment), rest.len()),
-        '.' if ends_clause(&rest[1..]) => (Kind::FullStop, 1),
+        '/' if rest.starts_with("/*") => (TokenKind::Bad(LexError::UnclosedComment), rest.len()),
+        '.' if ends_clause(&rest[1..]) => (TokenKind::FullStop, 1),
         _ if is_symbol(first) => {
             let length = run(rest, is_symbol);
             // In `X=#{a}` the `#` belongs to the set.
             let before_set = length > 1 && rest[length - 1..].starts_with("#{");
-            (Kind::Symbol, length - usize::from(before_set))
+            (TokenKind::Symbol, length - usize::from(before_set))
         }
-        _ if starts_variable(first) => (Kind::Variable, run(rest, continues_name)),
-        _ if starts_word(first) => (Kind::Word, run(rest, continues_name)),
-        _ => (Kind::Bad(Fault::Character), first.len_utf8()),
+        _ if starts_variable(first) => (TokenKind::Variable, run(rest, continues_name)),
+        _ if starts_word(first) => (TokenKind::Word, run(rest, continues_name)),
+        _ => (TokenKind::Bad(LexError::Character), first.len_utf8()),
     }
 }
 
@@ -177,7 +177,7 @@ pub fn run(text: &str, class: impl Fn(char) -> bool) -> usize {
 }
 
 /// A doubled quote stands for itself. There are no other escapes: `'\'` is a backslash.
-fn quoted(kind: Kind, quote: char, rest: &str) -> (Kind, usize) {
+fn quoted(kind: TokenKind, quote: char, rest: &str) -> (TokenKind, usize) {
     let mut length = 1;
     while let Some(offset) = rest[length..].find(quote) {
         length += offset + 1;
@@ -186,7 +186,7 @@ fn quoted(kind: Kind, quote: char, rest: &str) -> (Kind, usize) {
         }
         length += 1;
     }
-    (Kind::Bad(Fault::UnclosedQuote), rest.len())
+    (TokenKind::Bad(LexError::UnclosedQuote), rest.len())
 }
 
 /// What a `Quoted` or `Codes` token with this text stands for.

@@ -12,7 +12,7 @@ const INFINITY: &str = "1.0Inf";
 const NOT_A_NUMBER: &str = "1.5NaN";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum Notation {
     Decimal,
     /// `16'ff`
     Radix,
@@ -22,21 +22,21 @@ pub enum Form {
 }
 
 /// The form and length of the numeral at the start of `text`, which starts with a digit.
-pub fn scan(text: &str) -> (Form, usize) {
+pub fn scan(text: &str) -> (Notation, usize) {
     let digits = |from: usize| run(&text[from..], |c| c.is_ascii_digit());
     if let Some(special) = [INFINITY, NOT_A_NUMBER].iter().find(|&name| text.starts_with(name)) {
-        return (Form::Float, special.len());
+        return (Notation::Float, special.len());
     }
     if let Some(rest) = text.strip_prefix("0'") {
         // The quote's own code is `0''` in AKL and `0'''` in Prolog.
         let character = rest.chars().next().map_or(0, char::len_utf8);
-        return (Form::Code, 2 + character + usize::from(rest.starts_with("''")));
+        return (Notation::Code, 2 + character + usize::from(rest.starts_with("''")));
     }
     let whole = digits(0);
     if let Some(rest) = text[whole..].strip_prefix('\'')
         && let length @ 1.. = run(rest, |c| c.is_ascii_alphanumeric())
     {
-        return (Form::Radix, whole + 1 + length);
+        return (Notation::Radix, whole + 1 + length);
     }
     let mut end = whole;
     if text[end..].starts_with('.') && digits(end + 1) > 0 {
@@ -48,24 +48,24 @@ pub fn scan(text: &str) -> (Form, usize) {
             end = exponent + digits(exponent);
         }
     }
-    (if end > whole { Form::Float } else { Form::Decimal }, end)
+    (if end > whole { Notation::Float } else { Notation::Decimal }, end)
 }
 
 /// The value of a numeral that [`scan`] found, or what is wrong with it.
-pub fn value(form: Form, text: &str, negative: bool) -> Result<Node, String> {
+pub fn value(form: Notation, text: &str, negative: bool) -> Result<Node, String> {
     match form {
-        Form::Decimal => integer(text, 10, negative),
-        Form::Radix => {
+        Notation::Decimal => integer(text, 10, negative),
+        Notation::Radix => {
             let (base, digits) = text.split_once('\'').unwrap_or_default();
             let base = base.parse().ok().filter(|base| (2..=36).contains(base));
             integer(digits, base.ok_or("the base of a number must be from 2 to 36")?, negative)
         }
-        Form::Code => {
+        Notation::Code => {
             let character = text.chars().nth(2).ok_or("expected a character after `0'`")?;
             let code = i64::from(u32::from(character));
             Ok(Node::Int(if negative { -code } else { code }))
         }
-        Form::Float => {
+        Notation::Float => {
             let float = match text {
                 INFINITY => f64::INFINITY,
                 NOT_A_NUMBER => f64::NAN,

@@ -2,8 +2,8 @@
 
 use super::ast::{Node, NodeId, Tree};
 use super::chars::is_line_end;
-use super::lexer::{Fault, Kind, Lexer, Token};
-use super::parser::{Atoms, parse};
+use super::lexer::{LexError, Lexer, Token, TokenKind};
+use super::parser::{Interner, parse};
 use super::{Diagnostic, Operators, SourceId, Sources, Span, Specifier};
 
 /// Bounds the memory that one term takes. Each byte of a string counts as two tokens, as it would
@@ -27,9 +27,9 @@ pub fn read_program(
     loop {
         let clause = reader.clause(operators);
         match (clause, reader.tokens.as_slice()) {
-            (_, [Token { kind: Kind::End, .. }]) => return (trees, errors),
+            (_, [Token { kind: TokenKind::End, .. }]) => return (trees, errors),
             (Err(error), _) => errors.push(error),
-            (Ok(_), [.., Token { kind: Kind::End, span }]) => {
+            (Ok(_), [.., Token { kind: TokenKind::End, span }]) => {
                 errors.push(Diagnostic::error(*span, "the last clause has no full stop"));
             }
             (Ok(tree), _) => {
@@ -53,7 +53,7 @@ pub fn read_term(
     let mut reader = Reader::new(sources, source);
     let tree = reader.clause(operators)?;
     match reader.lexer.next_token() {
-        Token { kind: Kind::End, .. } => Ok(tree),
+        Token { kind: TokenKind::End, .. } => Ok(tree),
         Token { span, .. } => Err(Diagnostic::error(span, "expected nothing after the full stop")),
     }
 }
@@ -63,7 +63,7 @@ struct Reader<'a> {
     lexer: Lexer<'a>,
     /// The tokens of the latest clause.
     tokens: Vec<Token>,
-    atoms: Atoms,
+    atoms: Interner,
     rewinds: usize,
 }
 
@@ -71,7 +71,7 @@ impl<'a> Reader<'a> {
     fn new(sources: &'a Sources, source: SourceId) -> Self {
         let text = sources.text(source);
         let lexer = Lexer::new(source, text);
-        Reader { text, lexer, tokens: Vec::new(), atoms: Atoms::default(), rewinds: 0 }
+        Reader { text, lexer, tokens: Vec::new(), atoms: Interner::default(), rewinds: 0 }
     }
 
     /// Reads up to the next full stop or the end, whether or not there is an error on the way.
@@ -86,11 +86,11 @@ impl<'a> Reader<'a> {
         let mut size = 0;
         loop {
             let token = self.lexer.next_token();
-            size += if token.kind == Kind::Codes { 2 * token.span.range().len() } else { 1 };
+            size += if token.kind == TokenKind::Codes { 2 * token.span.range().len() } else { 1 };
             if size <= MAX_TOKENS || self.tokens.is_empty() {
                 self.tokens.push(token);
             }
-            if matches!(token.kind, Kind::FullStop | Kind::End) {
+            if matches!(token.kind, TokenKind::FullStop | TokenKind::End) {
                 break;
             }
         }
@@ -106,11 +106,11 @@ impl<'a> Reader<'a> {
     /// opening quote and resumes at the first line after it that ends a clause.
     fn stray_quote(&mut self, at: Span) -> Option<Diagnostic> {
         let culprit = self.tokens.iter().find(|token| match token.kind {
-            Kind::Quoted | Kind::Codes => {
+            TokenKind::Quoted | TokenKind::Codes => {
                 (token.span == at || token.span.end == at.start)
                     && self.text[token.span.range()].contains(is_line_end)
             }
-            kind => kind == Kind::Bad(Fault::UnclosedQuote) && token.span == at,
+            kind => kind == TokenKind::Bad(LexError::UnclosedQuote) && token.span == at,
         })?;
         let Span { start, .. } = culprit.span;
         if self.rewinds < MAX_REWINDS {
@@ -125,7 +125,7 @@ impl<'a> Reader<'a> {
             self.lexer.seek(resume);
         }
         let quote = Span { end: start + 1, ..culprit.span };
-        Some(Diagnostic::error(quote, Fault::UnclosedQuote.describe(&self.text[quote.range()])))
+        Some(Diagnostic::error(quote, LexError::UnclosedQuote.describe(&self.text[quote.range()])))
     }
 }
 

@@ -44,6 +44,26 @@ fn a_goal_reads_only_the_lines_that_it_needs() {
     expect(input, &["X = f(a)", "yes", "Y = b", "yes", "Z = 1", "yes"]);
 }
 
+#[test]
+fn a_goal_reads_a_term_with_no_newline_after_it_from_an_open_pipe() {
+    let mut command = command();
+    command.arg("--timeout=120").stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = command.spawn().expect("the command starts");
+    let mut stdin = child.stdin.take().expect("a pipe");
+    let mut lines = BufReader::new(child.stdout.take().expect("a pipe")).lines();
+    for (text, binding) in [
+        ("read(X).\nf(a).", "X = f(a)"),
+        ("\nread(Y).\n[b,\nc]. ", "Y = [b,c]"),
+        ("Z = 1.\n", "Z = 1"),
+    ] {
+        stdin.write_all(text.as_bytes()).expect("the command reads");
+        let answer: Vec<String> = lines.by_ref().take(2).flatten().collect();
+        assert_eq!(answer, [binding, "yes"]);
+    }
+    drop(stdin);
+    assert_eq!(child.wait().expect("the command ends").code(), Some(0));
+}
+
 #[cfg(unix)]
 #[test]
 fn a_goal_that_is_stopped_in_a_read_leaves_the_next_line_alone() {

@@ -22,7 +22,7 @@ type Stack<T> = SmallVec<[T; 8]>;
 struct StepId(usize);
 
 #[derive(Clone, Copy)]
-enum Operand {
+enum Input {
     /// A number, or else something that has no value.
     Leaf(Word),
     Result(StepId),
@@ -36,11 +36,11 @@ enum Function {
 
 #[derive(Clone, Copy)]
 enum Step {
-    Unary(Unary, Operand),
-    Binary(Binary, Operand, Operand),
+    Unary(Unary, Input),
+    Binary(Binary, Input, Input),
 }
 
-enum Task {
+enum Traversal {
     Visit(Word),
     /// The operands of this term have been visited.
     Finish(Word, Function),
@@ -90,37 +90,36 @@ fn function_of(space: Space, term: Word) -> Result<Option<Function>, Fault> {
 
 impl Plan {
     /// Adds the steps for `term`, and returns the operand that stands for it.
-    fn build(&mut self, space: Space, term: Word) -> Result<Operand, Fault> {
-        let mut tasks: Stack<Task> = smallvec![Task::Visit(term)];
+    fn build(&mut self, space: Space, term: Word) -> Result<Input, Fault> {
+        let mut tasks: Stack<Traversal> = smallvec![Traversal::Visit(term)];
         let mut operands = Stack::new();
         // A term stands for no number until it is finished, so one that contains itself has none.
         let mut seen = FxHashMap::default();
         let mut visited = 0;
         let mut hopeless = false;
-        let pop =
-            |operands: &mut Stack<Operand>| operands.pop().expect("a visit leaves an operand");
+        let pop = |operands: &mut Stack<Input>| operands.pop().expect("a visit leaves an operand");
         while let Some(task) = tasks.pop() {
             let operand = match task {
-                Task::Visit(term) => {
+                Traversal::Visit(term) => {
                     let term = space.deref(term);
                     match (function_of(space, term)?, seen.get(&term)) {
-                        (None, _) => Operand::Leaf(term),
+                        (None, _) => Input::Leaf(term),
                         (_, Some(&operand)) => operand,
                         (Some(function), None) => {
                             visited += 1;
                             if visited > UNRECORDED {
-                                seen.insert(term, Operand::Leaf(Word::NONE));
+                                seen.insert(term, Input::Leaf(Word::NONE));
                             }
-                            tasks.push(Task::Finish(term, function));
+                            tasks.push(Traversal::Finish(term, function));
                             if let Function::Binary(_) = function {
-                                tasks.push(Task::Visit(term.arg(1)));
+                                tasks.push(Traversal::Visit(term.arg(1)));
                             }
-                            tasks.push(Task::Visit(term.arg(0)));
+                            tasks.push(Traversal::Visit(term.arg(0)));
                             continue;
                         }
                     }
                 }
-                Task::Finish(term, function) => {
+                Traversal::Finish(term, function) => {
                     let last = pop(&mut operands);
                     let result = self.add(match function {
                         Function::Unary(op) => Step::Unary(op, last),
@@ -133,18 +132,18 @@ impl Plan {
                 }
             };
             match operand {
-                Operand::Leaf(word) => hopeless |= !word.is_number(),
-                Operand::Result(step) => self.slots[step.0].uses += 1,
+                Input::Leaf(word) => hopeless |= !word.is_number(),
+                Input::Result(step) => self.slots[step.0].uses += 1,
             }
             operands.push(operand);
         }
         if hopeless { Err(Fault::NoValue) } else { Ok(pop(&mut operands)) }
     }
 
-    fn add(&mut self, step: Step) -> Operand {
+    fn add(&mut self, step: Step) -> Input {
         self.steps.push(step);
         self.slots.push(Slot { uses: 0, number: Number::Int(0) });
-        Operand::Result(StepId(self.steps.len() - 1))
+        Input::Result(StepId(self.steps.len() - 1))
     }
 
     fn run(&mut self, limit: Limit) -> Result<(), Fault> {
@@ -162,10 +161,10 @@ impl Plan {
         Ok(())
     }
 
-    fn take(&mut self, operand: Operand) -> Result<Number, Fault> {
+    fn take(&mut self, operand: Input) -> Result<Number, Fault> {
         let slot = match operand {
-            Operand::Leaf(word) => return Number::read(word),
-            Operand::Result(step) => &mut self.slots[step.0],
+            Input::Leaf(word) => return Number::read(word),
+            Input::Result(step) => &mut self.slots[step.0],
         };
         slot.uses -= 1;
         if slot.uses > 0 {

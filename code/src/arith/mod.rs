@@ -16,7 +16,6 @@ mod tests;
 use std::cmp::Ordering;
 
 use deepguard_spaces::raw::{Mutator, Space, Tag, Word};
-
 pub use deepguard_syntax::operation::{Binary, Comparison, Unary};
 use number::{Limit, Number};
 

@@ -1,15 +1,15 @@
 //! Code for type tests and arithmetic. Its labels are left for the caller to set.
 
 use deepguard_spaces::raw::{Tag, Word};
+use deepguard_syntax::kernel::TermId;
 
 use super::Context;
 use super::primitive::{Operation, Primitive};
 use super::terms::{Operand, Registers};
 use crate::arith::Binary;
 use crate::{Exits, Instr, Label, Orderings};
-use deepguard_syntax::kernel::TermId;
 
-enum Task {
+enum Emission {
     Visit(TermId),
     Apply(Operation),
 }
@@ -68,22 +68,26 @@ impl Registers<'_> {
     }
 
     fn expression(&mut self, context: &Context<'_>, term: TermId) -> Value {
-        let (mut tasks, mut values) = (vec![Task::Visit(term)], Vec::new());
+        let (mut tasks, mut values) = (vec![Emission::Visit(term)], Vec::new());
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Visit(term) => match Operation::of(self.terms.clause, term) {
+                Emission::Visit(term) => match Operation::of(self.terms.clause, term) {
                     Some(operation @ Operation::Unary(_, a)) => {
-                        tasks.extend([Task::Apply(operation), Task::Visit(a)])
+                        tasks.extend([Emission::Apply(operation), Emission::Visit(a)])
                     }
                     Some(operation @ Operation::Binary(_, a, b)) => {
-                        tasks.extend([Task::Apply(operation), Task::Visit(b), Task::Visit(a)]);
+                        tasks.extend([
+                            Emission::Apply(operation),
+                            Emission::Visit(b),
+                            Emission::Visit(a),
+                        ]);
                     }
                     None => values.push(match self.terms.constant(term) {
                         Some(small) if small.is(Tag::Int) => Value::Small(small),
                         _ => Value::In(self.build(context, term)),
                     }),
                 },
-                Task::Apply(operation) => {
+                Emission::Apply(operation) => {
                     let result = self.apply(operation, &mut values);
                     values.push(Value::In(result));
                 }

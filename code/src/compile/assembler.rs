@@ -1,9 +1,9 @@
 //! Collects the instructions of one definition, and resolves their labels.
 
+use deepguard_syntax::Span;
 use rustc_hash::FxHashMap;
 
 use crate::{Exits, Instr, Label, Mark, Move, Pc, Reg, Unit};
-use deepguard_syntax::Span;
 
 #[derive(Default)]
 pub struct Assembler {

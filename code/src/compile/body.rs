@@ -1,17 +1,17 @@
 //! Bodies, and guards that run in a space: tells first, then calls.
 
 use deepguard_spaces::raw::Functor;
+use deepguard_syntax::Span;
+use deepguard_syntax::kernel::{Clause, GuardOp, Term, TermId, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assembler::{Assembler, sequence};
-use super::clause::Source;
-use super::link::{Step, Steps};
+use super::clause::LinkedClause;
+use super::link::{LinkedGoal, Steps};
 use super::primitive::Primitive;
 use super::terms::{Operand, Registers};
 use super::{Context, select};
 use crate::{Exits, Instr, Move, Proc, ProcRef, Reg, Role, Traits};
-use deepguard_syntax::Span;
-use deepguard_syntax::kernel::{Clause, GuardOp, Term, TermId, Var};
 
 /// A pattern with more nodes than this is built and told, rather than taken apart.
 const LARGEST_UNPACKED: usize = 16;
@@ -33,16 +33,16 @@ pub struct Body<'a, 'm, 't> {
 
 impl Body<'_, '_, '_> {
     /// Returns the number of registers used.
-    pub fn emit<'s>(mut self, steps: impl Iterator<Item = &'s Step>) -> usize {
+    pub fn emit<'s>(mut self, steps: impl Iterator<Item = &'s LinkedGoal>) -> usize {
         let mut calls = Vec::new();
         let mut follows_effects = false;
         for step in steps {
             match step {
-                Step::Equal(a, b, span) => self.equate(*a, *b, *span),
-                Step::Primitive(primitive, span) => {
+                LinkedGoal::Equal(a, b, span) => self.equate(*a, *b, *span),
+                LinkedGoal::Primitive(primitive, span) => {
                     calls.extend(self.primitive(*primitive, *span, follows_effects));
                 }
-                Step::Call(target, args, span) => calls.push(Call {
+                LinkedGoal::Call(target, args, span) => calls.push(Call {
                     proc: self.context.target(*target),
                     args: args.to_vec(),
                     span: *span,
@@ -187,18 +187,18 @@ impl Body<'_, '_, '_> {
                     Term::Var(var) => &extract.from.vars[var.0 as usize],
                     _ => "_",
                 };
-                body.push(Step::Equal(extract.parameter(result, name), value, span));
+                body.push(LinkedGoal::Equal(extract.parameter(result, name), value, span));
                 Primitive::Is { result: value, expression }
             }
         };
         let proc = Proc::new(Role::Statement, extract.args.len(), Traits::PURE, Some(span));
         let proc = self.context.unit.add_proc(proc);
-        let steps = Steps { guard: vec![Step::Primitive(guard, span)], body };
+        let steps = Steps { guard: vec![LinkedGoal::Primitive(guard, span)], body };
         select::primitive_agent(
             self.context,
             proc,
             GuardOp::Conditional,
-            Source { clause: &extract.clause, steps: &steps },
+            LinkedClause { clause: &extract.clause, steps: &steps },
         );
         Call { proc, args: extract.args, span }
     }

@@ -1,13 +1,13 @@
 //! Heads and flat guards, as instructions that ask.
 
 use deepguard_spaces::raw::{Functor, Word};
+use deepguard_syntax::kernel::{Term, TermId};
 
 use super::Context;
-use super::link::Step;
+use super::link::LinkedGoal;
 use super::primitive::Primitive;
 use super::terms::Registers;
 use crate::{Exits, Instr, Reg};
-use deepguard_syntax::kernel::{Term, TermId};
 
 /// A ground pattern with more nodes than this is compared as a whole.
 const LARGEST_PATTERN: usize = 32;
@@ -16,7 +16,7 @@ const HORIZON: usize = 32;
 
 impl Registers<'_> {
     /// Asks the head and the longest flat start of `guard`. Returns whether that was all of it.
-    pub fn ask_guard(&mut self, context: &Context<'_>, guard: &[Step]) -> bool {
+    pub fn ask_guard(&mut self, context: &Context<'_>, guard: &[LinkedGoal]) -> bool {
         let head = &self.terms.clause.head;
         let is_closure = |node: &Term| matches!(node, Term::Closure(..));
         if head.iter().any(|&arg| self.terms.nodes(arg).any(is_closure)) {
@@ -31,7 +31,7 @@ impl Registers<'_> {
         head.iter().enumerate().for_each(|(index, &arg)| self.ask(context, Reg(index as u32), arg));
 
         guard.iter().all(|step| match *step {
-            Step::Equal(a, b, _) => {
+            LinkedGoal::Equal(a, b, _) => {
                 let (known, pattern) =
                     if self.seen(b).is_some() || !self.is_known(a) { (b, a) } else { (a, b) };
                 let is_flat = self.is_known(known) && !self.terms.nodes(pattern).any(is_closure);
@@ -41,7 +41,7 @@ impl Registers<'_> {
                 }
                 is_flat
             }
-            Step::Primitive(primitive, _) => {
+            LinkedGoal::Primitive(primitive, _) => {
                 let result =
                     if let Primitive::Is { result, .. } = primitive { Some(result) } else { None };
                 let is_flat = primitive.inputs().all(|input| self.is_known(input))
@@ -53,7 +53,7 @@ impl Registers<'_> {
                 }
                 is_flat
             }
-            Step::Call(..) => false,
+            LinkedGoal::Call(..) => false,
         })
     }
 

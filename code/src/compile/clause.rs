@@ -1,28 +1,28 @@
 //! The ways into one clause: by asking its guard inline, by telling it, and through a space.
 
+use deepguard_syntax::kernel::{self, GuardOp, TermId, Var};
+use deepguard_syntax::{Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
 use super::Context;
 use super::assembler::{Addresses, Assembler, sequence};
 use super::body::Body;
-use super::link::{Step, Steps};
+use super::link::{LinkedGoal, Steps};
 use super::primitive::Primitive;
 use super::terms::{Registers, Terms};
 use crate::{
     ClauseText, Flat, General, Instr, Label, Move, Named, Proc, ProcRef, Reg, Role, TestText,
     Traits,
 };
-use deepguard_syntax::kernel::{self, GuardOp, TermId, Var};
-use deepguard_syntax::{Diagnostic, Span};
 
 #[derive(Clone, Copy)]
-pub struct Source<'c> {
+pub struct LinkedClause<'c> {
     pub clause: &'c kernel::Clause,
     pub steps: &'c Steps,
 }
 
 /// A clause on its way to becoming code.
-pub struct Clause<'t> {
+pub struct ClauseCompiler<'t> {
     proc: ProcRef,
     steps: &'t Steps,
     /// As the checks leave them.
@@ -34,7 +34,7 @@ pub struct Clause<'t> {
     general: Option<(General, [Label; 2])>,
 }
 
-impl<'t> Clause<'t> {
+impl<'t> ClauseCompiler<'t> {
     pub fn new(
         context: &mut Context<'_>,
         proc: ProcRef,
@@ -45,7 +45,8 @@ impl<'t> Clause<'t> {
         let mut registers = Registers::new(terms, proc.frame);
         let is_flat = inline && registers.ask_guard(context, &steps.guard);
         let checks = std::mem::take(&mut registers.code);
-        let clause = Clause { proc, steps, registers, checks, is_flat, body: None, general: None };
+        let clause =
+            ClauseCompiler { proc, steps, registers, checks, is_flat, body: None, general: None };
         clause.check_size(context, clause.registers.count());
         clause
     }
@@ -75,7 +76,7 @@ impl<'t> Clause<'t> {
 
     /// Whether the guard is solved as soon as it is told.
     pub fn has_only_equations(&self) -> bool {
-        self.steps.guard.iter().all(|step| matches!(step, Step::Equal(..)))
+        self.steps.guard.iter().all(|step| matches!(step, LinkedGoal::Equal(..)))
     }
 
     /// Whether the guard is nothing but tests, which a trial always decides or waits for.
@@ -94,7 +95,7 @@ impl<'t> Clause<'t> {
                 context,
                 assembler,
                 registers: self.registers.clone(),
-                place: Clause::place(self.proc),
+                place: ClauseCompiler::place(self.proc),
             };
             let used = body.emit(self.steps.body.iter());
             self.check_size(context, used);
@@ -104,7 +105,8 @@ impl<'t> Clause<'t> {
     /// Head, guard and body as one conjunction: a `?` clause that has no rivals left.
     pub fn emit_told(&self, context: &mut Context<'_>, assembler: &mut Assembler) {
         let registers = Registers::new(self.terms(), self.proc.frame);
-        let mut body = Body { context, assembler, registers, place: Clause::place(self.proc) };
+        let mut body =
+            Body { context, assembler, registers, place: ClauseCompiler::place(self.proc) };
         self.tell_head(&mut body);
         let used = body.emit(self.steps.guard.iter().chain(&self.steps.body));
         self.check_size(context, used);
@@ -137,7 +139,7 @@ impl<'t> Clause<'t> {
         // A cut cannot be taken back, so an equation between sets has to be solved inside its guard.
         let least = if op == GuardOp::Cut { Traits::SEARCHES } else { Traits::PURE };
         let guard_traits = self.steps.guard.iter().fold(least, |traits, step| match step {
-            Step::Call(target, ..) => traits.union(context.target(*target).traits),
+            LinkedGoal::Call(target, ..) => traits.union(context.target(*target).traits),
             _ => traits,
         });
         let span = Some(self.terms().clause.span);
@@ -156,19 +158,23 @@ impl<'t> Clause<'t> {
         };
 
         let guard_entry = assembler.here();
-        let mut code =
-            Body { context, assembler, registers: environment(guard), place: Clause::place(guard) };
+        let mut code = Body {
+            context,
+            assembler,
+            registers: environment(guard),
+            place: ClauseCompiler::place(guard),
+        };
         self.tell_head(&mut code);
         let mut used = code.emit(self.steps.guard.iter());
 
         let body_entry = assembler.here();
-        let (registers, place) = (environment(body), Clause::place(body));
+        let (registers, place) = (environment(body), ClauseCompiler::place(body));
         if let Some(to) = self.body {
             let wanted =
                 exports.iter().filter_map(|&var| self.registers.of(var).zip(registers.of(var)));
             let mut filled: FxHashSet<Reg> = (0..arity as u32).map(Reg).collect();
             let moves = wanted
-                .chain(Clause::place(self.proc).zip(place))
+                .chain(ClauseCompiler::place(self.proc).zip(place))
                 .filter(|(dst, _)| filled.insert(*dst));
             let spare = Reg(self.registers.count().max(registers.count()) as u32);
             assembler.emit(Instr::Jump {
@@ -203,7 +209,7 @@ impl<'t> Clause<'t> {
         let name = |var: Var| terms.clause.vars[var.0 as usize].clone();
         let named = |var| registers.of(var).map(|reg| Named { name: name(var), reg });
         let tests = self.steps.guard.iter().filter_map(|step| {
-            let Step::Primitive(primitive, span) = *step else { return None };
+            let LinkedGoal::Primitive(primitive, span) = *step else { return None };
             let mut met = FxHashSet::default();
             let vars = primitive.inputs().flat_map(|input| terms.vars(input));
             let inputs = vars.filter(|&var| met.insert(var)).map(named).collect::<Option<_>>()?;
@@ -238,12 +244,13 @@ impl<'t> Clause<'t> {
     }
 }
 
-fn terms_of(step: &Step) -> Vec<TermId> {
+fn terms_of(step: &LinkedGoal) -> Vec<TermId> {
     match step {
-        Step::Equal(a, b, _) | Step::Primitive(Primitive::Is { result: a, expression: b }, _) => {
+        LinkedGoal::Equal(a, b, _)
+        | LinkedGoal::Primitive(Primitive::Is { result: a, expression: b }, _) => {
             vec![*a, *b]
         }
-        Step::Primitive(primitive, _) => primitive.inputs().collect(),
-        Step::Call(_, args, _) => args.to_vec(),
+        LinkedGoal::Primitive(primitive, _) => primitive.inputs().collect(),
+        LinkedGoal::Call(_, args, _) => args.to_vec(),
     }
 }

@@ -1,15 +1,15 @@
 //! Finds what each goal calls, and what each definition can come to.
 
 use deepguard_spaces::raw::Functor;
+use deepguard_syntax::kernel::{
+    Callee, Definition, GuardOp, Module, Origin, Subgoal, Term, TermId,
+};
+use deepguard_syntax::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
 use super::Context;
 use super::primitive::Primitive;
 use crate::{Layer, Proc, ProcRef, Role, Traits};
-use deepguard_syntax::kernel::{
-    Callee, Definition, GuardOp, Module, Origin, Subgoal, Term, TermId,
-};
-use deepguard_syntax::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Target {
@@ -20,7 +20,7 @@ pub enum Target {
 
 /// A goal whose meaning is known.
 #[derive(Clone, Debug)]
-pub enum Step {
+pub enum LinkedGoal {
     Equal(TermId, TermId, Span),
     Primitive(Primitive, Span),
     Call(Target, Box<[TermId]>, Span),
@@ -28,8 +28,8 @@ pub enum Step {
 
 #[derive(Default)]
 pub struct Steps {
-    pub guard: Vec<Step>,
-    pub body: Vec<Step>,
+    pub guard: Vec<LinkedGoal>,
+    pub body: Vec<LinkedGoal>,
 }
 
 impl Context<'_> {
@@ -85,11 +85,11 @@ struct Linker<'c, 'm> {
 }
 
 impl Linker<'_, '_> {
-    fn step(&mut self, goal: &Subgoal, terms: &mut Vec<Term>) -> Step {
+    fn step(&mut self, goal: &Subgoal, terms: &mut Vec<Term>) -> LinkedGoal {
         let (args, arity, externals) =
             (&goal.args, goal.args.len(), self.context.options.externals);
         let target = match &goal.callee {
-            Callee::Equal => return Step::Equal(args[0], args[1], goal.span),
+            Callee::Equal => return LinkedGoal::Equal(args[0], args[1], goal.span),
             Callee::Local(id) => Target::Own(id.0 as usize),
             Callee::Apply => {
                 let make = || self.context.unit.add_native((externals.application)(arity));
@@ -102,7 +102,7 @@ impl Linker<'_, '_> {
                 if found.is_none_or(|(_, layer)| layer == Layer::System)
                     && let Some(primitive) = Primitive::recognise(name, args, terms)
                 {
-                    return Step::Primitive(primitive, goal.span);
+                    return LinkedGoal::Primitive(primitive, goal.span);
                 }
                 let mut required = || self.context.unit.require(self.context.m, functor);
                 let own = self.own.get(&functor).map(|&index| Target::Own(index));
@@ -114,7 +114,7 @@ impl Linker<'_, '_> {
                 })
             }
         };
-        Step::Call(target, args.clone(), goal.span)
+        LinkedGoal::Call(target, args.clone(), goal.span)
     }
 
     fn find(&self, functor: Functor) -> Option<(Target, Layer)> {
@@ -140,8 +140,8 @@ fn traits(definitions: &[Definition], linked: &[Vec<Steps>]) -> Vec<Traits> {
         let mut own = Traits { searches, ..Traits::PURE };
         for step in clauses.iter().flat_map(|steps| steps.guard.iter().chain(&steps.body)) {
             match step {
-                Step::Call(Target::Own(callee), ..) => callers[*callee].push(caller),
-                Step::Call(Target::Other(proc), ..) => own = own.union(proc.traits),
+                LinkedGoal::Call(Target::Own(callee), ..) => callers[*callee].push(caller),
+                LinkedGoal::Call(Target::Other(proc), ..) => own = own.union(proc.traits),
                 _ => {}
             }
         }

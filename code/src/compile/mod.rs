@@ -17,11 +17,11 @@ mod terms;
 use std::sync::Arc;
 
 use deepguard_spaces::raw::Mutator;
-
-use crate::{Layer, Proc, ProcRef, Unit};
 use deepguard_syntax::ast::Name;
 use deepguard_syntax::kernel::Module;
 use deepguard_syntax::{Diagnostic, Span};
+
+use crate::{Layer, Proc, ProcRef, Unit};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -69,7 +69,8 @@ pub fn module(
     for (index, (definition, clauses)) in module.definitions.iter().zip(linked).enumerate() {
         let proc = context.procs[index];
         let sources = definition.clauses.iter().zip(&clauses);
-        let sources = sources.map(|(clause, steps)| clause::Source { clause, steps }).collect();
+        let sources =
+            sources.map(|(clause, steps)| clause::LinkedClause { clause, steps }).collect();
         select::definition(&mut context, proc, definition.op, sources);
     }
     Compiled { unit: context.unit, procs: context.procs, diagnostics: context.diagnostics }

@@ -1,8 +1,9 @@
 //! The built-ins that compile to instructions: type tests and arithmetic.
 
+use deepguard_syntax::kernel::{Clause, Term, TermId};
+
 use crate::TypeTest;
 use crate::arith::{Binary, Comparison, Unary};
-use deepguard_syntax::kernel::{Clause, Term, TermId};
 
 /// A goal that waits for its inputs, and then succeeds or fails.
 #[derive(Clone, Copy, Debug)]

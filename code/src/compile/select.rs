@@ -6,30 +6,40 @@
 
 use std::ops::Range;
 
+use deepguard_syntax::Diagnostic;
+use deepguard_syntax::kernel::GuardOp;
 use rustc_hash::FxHashMap;
 
 use super::Context;
 use super::assembler::Assembler;
 use super::checks::{blocks_the_rest, key};
-use super::clause::{Clause, Source};
+use super::clause::{ClauseCompiler, LinkedClause};
 use super::terms::Terms;
 use crate::{ClauseIndex, Clauses, Exits, Index, Instr, Label, ProcRef, Reg};
-use deepguard_syntax::Diagnostic;
-use deepguard_syntax::kernel::GuardOp;
 
 /// With more groups than this, a run starts with a hash look-up.
 const LONGEST_CHAIN: usize = 4;
 /// With more clauses than this, trials go through an [`Index`].
 const LONGEST_SCAN: usize = 8;
 
-pub fn definition(context: &mut Context<'_>, proc: ProcRef, op: GuardOp, sources: Vec<Source<'_>>) {
+pub fn definition(
+    context: &mut Context<'_>,
+    proc: ProcRef,
+    op: GuardOp,
+    sources: Vec<LinkedClause<'_>>,
+) {
     let inline = context.options.inline_guards;
     compile(context, proc, op, &sources, inline);
 }
 
 /// The agent that a primitive in a body becomes. Its guard is always inline: in a space it would
 /// need such an agent again.
-pub fn primitive_agent(context: &mut Context<'_>, proc: ProcRef, op: GuardOp, source: Source<'_>) {
+pub fn primitive_agent(
+    context: &mut Context<'_>,
+    proc: ProcRef,
+    op: GuardOp,
+    source: LinkedClause<'_>,
+) {
     compile(context, proc, op, &[source], true);
 }
 
@@ -37,7 +47,7 @@ fn compile(
     context: &mut Context<'_>,
     proc: ProcRef,
     op: GuardOp,
-    sources: &[Source<'_>],
+    sources: &[LinkedClause<'_>],
     inline: bool,
 ) {
     let terms: Vec<Terms<'_>> =
@@ -45,7 +55,7 @@ fn compile(
     let clauses = terms
         .iter()
         .zip(sources)
-        .map(|(terms, source)| Clause::new(context, proc, terms, source.steps, inline));
+        .map(|(terms, source)| ClauseCompiler::new(context, proc, terms, source.steps, inline));
     let clauses = clauses.collect();
     let mut selection = Selection { context, assembler: Assembler::default(), proc, op, clauses };
     let entry = selection.assembler.here();
@@ -68,7 +78,7 @@ struct Selection<'c, 'm, 't> {
     assembler: Assembler,
     proc: ProcRef,
     op: GuardOp,
-    clauses: Vec<Clause<'t>>,
+    clauses: Vec<ClauseCompiler<'t>>,
 }
 
 impl Selection<'_, '_, '_> {
@@ -129,7 +139,7 @@ impl Selection<'_, '_, '_> {
     fn emit_run(&mut self, run: Range<usize>, next: Label) {
         let is_last = run.end == self.clauses.len();
         let is_finite = self.context.m.has_finite_trees();
-        let waits = |it: &Clause<'_>| it.is_flat && blocks_the_rest(&it.checks, is_finite);
+        let waits = |it: &ClauseCompiler<'_>| it.is_flat && blocks_the_rest(&it.checks, is_finite);
         let blocked = match self.op {
             GuardOp::Conditional => waits(&self.clauses[run.start]),
             GuardOp::Commit => is_last && self.clauses[run.clone()].iter().all(waits),
@@ -225,8 +235,8 @@ impl Selection<'_, '_, '_> {
 }
 
 /// Indexes a long definition on the argument that its first keyed clause matches.
-fn index(clauses: &[Clause<'_>], proc: ProcRef) -> Option<Index> {
-    let first_key = |clause: &Clause<'_>| key(clause.checks.first()?);
+fn index(clauses: &[ClauseCompiler<'_>], proc: ProcRef) -> Option<Index> {
+    let first_key = |clause: &ClauseCompiler<'_>| key(clause.checks.first()?);
     let (arg, _) = clauses.iter().find_map(first_key)?;
     if clauses.len() <= LONGEST_SCAN || arg.0 as usize >= proc.arity() {
         return None;

@@ -1,10 +1,10 @@
 //! The registers of one clause, and the code that builds its terms in them.
 
 use deepguard_spaces::raw::{Functor, Mutator, Word};
+use deepguard_syntax::kernel::{Clause, Term, TermId, Var};
 
 use super::Context;
 use crate::{Instr, Reg};
-use deepguard_syntax::kernel::{Clause, Term, TermId, Var};
 
 /// A clause, with its ground terms built once and for all.
 pub struct Terms<'c> {

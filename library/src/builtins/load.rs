@@ -28,7 +28,7 @@ pub const ALL: &[Builtin] = &[
 const LIBRARIES: &str = "the libraries are library(lists), library(assoc) and library(ordsets)";
 
 /// A file's path and contents.
-type Text = (String, Vec<u8>);
+type SourceFile = (String, Vec<u8>);
 
 fn error(message: String) -> Stop {
     Stop::Abort(Abort::Error(message))
@@ -80,7 +80,7 @@ fn file_names(call: &mut Call<'_>) -> Step<Vec<Arc<str>>> {
 }
 
 /// Reads each file once. A name stands for the file with `.akl` added, if there is one.
-fn read_all(names: &[Arc<str>]) -> io::Result<Vec<Text>> {
+fn read_all(names: &[Arc<str>]) -> io::Result<Vec<SourceFile>> {
     let (mut texts, mut met) = (Vec::new(), rustc_hash::FxHashSet::default());
     for name in names {
         let extended = format!("{name}.akl");
@@ -109,9 +109,9 @@ fn unreadable(path: &str, error: &io::Error) -> io::Error {
 }
 
 /// Compiles the texts as one module. Gives the warnings, or else the errors.
-fn install(engine: &Arc<Engine>, texts: &[Text]) -> Result<String, String> {
+fn install(engine: &Arc<Engine>, texts: &[SourceFile]) -> Result<String, String> {
     Loader::with(engine, |loader| {
-        let add = |(path, bytes): &Text| loader.program.sources.add_bytes(path, bytes);
+        let add = |(path, bytes): &SourceFile| loader.program.sources.add_bytes(path, bytes);
         let sources: Result<Vec<_>, _> = texts.iter().map(add).collect();
         loader.load(&sources.map_err(|error| error.to_string())?);
         if loader.has_errors() {

@@ -28,7 +28,7 @@ pub enum Condition {
 }
 
 #[derive(Clone, Copy)]
-pub struct Watch {
+pub struct Watcher {
     condition: Condition,
     pending: Word,
     /// A variable whose binding also ends the wait.
@@ -38,7 +38,7 @@ pub struct Watch {
 /// Why an agent that may leave a watcher did not simply succeed.
 pub enum Blocked {
     Stop(Stop),
-    Until(Watch),
+    Until(Watcher),
 }
 
 pub type Step<T = ()> = Result<T, Blocked>;
@@ -47,13 +47,13 @@ pub const FAIL: Blocked = Blocked::Stop(Stop::Fail);
 
 impl Blocked {
     pub fn until(condition: Condition, pending: Word) -> Blocked {
-        Blocked::Until(Watch { condition, pending, unless: None })
+        Blocked::Until(Watcher { condition, pending, unless: None })
     }
 
     /// The same, but a watcher also gives way once `var` is bound.
     pub fn unless(self, var: Word) -> Blocked {
         match self {
-            Blocked::Until(watch) => Blocked::Until(Watch { unless: Some(var), ..watch }),
+            Blocked::Until(watch) => Blocked::Until(Watcher { unless: Some(var), ..watch }),
             stop => stop,
         }
     }
@@ -92,7 +92,7 @@ pub fn patiently(
 // Its last argument is the call that it stands for, which is what reports show.
 internal!(WATCHER, 4, watcher);
 
-impl Watch {
+impl Watcher {
     fn start(self, call: &mut Call<'_>, then: Closure) {
         let unless = call.m().list_of(self.unless.into_iter(), Word::NIL);
         let args = [Word::small(self.condition as i64), self.pending, unless, then.word()];
@@ -101,7 +101,7 @@ impl Watch {
 }
 
 /// Where an examination has come to.
-pub enum Progress {
+pub enum Examined {
     /// The call can succeed or fail.
     Done,
     /// This is left to examine.
@@ -117,15 +117,15 @@ fn watcher(call: &mut Call<'_>) -> Result<(), Stop> {
     let unless = call.arg(2).args().next().map(|var| space.deref(var));
     let then = Closure::of(call.arg(3)).expect("a watcher holds its call");
     let progress = match condition {
-        _ if unless.is_some_and(|var| !var.is_var()) => Progress::Done,
+        _ if unless.is_some_and(|var| !var.is_var()) => Examined::Done,
         Condition::Spine | Condition::Items => advance_list(space, condition, pending),
         Condition::Ground => advance_ground(call, pending),
         Condition::Order => order::advance(call, pending),
     };
     match progress {
-        Progress::Done => call.become_call(then.proc(), then.captured()),
-        Progress::Advanced(pending) => Watch { condition, pending, unless }.start(call, then),
-        Progress::Stuck(var, other) => {
+        Examined::Done => call.become_call(then.proc(), then.captured()),
+        Examined::Advanced(pending) => Watcher { condition, pending, unless }.start(call, then),
+        Examined::Stuck(var, other) => {
             return Err(match other.or(unless) {
                 Some(other) => Stop::Wait(call.any_of(&[var, other])),
                 None => Stop::Wait(var),
@@ -135,34 +135,34 @@ fn watcher(call: &mut Call<'_>) -> Result<(), Stop> {
     Ok(())
 }
 
-fn advance_list(space: Space, condition: Condition, list: Word) -> Progress {
+fn advance_list(space: Space, condition: Condition, list: Word) -> Examined {
     if list.is_var() {
-        return Progress::Stuck(list, None);
+        return Examined::Stuck(list, None);
     }
     let mut cells = Cells::new(space, list);
     for cell in cells.by_ref() {
         let item = space.deref(cell.head());
         if condition == Condition::Items && item.is_var() {
             return if cell == list {
-                Progress::Stuck(item, None)
+                Examined::Stuck(item, None)
             } else {
-                Progress::Advanced(cell)
+                Examined::Advanced(cell)
             };
         }
     }
-    if cells.rest.is_var() { Progress::Advanced(cells.rest) } else { Progress::Done }
+    if cells.rest.is_var() { Examined::Advanced(cells.rest) } else { Examined::Done }
 }
 
-fn advance_ground(call: &mut Call<'_>, pending: Word) -> Progress {
+fn advance_ground(call: &mut Call<'_>, pending: Word) -> Examined {
     if pending == Word::NIL {
-        return Progress::Done;
+        return Examined::Done;
     }
     let first = call.space().deref(pending.head());
     if first.is_var() {
-        return Progress::Stuck(first, None);
+        return Examined::Stuck(first, None);
     }
     let vars: Vec<Word> = leaves(call.space(), first).filter(|leaf| leaf.is_var()).collect();
-    Progress::Advanced(call.m().list_of(vars.into_iter(), pending.tail()))
+    Examined::Advanced(call.m().list_of(vars.into_iter(), pending.tail()))
 }
 
 /// The cells of a list. A cyclic list is cut short, by Brent's method.

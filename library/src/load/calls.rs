@@ -1,8 +1,7 @@
 //! What the names in a module call.
 
-use deepguard_spaces::raw::{Functor, Mutator};
-
 use deepguard_code::Unit;
+use deepguard_spaces::raw::{Functor, Mutator};
 use deepguard_syntax::ast::Name;
 use deepguard_syntax::kernel::{Callee, Definition, Module, Origin};
 use deepguard_syntax::{Diagnostic, Span};
@@ -24,17 +23,17 @@ pub struct Undefined {
 }
 
 /// The goals of a module that call an agent by name.
-pub struct Calls(Vec<(Span, Name, usize)>);
+pub struct CallSites(Vec<(Span, Name, usize)>);
 
-impl Calls {
-    pub fn of(module: &Module) -> Calls {
+impl CallSites {
+    pub fn of(module: &Module) -> CallSites {
         let clauses = module.definitions.iter().flat_map(|definition| &definition.clauses);
         let goals = clauses.flat_map(|clause| clause.guard.iter().chain(&clause.body));
         let named = goals.filter_map(|goal| match &goal.callee {
             Callee::Named(name) => Some((goal.span, name.clone(), goal.args.len())),
             _ => None,
         });
-        Calls(named.collect())
+        CallSites(named.collect())
     }
 
     /// Those that find no definition in `unit`, which the module has become.

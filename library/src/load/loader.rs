@@ -17,7 +17,7 @@ use deepguard_syntax::kernel::{Module, Origin, Subsort};
 use deepguard_syntax::{Diagnostic, Severity, SourceId, Span, lower};
 use rustc_hash::FxHashMap;
 
-use super::calls::{Calls, Undefined, reserved};
+use super::calls::{CallSites, Undefined, reserved};
 use super::{Loading, Query};
 use crate::{System, builtins, parts};
 
@@ -228,7 +228,7 @@ impl<'e> Loader<'e> {
     }
 
     fn link(&mut self, module: Module, layer: Layer) -> Compiled {
-        let (atoms, calls) = (self.engine.heap.atoms(), Calls::of(&module));
+        let (atoms, calls) = (self.engine.heap.atoms(), CallSites::of(&module));
         let beneath = builtins::with_ordered_sends(&module, self.program.unit.clone(), atoms);
         let options = Options { layer, inline_guards: self.inline_guards, externals: LINKED };
         self.engine.with_machine(|machine| {

@@ -13,9 +13,9 @@ pub(crate) type Worker<T> = Queue<T>;
 pub(crate) type Stealer<T> = Queue<T>;
 pub(crate) type Injector<T> = Queue<T>;
 
-pub(crate) struct Queue<T>(Arc<Shared<T>>);
+pub(crate) struct Queue<T>(Arc<Deque<T>>);
 
-struct Shared<T> {
+struct Deque<T> {
     tasks: Mutex<VecDeque<T>>,
     len: AtomicUsize,
     /// Bumped by every access, and orders nothing. loom remembers only the latest load of an
@@ -25,7 +25,7 @@ struct Shared<T> {
 
 impl<T> Queue<T> {
     pub(crate) fn new() -> Self {
-        Queue(Arc::new(Shared {
+        Queue(Arc::new(Deque {
             tasks: Mutex::new(VecDeque::new()),
             len: AtomicUsize::new(0),
             accesses: AtomicUsize::new(0),

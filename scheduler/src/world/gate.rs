@@ -16,13 +16,13 @@ pub(super) struct Gate {
     closed: CachePadded<AtomicBool>,
     /// The stops that have ended, which is also the ticket being served. Written under the lock.
     finished: AtomicU64,
-    queue: Mutex<Queue>,
+    queue: Mutex<Arrivals>,
     changed: Condvar,
     cores: usize,
 }
 
 #[derive(Default)]
-struct Queue {
+struct Arrivals {
     /// The stops that have been asked for.
     tickets: u64,
     /// Threads that met the gate closed and are not yet inside.
@@ -86,7 +86,7 @@ impl Gate {
         Some(self.close_in_turn(queue))
     }
 
-    fn close_in_turn(&self, mut queue: MutexGuard<'_, Queue>) -> Closed<'_> {
+    fn close_in_turn(&self, mut queue: MutexGuard<'_, Arrivals>) -> Closed<'_> {
         let ticket = queue.tickets;
         queue.tickets += 1;
         while self.finished.load(Relaxed) != ticket || queue.passes > 0 {
@@ -96,12 +96,12 @@ impl Gate {
         Closed(self)
     }
 
-    fn has_stops(&self, queue: &Queue) -> bool {
+    fn has_stops(&self, queue: &Arrivals) -> bool {
         queue.tickets != self.finished.load(Relaxed)
     }
 
     /// Waits for the stop being served to end.
-    fn outwait_stop<'a>(&'a self, mut queue: MutexGuard<'a, Queue>) {
+    fn outwait_stop<'a>(&'a self, mut queue: MutexGuard<'a, Arrivals>) {
         let ticket = self.finished.load(Relaxed);
         let ended = || self.finished.load(Acquire) != ticket;
         queue.waiters += 1;

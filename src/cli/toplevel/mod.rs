@@ -16,16 +16,16 @@ use deepguard_engine::Workers;
 use deepguard_library::{Feed, System};
 
 use self::input::{Entry, Input};
-use self::store::Store;
+use self::store::OpenStore;
 use super::arguments::{Settings, TopLevel};
 use super::goal::{End, RunningGoal, Wanted};
-use super::problem::{Kind, Problem};
+use super::problem::{Problem, ProblemKind};
 use super::report::Reporter;
-use super::watch::{self, Watch};
-use super::{Status, load};
+use super::watch::{self, Watchdog};
+use super::{ExitStatus, load};
 
 const REPORTER: Reporter = Reporter::Text;
-const DONE: End = End::Status(Status::Yes);
+const DONE: End = End::Status(ExitStatus::Yes);
 
 const HELP: &str = "\
 GOAL.       Run a goal. It ends at a full stop, and may span lines.
@@ -42,7 +42,7 @@ Ctrl-C stops a goal, or abandons what you are typing.";
 enum Mode {
     /// Each goal is a computation of its own. The last is kept while it may have more answers.
     Goals(Option<RunningGoal>),
-    Open(Store),
+    Open(OpenStore),
 }
 
 struct Session<'a> {
@@ -51,13 +51,14 @@ struct Session<'a> {
     mode: Mode,
     feed: Option<Feed>,
     /// Started once for each entry, before any of it runs: a start forgets an earlier Ctrl-C.
-    watch: Watch,
+    watch: Watchdog,
     workers: Workers,
 }
 
-pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
+pub fn run(arguments: &TopLevel) -> Result<ExitStatus, ExitStatus> {
     let unreadable = |error: io::Error| {
-        REPORTER.problem(&Problem::error(Kind::File, format!("cannot read the input: {error}")))
+        REPORTER
+            .problem(&Problem::error(ProblemKind::File, format!("cannot read the input: {error}")))
     };
     let mut input = Input::open().map_err(unreadable)?;
     let settings = &arguments.settings;
@@ -68,7 +69,7 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
         files: Vec::new(),
         mode: Mode::Goals(None),
         feed: input.feed(),
-        watch: Watch::default(),
+        watch: Watchdog::default(),
         workers,
     });
     session.renew_input();
@@ -88,7 +89,7 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
         }
     }
 
-    let mut status = Status::Yes;
+    let mut status = ExitStatus::Yes;
     while let Some(entry) = input.next(session.prompt()).map_err(unreadable)? {
         let end = session.perform(entry).unwrap_or_else(End::Status);
         if watch::take_interrupt() {
@@ -96,7 +97,7 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
         }
         match end {
             End::Halted => break,
-            End::Status(Status::Yes | Status::No | Status::Suspended) => {}
+            End::Status(ExitStatus::Yes | ExitStatus::No | ExitStatus::Suspended) => {}
             End::Status(error) => {
                 session.renew_input();
                 match input.is_terminal() {
@@ -109,13 +110,13 @@ pub fn run(arguments: &TopLevel) -> Result<Status, Status> {
     Ok(status)
 }
 
-fn misuse(message: impl Into<String>) -> Status {
-    REPORTER.problem(&Problem::error(Kind::Source, message))
+fn misuse(message: impl Into<String>) -> ExitStatus {
+    REPORTER.problem(&Problem::error(ProblemKind::Source, message))
 }
 
 /// Whether a computation that has ended so can go on.
 fn is_alive(end: &End) -> bool {
-    matches!(end, End::Status(Status::Yes | Status::Suspended))
+    matches!(end, End::Status(ExitStatus::Yes | ExitStatus::Suspended))
 }
 
 impl Session<'_> {
@@ -133,8 +134,8 @@ impl Session<'_> {
             .for_each(|feed| System::of(&self.workers.engine).io.feed_stdin(feed.clone()));
     }
 
-    fn perform(&mut self, entry: Entry) -> Result<End, Status> {
-        self.watch = Watch::start(self.settings.timeout);
+    fn perform(&mut self, entry: Entry) -> Result<End, ExitStatus> {
+        self.watch = Watchdog::start(self.settings.timeout);
         match entry {
             Entry::Goal(text) => self.goal(&text),
             Entry::Next => self.answer(Wanted::One),
@@ -142,7 +143,7 @@ impl Session<'_> {
         }
     }
 
-    fn command(&mut self, line: &str) -> Result<End, Status> {
+    fn command(&mut self, line: &str) -> Result<End, ExitStatus> {
         let line = line.strip_suffix('.').unwrap_or(line);
         let (name, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         match (name, argument.trim().trim_matches(['\'', '"'])) {
@@ -154,7 +155,7 @@ impl Session<'_> {
                 Err(misuse("a store is open already"))
             }
             ("open", "") => {
-                self.mode = Mode::Open(Store::open(&self.workers.engine));
+                self.mode = Mode::Open(OpenStore::open(&self.workers.engine));
                 Ok(DONE)
             }
             ("close", "") => match std::mem::replace(&mut self.mode, Mode::Goals(None)) {
@@ -180,7 +181,7 @@ impl Session<'_> {
 
     /// Compiles all files for a new engine, so that nothing of the old program is left. A file with
     /// errors stays on the list, to be reloaded once it is mended.
-    fn load(&mut self, added: &[PathBuf]) -> Result<End, Status> {
+    fn load(&mut self, added: &[PathBuf]) -> Result<End, ExitStatus> {
         let mut files = load::distinct(self.files.iter().chain(added));
         let config = self.workers.engine.config.clone();
         let workers = load::start_with(config, self.settings, REPORTER)?;
@@ -190,7 +191,7 @@ impl Session<'_> {
         loaded.inspect_err(|_| say!("nothing was loaded"))?;
         match self.mode {
             Mode::Goals(_) => self.mode = Mode::Goals(None),
-            Mode::Open(_) => self.reopen(Store::open(&workers.engine)),
+            Mode::Open(_) => self.reopen(OpenStore::open(&workers.engine)),
         }
         self.workers = workers;
         self.renew_input();
@@ -198,12 +199,12 @@ impl Session<'_> {
         Ok(DONE)
     }
 
-    fn reopen(&mut self, store: Store) {
+    fn reopen(&mut self, store: OpenStore) {
         self.mode = Mode::Open(store);
         say!("the store has ended, and an empty one is open");
     }
 
-    fn goal(&mut self, text: &str) -> Result<End, Status> {
+    fn goal(&mut self, text: &str) -> Result<End, ExitStatus> {
         let (watch, engine) = (self.watch, &self.workers.engine);
         let Mode::Open(store) = &mut self.mode else {
             let query = load::goal(engine, text, self.settings, REPORTER)?;
@@ -213,12 +214,12 @@ impl Session<'_> {
         let query = store.compile(text, self.settings)?;
         let end = store.tell(&query, watch);
         if !is_alive(&end) && !matches!(end, End::Halted) {
-            self.reopen(Store::open(engine));
+            self.reopen(OpenStore::open(engine));
         }
         Ok(end)
     }
 
-    fn answer(&mut self, wanted: Wanted) -> Result<End, Status> {
+    fn answer(&mut self, wanted: Wanted) -> Result<End, ExitStatus> {
         let Mode::Goals(Some(goal)) = &mut self.mode else {
             return Err(misuse("there is no goal with further answers"));
         };

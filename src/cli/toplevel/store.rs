@@ -17,16 +17,16 @@ use crate::Wait;
 use crate::cli::answer::Answer;
 use crate::cli::arguments::Settings;
 use crate::cli::goal::{End, RunningGoal};
-use crate::cli::problem::{Kind, Problem};
-use crate::cli::progress::Progress;
+use crate::cli::problem::{Problem, ProblemKind};
+use crate::cli::progress::Ticker;
 use crate::cli::report::Reporter;
-use crate::cli::watch::{Halt, Watch};
-use crate::cli::{Status, load, waiting};
+use crate::cli::watch::{Halt, Watchdog};
+use crate::cli::{ExitStatus, load, waiting};
 use crate::explain::Spaces;
 
 const REPORTER: Reporter = Reporter::Text;
 
-pub struct Store {
+pub struct OpenStore {
     engine: Arc<Engine>,
     root: Arc<Home>,
     /// In order of first mention, and a handle for each.
@@ -40,10 +40,10 @@ fn is_shared(name: &str) -> bool {
     !name.starts_with('_')
 }
 
-impl Store {
-    pub fn open(engine: &Arc<Engine>) -> Store {
+impl OpenStore {
+    pub fn open(engine: &Arc<Engine>) -> OpenStore {
         let (names, values) = Default::default();
-        Store {
+        OpenStore {
             engine: engine.clone(),
             root: Home::open(engine),
             names,
@@ -53,7 +53,7 @@ impl Store {
     }
 
     /// Refuses a call of an undefined agent, so that a slip of the finger does not end the store.
-    pub fn compile(&self, text: &str, settings: &Settings) -> Result<Arc<Query>, Status> {
+    pub fn compile(&self, text: &str, settings: &Settings) -> Result<Arc<Query>, ExitStatus> {
         let tree = load::with_loader(&self.engine, settings, REPORTER, |loader| {
             let source = load::add_goal(loader, text, REPORTER)?;
             loader.query(source).filter(|_| loader.diagnostics.is_empty())?;
@@ -63,18 +63,18 @@ impl Store {
         let names = tree.vars().map(|var| tree.var_name(var));
         let shared: Vec<&str> = names.filter(|name| is_shared(name)).collect();
         Loader::cached_query(&self.engine, text, &shared)
-            .map_err(|message| REPORTER.problem(&Problem::error(Kind::Source, message)))
+            .map_err(|message| REPORTER.problem(&Problem::error(ProblemKind::Source, message)))
     }
 
     /// Adds a goal, and shows the store once nothing can run.
-    pub fn tell(&mut self, query: &Query, watch: Watch) -> End {
+    pub fn tell(&mut self, query: &Query, watch: Watchdog) -> End {
         let started = self.start(query);
         let rested = self.rest(watch, |root| started.clone().and_then(|()| root.is_idle()));
         self.conclude(rested, watch)
     }
 
     /// Declares that nothing more is told, which lets search in the root begin.
-    pub fn close(mut self, watch: Watch) -> Result<RunningGoal, End> {
+    pub fn close(mut self, watch: Watchdog) -> Result<RunningGoal, End> {
         let adopted = self.root.enter(Access::Act, |site| {
             let values = self.values(site)?;
             Ok(Computation::adopt(&self.engine, site.machine.m(), site.space, &values))
@@ -95,7 +95,7 @@ impl Store {
     }
 
     fn start(&mut self, query: &Query) -> Result<()> {
-        let Store { root, names, values, .. } = self;
+        let OpenStore { root, names, values, .. } = self;
         root.enter(Access::Act, |site| {
             let mut args = Vec::new();
             for name in &query.vars {
@@ -117,11 +117,11 @@ impl Store {
 
     fn rest(
         &self,
-        watch: Watch,
+        watch: Watchdog,
         is_at_rest: impl Fn(&Arc<Home>) -> Result<bool>,
     ) -> Result<Result<()>, Halt> {
         // Any goal may wake an agent that writes.
-        let mut progress = Progress::new(&self.engine, Traits::EFFECTS);
+        let mut progress = Ticker::new(&self.engine, Traits::EFFECTS);
         let mut listener = Listener::new(self.root.clone());
         let rested = watch.wait(&mut progress, |until| {
             let rest =
@@ -132,11 +132,12 @@ impl Store {
         rested
     }
 
-    fn conclude(&self, rested: Result<Result<()>, Halt>, watch: Watch) -> End {
+    fn conclude(&self, rested: Result<Result<()>, Halt>, watch: Watchdog) -> End {
         let shown = rested.and_then(|rested| match rested.and_then(|()| self.answer()) {
             Ok((answer, waiting)) => {
                 REPORTER.answer(&answer, waiting.as_ref(), watch)?;
-                let status = if waiting.is_some() { Status::Suspended } else { Status::Yes };
+                let status =
+                    if waiting.is_some() { ExitStatus::Suspended } else { ExitStatus::Yes };
                 REPORTER.last_word(status.word(), None)?;
                 Ok(End::Status(status))
             }
@@ -159,18 +160,18 @@ impl Store {
 fn ended_by(error: &Error) -> Result<End, Halt> {
     let kind = match error.kind() {
         ErrorKind::Failed => {
-            REPORTER.last_word(Status::No.word(), Some(error.message()))?;
-            return Ok(End::Status(Status::No));
+            REPORTER.last_word(ExitStatus::No.word(), Some(error.message()))?;
+            return Ok(End::Status(ExitStatus::No));
         }
         // Only `halt` cancels a root whose host still holds it.
         ErrorKind::Cancelled => return Ok(End::Halted),
-        ErrorKind::Limit => Kind::Limit,
-        _ => Kind::Runtime,
+        ErrorKind::Limit => ProblemKind::Limit,
+        _ => ProblemKind::Runtime,
     };
     Ok(End::Status(REPORTER.problem(&Problem::error(kind, error.message()))))
 }
 
-impl Drop for Store {
+impl Drop for OpenStore {
     fn drop(&mut self) {
         if !self.is_handed_over {
             self.root.close();

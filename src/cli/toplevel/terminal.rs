@@ -9,7 +9,6 @@ use deepguard_scheduler::sync::Mutex;
 
 use super::editor::Editor;
 use super::feed;
-
 #[cfg(unix)]
 use super::plain::Plain;
 

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::draft::{Draft, DraftId, Drafts, Kind, Slot};
+use super::draft::{Draft, DraftId, Drafts, NestedKind, Slot};
 use super::forms::variable;
 use super::owners::owners;
 use crate::Diagnostic;
@@ -26,7 +26,7 @@ pub fn raise_to_goal(all: &Drafts, owned: &mut [Vec<Slot>]) {
         while path.pop_if(|open| Some(*open) != nested.map(|nested| nested.parent)).is_some() {}
         path.push(id);
         owned[at].iter().for_each(|slot| owner[slot.0 as usize] = id);
-        let is_abstraction = nested.is_some_and(|nested| nested.kind == Kind::Abstraction);
+        let is_abstraction = nested.is_some_and(|nested| nested.kind == NestedKind::Abstraction);
         let in_body = draft.within.and_then(|it| barriers[it.0]).or(is_abstraction.then_some(id));
         let is_quiet = !matches!(draft.op, GuardOp::Wait | GuardOp::Cut);
         let in_guard = in_body.or(is_quiet.then_some(id));
@@ -74,8 +74,8 @@ pub fn warnings(tree: &Tree, all: &Drafts) -> Vec<Diagnostic> {
     let (mut is_in_abstraction, mut names) = (Vec::new(), FxHashSet::default());
     for (draft, owned) in all.drafts.iter().zip(owners(all)) {
         let nested = draft.within.map(|nested| &all.nested[nested.0]);
-        let is_inside =
-            nested.is_some_and(|it| it.kind == Kind::Abstraction || is_in_abstraction[it.parent.0]);
+        let is_inside = nested
+            .is_some_and(|it| it.kind == NestedKind::Abstraction || is_in_abstraction[it.parent.0]);
         is_in_abstraction.push(is_inside);
         if nested.is_some() && !is_inside {
             let slots = owned.iter().map(|slot| &all.slots[slot.0 as usize]);

@@ -54,7 +54,7 @@ pub struct Draft {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum NestedKind {
     Choice,
     Negation,
     Abstraction,
@@ -62,7 +62,7 @@ pub enum Kind {
 
 /// A statement or abstraction that becomes a definition.
 pub struct Nested {
-    pub kind: Kind,
+    pub kind: NestedKind,
     pub op: GuardOp,
     pub parent: DraftId,
     pub clauses: Vec<DraftId>,

@@ -79,7 +79,7 @@ pub fn terminals(tree: &Tree, list: NodeId) -> Result<Vec<NodeId>, Diagnostic> {
 
 /// What follows a `-` in a goal or head. It stands for two arguments, an input and an output.
 #[derive(Clone, Copy)]
-pub enum Pair {
+pub enum Accumulator {
     /// `S`: the current version, and the next.
     Threaded(VarId),
     /// `S(V)`: the term `V`, and the next version.
@@ -89,7 +89,7 @@ pub enum Pair {
 }
 
 /// Splits `Core-A-B` into the core and its pairs, from left to right.
-pub fn peel(tree: &Tree, mut node: NodeId) -> Result<(NodeId, Vec<Pair>), Diagnostic> {
+pub fn peel(tree: &Tree, mut node: NodeId) -> Result<(NodeId, Vec<Accumulator>), Diagnostic> {
     let mut pairs = Vec::new();
     while let Some([core, last]) = arguments(tree, node, "-") {
         let message = "expected an accumulator after `-`: `S`, `S(Input)` or `(Input, Output)`";
@@ -100,12 +100,12 @@ pub fn peel(tree: &Tree, mut node: NodeId) -> Result<(NodeId, Vec<Pair>), Diagno
     Ok((node, pairs))
 }
 
-fn pair(tree: &Tree, node: NodeId) -> Option<Pair> {
+fn pair(tree: &Tree, node: NodeId) -> Option<Accumulator> {
     match tree.node(node) {
-        Node::Var(var) => Some(Pair::Threaded(*var)),
+        Node::Var(var) => Some(Accumulator::Threaded(*var)),
         Node::Apply(var, input) if input.len() == 1 => {
-            Some(Pair::Given(variable(tree, *var)?, input[0]))
+            Some(Accumulator::Given(variable(tree, *var)?, input[0]))
         }
-        _ => arguments(tree, node, ",").map(|[input, output]| Pair::Literal(input, output)),
+        _ => arguments(tree, node, ",").map(|[input, output]| Accumulator::Literal(input, output)),
     }
 }

@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::Unit;
-use super::draft::{Draft, Drafts, Kind, NestedId, Slot, SlotInfo};
+use super::draft::{Draft, Drafts, NestedId, NestedKind, Slot, SlotInfo};
 use super::limits::{ArgumentQuota, Bounded, Excess, MAX_ARITY};
 use super::owners::owners;
 use crate::ast::Name;
@@ -21,8 +21,8 @@ pub fn lift(all: Drafts, name: &Name, unit: &mut Unit) -> Bounded<Vec<Clause>> {
         name: name.clone(),
         arity: drafts[nested.clauses[0].0].head.len() + shared.len(),
         origin: match nested.kind {
-            Kind::Choice | Kind::Negation => Origin::Statement,
-            Kind::Abstraction => Origin::Abstraction,
+            NestedKind::Choice | NestedKind::Negation => Origin::Statement,
+            NestedKind::Abstraction => Origin::Abstraction,
         },
         op: nested.op,
         clauses: Vec::with_capacity(nested.clauses.len()),

@@ -9,7 +9,7 @@
 //! branches that lie deeper.
 
 use super::branches;
-use super::draft::{DraftId, Drafts, Kind, Slot};
+use super::draft::{DraftId, Drafts, NestedKind, Slot};
 
 /// The slots that each draft owns.
 pub fn owners(all: &Drafts) -> Vec<Vec<Slot>> {
@@ -44,7 +44,8 @@ fn claims(all: &Drafts) -> Vec<Vec<Slot>> {
         let (id, nested) = (DraftId(at), draft.within.map(|nested| &all.nested[nested.0]));
         while path.pop_if(|open| Some(*open) != nested.map(|nested| nested.parent)).is_some() {}
         path.push(id);
-        is_exposed.push(nested.is_none_or(|n| n.kind == Kind::Negation && is_exposed[n.parent.0]));
+        is_exposed
+            .push(nested.is_none_or(|n| n.kind == NestedKind::Negation && is_exposed[n.parent.0]));
         claims.push(draft.hidden.clone());
         for slot in draft.slots() {
             let previous = latest[slot.0 as usize].replace(id);

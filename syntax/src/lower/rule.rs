@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::forms::{Pair, arguments, functor, peel, terminals, variable};
+use super::forms::{Accumulator, arguments, functor, peel, terminals, variable};
 use super::limits::check_arity;
 use super::statement::{Branch, Choice, Step, guard_op};
 use crate::ast::{Name, Node, NodeId, Tree};
@@ -15,7 +15,7 @@ pub struct Head {
     /// For a function rule, which has one more argument for its result: the name as written.
     pub function: Option<Name>,
     pub arguments: Vec<NodeId>,
-    pub pairs: Vec<Pair>,
+    pub pairs: Vec<Accumulator>,
     /// For a grammar rule, which has one more pair: the terminals that it pushes back.
     pub grammar: Option<Vec<NodeId>>,
     pub span: Span,
@@ -76,9 +76,11 @@ impl Head {
         let mut seen = FxHashSet::default();
         let arguments = self.arguments.iter().map(|&argument| variable(tree, argument));
         let pairs = self.pairs.iter().flat_map(|pair| match *pair {
-            Pair::Threaded(var) => vec![Some(var)],
-            Pair::Given(var, term) => vec![Some(var), variable(tree, term)],
-            Pair::Literal(input, output) => vec![variable(tree, input), variable(tree, output)],
+            Accumulator::Threaded(var) => vec![Some(var)],
+            Accumulator::Given(var, term) => vec![Some(var), variable(tree, term)],
+            Accumulator::Literal(input, output) => {
+                vec![variable(tree, input), variable(tree, output)]
+            }
         });
         arguments.chain(pairs).all(|var| var.is_some_and(|var| seen.insert(var)))
     }

@@ -28,7 +28,7 @@ pub struct Mark {
     hidden: usize,
 }
 
-pub struct Scope {
+pub struct Environment {
     bindings: Vec<Binding>,
     /// The value of `current` before each change.
     trail: Vec<(Variable, Option<Slot>)>,
@@ -36,9 +36,9 @@ pub struct Scope {
     hidden: Vec<(Variable, Option<Slot>)>,
 }
 
-impl Scope {
+impl Environment {
     pub fn new(tree: &Tree) -> Self {
-        let mut scope = Scope { bindings: Vec::new(), trail: Vec::new(), hidden: Vec::new() };
+        let mut scope = Environment { bindings: Vec::new(), trail: Vec::new(), hidden: Vec::new() };
         for var in tree.vars() {
             scope.declare(tree.var_name(var));
         }

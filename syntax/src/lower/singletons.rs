@@ -1,7 +1,7 @@
 //! Warnings about variables that are written once.
 
 use super::directive::directives;
-use super::forms::{Pair, variable};
+use super::forms::{Accumulator, variable};
 use super::rule::Head;
 use crate::Diagnostic;
 use crate::ast::Tree;
@@ -18,7 +18,7 @@ pub fn singletons(tree: &Tree) -> Vec<Diagnostic> {
     }
     // A head's pair is two occurrences: `p-S.` passes its input to its output.
     for pair in Head::read(tree).map_or(Vec::new(), |head| head.pairs) {
-        if let Pair::Threaded(var) = pair {
+        if let Accumulator::Threaded(var) = pair {
             counts[var.index()] += 1;
         }
     }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Operand, Parsed, Parser};
 use crate::ast::{Feature, Name, Node, NodeId};
-use crate::lexer::{Bracket, Kind};
+use crate::lexer::{Bracket, TokenKind};
 use crate::{Diagnostic, Span, number};
 
 /// What an open bracket will become.
@@ -48,7 +48,7 @@ impl Parser<'_> {
         let bracket = self.advance().span;
         let (pending, items) = (self.pending.len(), self.items.len());
         let open = Open { enclosure, start, bracket, pending, items };
-        if self.eat(Kind::Close(open.enclosure.bracket())) {
+        if self.eat(TokenKind::Close(open.enclosure.bracket())) {
             if let Enclosure::Arguments(_) = open.enclosure {
                 let message = "a term with no arguments is written without parentheses";
                 return Err(Diagnostic::error(bracket.to(self.previous().span), message));
@@ -62,7 +62,7 @@ impl Parser<'_> {
         if let Enclosure::Record(_) = open.enclosure {
             if self.spelling(self.peek(0)) == "..." {
                 self.advance();
-                if !self.eat(Kind::Close(Bracket::Curly)) {
+                if !self.eat(TokenKind::Close(Bracket::Curly)) {
                     return Err(self.expected("`}` after `...`"));
                 }
                 return self.close(open, true).map(Some);
@@ -76,12 +76,12 @@ impl Parser<'_> {
     /// Takes the separator or closing bracket that follows `item`.
     pub(super) fn after_item(&mut self, mut open: Open, item: NodeId) -> Parsed<Option<Operand>> {
         self.items.push(item);
-        if self.eat(Kind::Close(open.enclosure.bracket())) {
+        if self.eat(TokenKind::Close(open.enclosure.bracket())) {
             return self.close(open, false).map(Some);
         }
         match (self.peek(0).kind, &open.enclosure) {
-            (Kind::Bar, Enclosure::List) => open.enclosure = Enclosure::Tail,
-            (Kind::Comma, enclosure) if !matches!(enclosure, Enclosure::Tail) => {}
+            (TokenKind::Bar, Enclosure::List) => open.enclosure = Enclosure::Tail,
+            (TokenKind::Comma, enclosure) if !matches!(enclosure, Enclosure::Tail) => {}
             _ => return Err(self.cannot_follow(Some(&open))),
         }
         self.advance();
@@ -93,14 +93,16 @@ impl Parser<'_> {
         let token = self.peek(0);
         let feature = match (self.name(token), token.kind) {
             (Some(name), _) => Feature::Name(self.atoms.intern(&name)),
-            (_, Kind::Number(form)) => match number::value(form, self.spelling(token), false) {
-                Ok(Node::Int(index @ 1..=0xFFFF_FFFF)) => Feature::Index(index as u32),
-                _ => {
-                    let message =
-                        format!("a numbered feature is an integer from 1 to {}", u32::MAX);
-                    return Err(Diagnostic::error(token.span, message));
+            (_, TokenKind::Number(form)) => {
+                match number::value(form, self.spelling(token), false) {
+                    Ok(Node::Int(index @ 1..=0xFFFF_FFFF)) => Feature::Index(index as u32),
+                    _ => {
+                        let message =
+                            format!("a numbered feature is an integer from 1 to {}", u32::MAX);
+                        return Err(Diagnostic::error(token.span, message));
+                    }
                 }
-            },
+            }
             _ => return Err(self.expected("a feature (an atom or a positive integer) or `...`")),
         };
         self.advance();

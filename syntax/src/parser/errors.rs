@@ -5,7 +5,7 @@ use super::brackets::{Enclosure, Open};
 use crate::ast::{Node, NodeId};
 use crate::chars::is_line_end;
 use crate::diagnostic::printable;
-use crate::lexer::{Bracket, Kind, Token};
+use crate::lexer::{Bracket, Token, TokenKind};
 use crate::{Diagnostic, Span};
 
 /// The most characters of a token that a message repeats.
@@ -16,11 +16,11 @@ impl Parser<'_> {
     pub(super) fn expected(&self, what: &str) -> Diagnostic {
         let token = self.peek(0);
         let found = match token.kind {
-            Kind::Bad(fault) => {
+            TokenKind::Bad(fault) => {
                 return Diagnostic::error(token.span, fault.describe(self.spelling(token)));
             }
-            Kind::FullStop => "a full stop".to_owned(),
-            Kind::End => "the end of the text".to_owned(),
+            TokenKind::FullStop => "a full stop".to_owned(),
+            TokenKind::End => "the end of the text".to_owned(),
             _ => self.cite(token.span),
         };
         Diagnostic::error(token.span, format!("expected {what}, found {found}"))
@@ -30,11 +30,13 @@ impl Parser<'_> {
     pub(super) fn cannot_follow(&self, open: Option<&Open>) -> Diagnostic {
         let (previous, token) = (self.previous(), self.peek(0));
         let closer = open.map(|open| open.enclosure.bracket().closer());
-        if let (Some(open), Some(closer), Kind::FullStop | Kind::End) = (open, closer, token.kind) {
+        if let (Some(open), Some(closer), TokenKind::FullStop | TokenKind::End) =
+            (open, closer, token.kind)
+        {
             let message = format!("this {} has no closing `{closer}`", self.cite(open.bracket));
             return Diagnostic::error(open.bracket, message);
         }
-        if let (None, Kind::Close(_)) = (open, token.kind) {
+        if let (None, TokenKind::Close(_)) = (open, token.kind) {
             let message = format!("this {} closes nothing", self.cite(token.span));
             return Diagnostic::error(token.span, message);
         }
@@ -53,16 +55,19 @@ impl Parser<'_> {
     fn hint(&self, previous: Token, token: Token, outermost: bool) -> Option<&'static str> {
         let gap = &self.text[previous.span.end as usize..token.span.start as usize];
         match (previous.kind, token.kind) {
-            (_, Kind::Bad(_)) => None,
+            (_, TokenKind::Bad(_)) => None,
             _ if outermost && gap.ends_with(is_line_end) => {
                 Some("the clause before it may lack its full stop")
             }
-            (Kind::Word | Kind::Quoted | Kind::Variable, Kind::Open(bracket))
-                if bracket != Bracket::Square =>
-            {
+            (
+                TokenKind::Word | TokenKind::Quoted | TokenKind::Variable,
+                TokenKind::Open(bracket),
+            ) if bracket != Bracket::Square => {
                 Some("no space may come between a name and its bracket")
             }
-            (Kind::Number(_), Kind::Word) if gap.is_empty() && self.spelling(previous) == "0" => {
+            (TokenKind::Number(_), TokenKind::Word)
+                if gap.is_empty() && self.spelling(previous) == "0" =>
+            {
                 Some("other bases are written like 16'ff")
             }
             _ => match self.spelling(token) {

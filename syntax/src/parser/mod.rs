@@ -25,7 +25,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::brackets::{Enclosure, Open};
 use super::ast::{Feature, Name, Node, NodeId, Tree, VarId};
-use super::lexer::{Kind, Token, unquote};
+use super::lexer::{Token, TokenKind, unquote};
 use super::operators::{MAX_PRIORITY, Priority};
 use super::{Diagnostic, Fixity, Operator, Operators, Span};
 
@@ -33,9 +33,9 @@ type Parsed<T> = Result<T, Diagnostic>;
 
 /// One shared copy of each atom's text.
 #[derive(Default)]
-pub struct Atoms(FxHashSet<Name>);
+pub struct Interner(FxHashSet<Name>);
 
-impl Atoms {
+impl Interner {
     fn intern(&mut self, text: &str) -> Name {
         self.0.get(text).cloned().unwrap_or_else(|| {
             let name = Name::from(text);
@@ -67,7 +67,7 @@ struct Parser<'a> {
     tokens: &'a mut [Token],
     at: usize,
     operators: &'a Operators,
-    atoms: &'a mut Atoms,
+    atoms: &'a mut Interner,
     tree: Tree,
     variables: FxHashMap<&'a str, VarId>,
     pending: Vec<Pending>,
@@ -83,7 +83,7 @@ pub fn parse(
     text: &str,
     tokens: &mut [Token],
     operators: &Operators,
-    atoms: &mut Atoms,
+    atoms: &mut Interner,
 ) -> Parsed<Tree> {
     let mut parser = Parser {
         text,
@@ -119,7 +119,9 @@ impl<'a> Parser<'a> {
             let node = self.reduce(operand, Priority::MAX).node;
             match self.open.pop() {
                 Some(open) => in_hand = self.after_item(open, node)?,
-                None if matches!(self.peek(0).kind, Kind::FullStop | Kind::End) => return Ok(node),
+                None if matches!(self.peek(0).kind, TokenKind::FullStop | TokenKind::End) => {
+                    return Ok(node);
+                }
                 None => return Err(self.cannot_follow(None)),
             }
         }
@@ -129,7 +131,7 @@ impl<'a> Parser<'a> {
         let token = self.peek(0);
         let name = match token.kind {
             _ if self.separates(token) => return None,
-            Kind::Comma => ",".into(),
+            TokenKind::Comma => ",".into(),
             _ => self.name(token)?,
         };
         let operator = self.operators.after_term(&name)?;
@@ -140,7 +142,9 @@ impl<'a> Parser<'a> {
     fn separates(&self, token: Token) -> bool {
         match (token.kind, self.open.last().map(|open| &open.enclosure)) {
             (_, None | Some(Enclosure::Group | Enclosure::Braces)) => false,
-            (Kind::Comma, _) | (Kind::Bar, Some(Enclosure::List | Enclosure::Tail)) => true,
+            (TokenKind::Comma, _) | (TokenKind::Bar, Some(Enclosure::List | Enclosure::Tail)) => {
+                true
+            }
             _ => false,
         }
     }
@@ -205,7 +209,7 @@ impl<'a> Parser<'a> {
         token
     }
 
-    fn eat(&mut self, kind: Kind) -> bool {
+    fn eat(&mut self, kind: TokenKind) -> bool {
         let found = self.peek(0).kind == kind;
         self.at += usize::from(found);
         found
@@ -218,8 +222,10 @@ impl<'a> Parser<'a> {
     /// The atom that `token` is, if any.
     fn name(&self, token: Token) -> Option<Cow<'a, str>> {
         match token.kind {
-            Kind::Word | Kind::Symbol | Kind::Bang | Kind::Bar => Some(self.spelling(token).into()),
-            Kind::Quoted => Some(unquote(self.spelling(token))),
+            TokenKind::Word | TokenKind::Symbol | TokenKind::Bang | TokenKind::Bar => {
+                Some(self.spelling(token).into())
+            }
+            TokenKind::Quoted => Some(unquote(self.spelling(token))),
             _ => None,
         }
     }

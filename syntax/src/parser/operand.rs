@@ -3,8 +3,8 @@
 use super::brackets::Enclosure;
 use super::{Operand, Parsed, Parser, Pending};
 use crate::ast::Node;
-use crate::lexer::{Bracket, Kind, Token, unquote};
-use crate::number::{self, Form};
+use crate::lexer::{Bracket, Token, TokenKind, unquote};
+use crate::number::{self, Notation};
 use crate::operators::ARGUMENT_PRIORITY;
 use crate::{Diagnostic, Fixity, Operator, Span};
 
@@ -17,10 +17,10 @@ impl Parser<'_> {
             return self.named(&name, attached);
         }
         match token.kind {
-            Kind::Variable => self.variable(attached),
-            Kind::Number(form) => self.number(form, token.span, false).map(Some),
-            Kind::Codes => Ok(Some(self.codes())),
-            Kind::Open(bracket) => self.bracketed(bracket),
+            TokenKind::Variable => self.variable(attached),
+            TokenKind::Number(form) => self.number(form, token.span, false).map(Some),
+            TokenKind::Codes => Ok(Some(self.codes())),
+            TokenKind::Open(bracket) => self.bracketed(bracket),
             _ => Err(self.expected("a term")),
         }
     }
@@ -28,11 +28,14 @@ impl Parser<'_> {
     /// The bracket that makes the token `ahead` a functor or a label, by touching it.
     fn attached_bracket(&self, ahead: usize) -> Option<Bracket> {
         let (token, next) = (self.peek(ahead), self.peek(ahead + 1));
-        let Kind::Open(bracket) = next.kind else { return None };
+        let TokenKind::Open(bracket) = next.kind else { return None };
         let attaches = match (token.kind, bracket) {
-            (Kind::Word | Kind::Quoted | Kind::Variable, Bracket::Round | Bracket::Curly) => true,
-            (Kind::Symbol | Kind::Close(_), Bracket::Round) => true,
-            (Kind::Symbol, Bracket::Curly) => self.spelling(token) == "#",
+            (
+                TokenKind::Word | TokenKind::Quoted | TokenKind::Variable,
+                Bracket::Round | Bracket::Curly,
+            ) => true,
+            (TokenKind::Symbol | TokenKind::Close(_), Bracket::Round) => true,
+            (TokenKind::Symbol, Bracket::Curly) => self.spelling(token) == "#",
             _ => false,
         };
         (attaches && token.span.end == next.span.start).then_some(bracket)
@@ -40,13 +43,15 @@ impl Parser<'_> {
 
     fn named(&mut self, name: &str, attached: Option<Bracket>) -> Parsed<Option<Operand>> {
         let token = self.advance();
-        if let ("-", Kind::Number(form)) = (name, self.peek(0).kind) {
+        if let ("-", TokenKind::Number(form)) = (name, self.peek(0).kind) {
             return self.number(form, token.span, true).map(Some);
         }
         let name = self.atoms.intern(name);
         match attached {
             Some(Bracket::Round) => return self.enter(Enclosure::Arguments(name), token.span),
-            Some(_) if token.kind == Kind::Symbol => return self.enter(Enclosure::Set, token.span),
+            Some(_) if token.kind == TokenKind::Symbol => {
+                return self.enter(Enclosure::Set, token.span);
+            }
             Some(_) => return self.enter(Enclosure::Record(Some(name)), token.span),
             None => {}
         }
@@ -73,7 +78,7 @@ impl Parser<'_> {
         let Some(next) = self.bare_operator(0) else { return true };
         let is_prefix = |operator: Operator| operator.specifier.fixity() == Fixity::Prefix;
         let is_sign =
-            self.spelling(self.peek(0)) == "-" && matches!(self.peek(1).kind, Kind::Number(_));
+            self.spelling(self.peek(0)) == "-" && matches!(self.peek(1).kind, TokenKind::Number(_));
         if is_sign || is_prefix(next) && next.priority <= operator.right().max(ARGUMENT_PRIORITY) {
             return true;
         }
@@ -82,8 +87,10 @@ impl Parser<'_> {
     }
 
     fn may_start_term(&self, token: Token) -> bool {
-        !matches!(token.kind, Kind::Comma | Kind::Close(_) | Kind::FullStop | Kind::End)
-            && !self.separates(token)
+        !matches!(
+            token.kind,
+            TokenKind::Comma | TokenKind::Close(_) | TokenKind::FullStop | TokenKind::End
+        ) && !self.separates(token)
     }
 
     /// The operator that the token `ahead` names, prefix if it can be, unless it is a functor or label.
@@ -111,7 +118,7 @@ impl Parser<'_> {
         }
     }
 
-    fn number(&mut self, form: Form, start: Span, negative: bool) -> Parsed<Operand> {
+    fn number(&mut self, form: Notation, start: Span, negative: bool) -> Parsed<Operand> {
         let token = self.advance();
         let node = number::value(form, self.spelling(token), negative)
             .map_err(|message| Diagnostic::error(token.span, message))?;
@@ -134,7 +141,7 @@ impl Parser<'_> {
             Bracket::Square => (Enclosure::List, "[]"),
             Bracket::Curly => (Enclosure::Braces, "{}"),
         };
-        if self.peek(1).kind != Kind::Close(bracket) {
+        if self.peek(1).kind != TokenKind::Close(bracket) {
             return self.enter(enclosure, start);
         }
         let is_functor = self.attached_bracket(1).is_some();

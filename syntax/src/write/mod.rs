@@ -19,7 +19,7 @@ pub use self::detached::{Detached, Numbering};
 pub use self::graph::{Graph, Shape};
 use self::names::{Names, Unnamed};
 use self::output::Written;
-use self::printer::{Place, Printer};
+use self::printer::{Position, Printer};
 use super::Operators;
 use super::ast::Name;
 #[cfg(test)]
@@ -111,7 +111,7 @@ impl<'a, G: Graph> Writer<'a, G> {
 
     /// Writes `node`, with names for the entries of cycles below it.
     pub fn term(&mut self, sink: &mut dyn fmt::Write, node: G::Node) -> fmt::Result {
-        let place = Place::alone(self.options.priority);
+        let place = Position::alone(self.options.priority);
         self.print(sink, node, |printer| printer.unfolded(node, place))
     }
 
@@ -122,7 +122,7 @@ impl<'a, G: Graph> Writer<'a, G> {
             return sink.write_str(&first);
         }
         self.names.define(name, node);
-        self.print(sink, node, |printer| printer.unfolded(node, Place::alone(VALUE_PRIORITY)))
+        self.print(sink, node, |printer| printer.unfolded(node, Position::alone(VALUE_PRIORITY)))
     }
 
     /// A name that was written for a cycle and has no [`Writer::value`] yet, with its node. Writing
@@ -134,18 +134,18 @@ impl<'a, G: Graph> Writer<'a, G> {
     /// Writes `node` so that it stands alone: if it has cycles, as `@(_S1,[_S1=f(_S1)])`. Meant for
     /// a writer that has written nothing else.
     pub fn closed(&mut self, sink: &mut dyn fmt::Write, node: G::Node) -> fmt::Result {
-        let place = Place::alone(self.options.priority);
+        let place = Position::alone(self.options.priority);
         self.print(sink, node, |printer| {
             if !printer.names.has_cycles() {
                 return printer.term(node, place);
             }
             printer.out.raw("@(")?;
-            printer.term(node, Place::alone(ARGUMENT_PRIORITY))?;
+            printer.term(node, Position::alone(ARGUMENT_PRIORITY))?;
             printer.out.raw(",[")?;
             let mut separator = "";
             while let Some((name, entry)) = printer.names.next_due() {
                 printer.out.raw(&format!("{separator}{name}="))?;
-                printer.unfolded(entry, Place::alone(VALUE_PRIORITY))?;
+                printer.unfolded(entry, Position::alone(VALUE_PRIORITY))?;
                 separator = ",";
             }
             printer.out.raw("])")

@@ -10,12 +10,12 @@ use crate::ast::Name;
 
 /// How far the search for cycles has come with a node that has children.
 #[derive(Clone, Copy)]
-enum Mark {
+enum Colour {
     OnPath,
     Done,
 }
 
-enum Step<N> {
+enum CycleStep<N> {
     Enter(N),
     Leave(N),
 }
@@ -36,7 +36,7 @@ pub struct Names<N> {
     nodes: FxHashMap<N, Name>,
     fresh_variables: u64,
     fresh_entries: u64,
-    marks: FxHashMap<N, Mark>,
+    marks: FxHashMap<N, Colour>,
     /// A search has come to a finished node again.
     has_sharing: bool,
     /// The targets of back edges. Every cycle among the scanned nodes passes through one.
@@ -79,21 +79,21 @@ impl<N: Copy + Eq + Hash> Names<N> {
     /// Finds the entries among the first `budget` nodes below `root`, by a depth-first search in
     /// the order of writing. Nodes that an earlier search finished are not searched again.
     pub fn scan(&mut self, graph: &impl Graph<Node = N>, root: N, mut budget: usize) {
-        let mut steps = vec![Step::Enter(root)];
+        let mut steps = vec![CycleStep::Enter(root)];
         while let Some(step) = steps.pop() {
             match step {
-                Step::Leave(node) if budget == 0 => _ = self.marks.remove(&node),
-                Step::Leave(node) => _ = self.marks.insert(node, Mark::Done),
-                Step::Enter(node) => match self.marks.get(&node) {
-                    Some(Mark::OnPath) => _ = self.entries.insert(node),
-                    Some(Mark::Done) => self.has_sharing = true,
+                CycleStep::Leave(node) if budget == 0 => _ = self.marks.remove(&node),
+                CycleStep::Leave(node) => _ = self.marks.insert(node, Colour::Done),
+                CycleStep::Enter(node) => match self.marks.get(&node) {
+                    Some(Colour::OnPath) => _ = self.entries.insert(node),
+                    Some(Colour::Done) => self.has_sharing = true,
                     None if budget > 0 => {
                         budget -= 1;
                         let children = graph.shape(node).normal().into_children();
                         if !children.is_empty() {
-                            self.marks.insert(node, Mark::OnPath);
-                            steps.push(Step::Leave(node));
-                            steps.extend(children.into_iter().rev().map(Step::Enter));
+                            self.marks.insert(node, Colour::OnPath);
+                            steps.push(CycleStep::Leave(node));
+                            steps.extend(children.into_iter().rev().map(CycleStep::Enter));
                         }
                     }
                     None => {}

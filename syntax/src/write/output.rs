@@ -5,13 +5,13 @@ use std::fmt;
 use crate::chars::{continues_name, is_symbol, is_symbolic, is_word};
 
 /// Why writing ended early.
-pub enum Stop {
+pub enum Cutoff {
     /// The limit was reached.
     Cut,
     Failed(fmt::Error),
 }
 
-pub type Written = Result<(), Stop>;
+pub type Written = Result<(), Cutoff>;
 
 /// The last token, as far as the next one is concerned.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -87,20 +87,20 @@ impl<'a> Output<'a> {
         self.last_char = text.chars().next_back().unwrap_or(self.last_char);
         if let Some(room) = &mut self.room {
             if let Some((end, _)) = text.char_indices().nth(*room) {
-                self.sink.write_str(&text[..end]).map_err(Stop::Failed)?;
-                return Err(Stop::Cut);
+                self.sink.write_str(&text[..end]).map_err(Cutoff::Failed)?;
+                return Err(Cutoff::Cut);
             }
             *room -= text.chars().count();
         }
-        self.sink.write_str(text).map_err(Stop::Failed)
+        self.sink.write_str(text).map_err(Cutoff::Failed)
     }
 
     /// Marks a cut with `...`.
     pub fn finish(self, outcome: Written) -> fmt::Result {
         match outcome {
             Ok(()) => Ok(()),
-            Err(Stop::Cut) => self.sink.write_str("..."),
-            Err(Stop::Failed(error)) => Err(error),
+            Err(Cutoff::Cut) => self.sink.write_str("..."),
+            Err(Cutoff::Failed(error)) => Err(error),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Lays a term out as tokens, from an explicit stack of what remains to be written.
 
 use super::names::Names;
-use super::output::{Last, Output, Stop, Written};
+use super::output::{Cutoff, Last, Output, Written};
 use super::{Graph, Options, Shape};
 use crate::ast::{Feature, Name};
 use crate::chars::is_symbolic;
@@ -14,7 +14,7 @@ const SPACED: Priority = 700;
 
 /// Where a term stands.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct Position {
     /// The highest priority that needs no parentheses.
     room: Priority,
     side: Side,
@@ -29,19 +29,19 @@ enum Side {
     Right,
 }
 
-impl Place {
-    const ARGUMENT: Place = Place::alone(ARGUMENT_PRIORITY);
+impl Position {
+    const ARGUMENT: Position = Position::alone(ARGUMENT_PRIORITY);
 
-    pub const fn alone(room: Priority) -> Place {
-        Place { room, side: Side::Alone }
+    pub const fn alone(room: Priority) -> Position {
+        Position { room, side: Side::Alone }
     }
 
-    fn left_of(operator: Operator) -> Place {
-        Place { room: operator.left(), side: Side::Left(operator.priority) }
+    fn left_of(operator: Operator) -> Position {
+        Position { room: operator.left(), side: Side::Left(operator.priority) }
     }
 
-    fn right_of(operator: Operator) -> Place {
-        Place { room: operator.right(), side: Side::Right }
+    fn right_of(operator: Operator) -> Position {
+        Position { room: operator.right(), side: Side::Right }
     }
 
     /// Whether a term of this operator needs parentheses here. Besides being too loose, its right
@@ -52,8 +52,8 @@ impl Place {
     }
 }
 
-enum Task<N> {
-    Term(N, Place),
+enum Fragment<N> {
+    Term(N, Position),
     /// What follows an item of a list.
     Tail(N),
     Text(&'static str),
@@ -72,7 +72,7 @@ pub struct Printer<'a, G: Graph> {
     /// How many more nodes may be opened. A limit on characters is not enough to end writing,
     /// because the way down a left operand writes none.
     budget: usize,
-    tasks: Vec<Task<G::Node>>,
+    tasks: Vec<Fragment<G::Node>>,
 }
 
 impl<'a, G: Graph> Printer<'a, G> {
@@ -96,13 +96,13 @@ impl<'a, G: Graph> Printer<'a, G> {
     }
 
     /// Writes `node`, or its name if it is the entry of a cycle.
-    pub fn term(&mut self, node: G::Node, place: Place) -> Written {
-        self.tasks.push(Task::Term(node, place));
+    pub fn term(&mut self, node: G::Node, place: Position) -> Written {
+        self.tasks.push(Fragment::Term(node, place));
         self.run()
     }
 
     /// Writes the top level of `node` even if it is the entry of a cycle.
-    pub fn unfolded(&mut self, node: G::Node, place: Place) -> Written {
+    pub fn unfolded(&mut self, node: G::Node, place: Position) -> Written {
         self.open(node, place)?;
         self.run()
     }
@@ -110,28 +110,28 @@ impl<'a, G: Graph> Printer<'a, G> {
     fn run(&mut self) -> Written {
         while let Some(task) = self.tasks.pop() {
             match task {
-                Task::Term(node, place) => match self.names.entry(node) {
+                Fragment::Term(node, place) => match self.names.entry(node) {
                     Some(name) => self.out.token(&name)?,
                     None => self.open(node, place)?,
                 },
-                Task::Tail(node) => self.tail(node)?,
-                Task::Text(text) => self.out.raw(text)?,
-                Task::Feature(feature) => {
+                Fragment::Tail(node) => self.tail(node)?,
+                Fragment::Text(text) => self.out.raw(text)?,
+                Fragment::Feature(feature) => {
                     match feature {
                         Feature::Index(index) => self.out.token(&index.to_string())?,
                         Feature::Name(name) => self.out.key(&name)?,
                     }
                     self.out.token(":")?;
                 }
-                Task::Operator(name, operator) => self.operator_after_term(&name, operator)?,
+                Fragment::Operator(name, operator) => self.operator_after_term(&name, operator)?,
             }
         }
         Ok(())
     }
 
     /// Writes the first tokens of `node`, and schedules the rest.
-    fn open(&mut self, node: G::Node, place: Place) -> Written {
-        self.budget = self.budget.checked_sub(1).ok_or(Stop::Cut)?;
+    fn open(&mut self, node: G::Node, place: Position) -> Written {
+        self.budget = self.budget.checked_sub(1).ok_or(Cutoff::Cut)?;
         match self.graph.shape(node).normal() {
             Shape::Var(id) => self.out.token(&self.names.variable(id)),
             Shape::Atom(name) => self.atom(&name, place),
@@ -142,7 +142,8 @@ impl<'a, G: Graph> Printer<'a, G> {
             Shape::Compound(name, arguments) => self.compound(name, &arguments, place),
             Shape::Apply(function, arguments) => {
                 self.schedule(&arguments, ")");
-                self.tasks.extend([Task::Text("("), Task::Term(function, Place::alone(0))]);
+                self.tasks
+                    .extend([Fragment::Text("("), Fragment::Term(function, Position::alone(0))]);
                 Ok(())
             }
             Shape::Record { label, fields, open } => self.record(label, fields, open),
@@ -153,7 +154,7 @@ impl<'a, G: Graph> Printer<'a, G> {
         }
     }
 
-    fn atom(&mut self, name: &str, place: Place) -> Written {
+    fn atom(&mut self, name: &str, place: Position) -> Written {
         let mut roles = self.operators.into_iter().flat_map(|table| table.roles(name));
         if roles.any(|operator| place.side != Side::Alone || operator.priority > place.room) {
             self.parenthesise()?;
@@ -161,16 +162,18 @@ impl<'a, G: Graph> Printer<'a, G> {
         self.out.atom(name)
     }
 
-    fn compound(&mut self, name: Name, arguments: &[G::Node], place: Place) -> Written {
+    fn compound(&mut self, name: Name, arguments: &[G::Node], place: Position) -> Written {
         let operator = |fixity| self.operators?.get(&name, fixity);
         match (&*name, arguments) {
             (".", &[head, tail]) if self.brackets => {
-                self.tasks.extend([Task::Tail(tail), Task::Term(head, Place::ARGUMENT)]);
+                self.tasks.extend([Fragment::Tail(tail), Fragment::Term(head, Position::ARGUMENT)]);
                 return self.out.token("[");
             }
             ("{}", &[inside]) if self.operators.is_some() => {
-                self.tasks
-                    .extend([Task::Text("}"), Task::Term(inside, Place::alone(MAX_PRIORITY))]);
+                self.tasks.extend([
+                    Fragment::Text("}"),
+                    Fragment::Term(inside, Position::alone(MAX_PRIORITY)),
+                ]);
                 return self.out.token("{");
             }
             (_, &[left, right]) => {
@@ -203,15 +206,15 @@ impl<'a, G: Graph> Printer<'a, G> {
         operator: Operator,
         left: Option<G::Node>,
         right: Option<G::Node>,
-        place: Place,
+        place: Position,
     ) -> Written {
         if place.encloses(operator) {
             self.parenthesise()?;
         }
-        self.tasks.extend(right.map(|node| Task::Term(node, Place::right_of(operator))));
+        self.tasks.extend(right.map(|node| Fragment::Term(node, Position::right_of(operator))));
         if let Some(node) = left {
-            self.tasks.push(Task::Operator(name, operator));
-            self.tasks.push(Task::Term(node, Place::left_of(operator)));
+            self.tasks.push(Fragment::Operator(name, operator));
+            self.tasks.push(Fragment::Term(node, Position::left_of(operator)));
         } else {
             self.out.operator(&name)?;
             self.out.last = if &*name == "-" { Last::Minus } else { Last::Prefix };
@@ -236,11 +239,12 @@ impl<'a, G: Graph> Printer<'a, G> {
         match self.graph.shape(node).normal() {
             Shape::Atom(name) if &*name == "[]" => self.out.raw("]"),
             Shape::Compound(name, cell) if &*name == "." && cell.len() == 2 => {
-                self.tasks.extend([Task::Tail(cell[1]), Task::Term(cell[0], Place::ARGUMENT)]);
+                self.tasks
+                    .extend([Fragment::Tail(cell[1]), Fragment::Term(cell[0], Position::ARGUMENT)]);
                 self.out.raw(",")
             }
             _ => {
-                self.tasks.extend([Task::Text("]"), Task::Term(node, Place::ARGUMENT)]);
+                self.tasks.extend([Fragment::Text("]"), Fragment::Term(node, Position::ARGUMENT)]);
                 self.out.raw("|")
             }
         }
@@ -252,14 +256,15 @@ impl<'a, G: Graph> Printer<'a, G> {
         fields: Vec<(Feature, G::Node)>,
         open: bool,
     ) -> Written {
-        self.tasks.push(Task::Text(match (open, fields.is_empty()) {
+        self.tasks.push(Fragment::Text(match (open, fields.is_empty()) {
             (false, _) => "}",
             (true, true) => "...}",
             (true, false) => ",...}",
         }));
         for (position, (feature, value)) in fields.into_iter().enumerate().rev() {
-            self.tasks.extend([Task::Term(value, Place::ARGUMENT), Task::Feature(feature)]);
-            self.tasks.extend((position > 0).then_some(Task::Text(",")));
+            self.tasks
+                .extend([Fragment::Term(value, Position::ARGUMENT), Fragment::Feature(feature)]);
+            self.tasks.extend((position > 0).then_some(Fragment::Text(",")));
         }
         match label {
             Some(label) => self.out.key(&label)?,
@@ -270,15 +275,15 @@ impl<'a, G: Graph> Printer<'a, G> {
 
     /// Schedules `items` with commas between them, and then `closer`.
     fn schedule(&mut self, items: &[G::Node], closer: &'static str) {
-        self.tasks.push(Task::Text(closer));
+        self.tasks.push(Fragment::Text(closer));
         for (position, &item) in items.iter().enumerate().rev() {
-            self.tasks.push(Task::Term(item, Place::ARGUMENT));
-            self.tasks.extend((position > 0).then_some(Task::Text(",")));
+            self.tasks.push(Fragment::Term(item, Position::ARGUMENT));
+            self.tasks.extend((position > 0).then_some(Fragment::Text(",")));
         }
     }
 
     fn parenthesise(&mut self) -> Written {
-        self.tasks.push(Task::Text(")"));
+        self.tasks.push(Fragment::Text(")"));
         self.out.token("(")
     }
 }

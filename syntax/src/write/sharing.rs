@@ -13,7 +13,7 @@ const GROWTH: u64 = 16;
 /// The length of a generated name or a float.
 const WORD: u64 = 16;
 
-enum Step<N> {
+enum SharingStep<N> {
     Enter(N),
     /// With its own length, and its children.
     Leave(N, u64, Vec<N>),
@@ -29,22 +29,22 @@ pub fn worth_naming<G: Graph>(
     let (mut lengths, mut shared) = (FxHashMap::<G::Node, u64>::default(), FxHashSet::default());
     let (mut leaves, mut of_graph) = (FxHashSet::default(), 0);
     let tops = || entries.iter().copied().chain((!entries.contains(&root)).then_some(root));
-    let mut steps: Vec<_> = tops().map(Step::Enter).collect();
+    let mut steps: Vec<_> = tops().map(SharingStep::Enter).collect();
     while let Some(step) = steps.pop() {
         match step {
-            Step::Enter(node) if leaves.contains(&node) => of_graph += lengths[&node],
-            Step::Enter(node) if lengths.contains_key(&node) => _ = shared.insert(node),
-            Step::Enter(node) => {
+            SharingStep::Enter(node) if leaves.contains(&node) => of_graph += lengths[&node],
+            SharingStep::Enter(node) if lengths.contains_key(&node) => _ = shared.insert(node),
+            SharingStep::Enter(node) => {
                 let shape = graph.shape(node);
                 let (own, children) = (own_length(&shape), shape.into_children());
                 of_graph += own;
                 leaves.extend(children.is_empty().then_some(node));
                 let below = children.iter().filter(|child| !entries.contains(child));
-                let below: Vec<_> = below.map(|&child| Step::Enter(child)).collect();
-                steps.push(Step::Leave(node, own, children));
+                let below: Vec<_> = below.map(|&child| SharingStep::Enter(child)).collect();
+                steps.push(SharingStep::Leave(node, own, children));
                 steps.extend(below);
             }
-            Step::Leave(node, own, children) => {
+            SharingStep::Leave(node, own, children) => {
                 let length = |child| if entries.contains(child) { WORD } else { lengths[child] };
                 let total = children.iter().map(length).fold(own, u64::saturating_add);
                 lengths.insert(node, total);

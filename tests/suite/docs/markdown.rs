@@ -60,8 +60,8 @@ pub fn pages() -> Vec<String> {
     let entries = Path::new(ROOT).join("docs").read_dir().expect("the folder exists");
     let names = entries.map(|entry| entry.expect("a readable folder").file_name());
     let manual = names.map(|name| format!("docs/{}", name.display()));
-    let readmes = ["README.md", "spaces/README.md", "scheduler/README.md"].map(String::from);
-    manual.filter(|path| path.ends_with(".md")).chain(readmes).collect()
+    let others = ["README.md", "CONTRIBUTING.md", "spaces/README.md", "scheduler/README.md"];
+    manual.filter(|path| path.ends_with(".md")).chain(others.map(String::from)).collect()
 }
 
 pub fn blocks() -> Vec<Block> {

@@ -9,16 +9,16 @@ use std::time::{Duration, Instant};
 
 use deepguard_scheduler::sync::Mutex;
 
-use super::fault::Fault;
+use super::fault::ChannelError;
 use super::helper::{Helper, Reply};
 use super::input::{Input, Shortage};
 use super::output::{Buffering, Device, Output};
 use super::source::{Feed, Source};
 
 /// The work of an [errand](deepguard_engine::natives::Call::errand).
-pub trait Attempt: FnMut(Duration) -> Option<Result<(), Fault>> + Send + 'static {}
+pub trait Attempt: FnMut(Duration) -> Option<Result<(), ChannelError>> + Send + 'static {}
 
-impl<F: FnMut(Duration) -> Option<Result<(), Fault>> + Send + 'static> Attempt for F {}
+impl<F: FnMut(Duration) -> Option<Result<(), ChannelError>> + Send + 'static> Attempt for F {}
 
 #[derive(Clone)]
 pub(crate) enum Name {
@@ -76,11 +76,11 @@ impl Channel {
         Ok(Channel { is_regular, ..Channel::new(Name::Path(path), input, output) })
     }
 
-    pub fn fault(&self, error: io::Error) -> Fault {
-        Fault { channel: self.name.clone(), error }
+    pub fn fault(&self, error: io::Error) -> ChannelError {
+        ChannelError { channel: self.name.clone(), error }
     }
 
-    pub fn not_open(&self, purpose: &str) -> Fault {
+    pub fn not_open(&self, purpose: &str) -> ChannelError {
         let message = format!("the stream is not open for {purpose}");
         self.fault(io::Error::new(io::ErrorKind::NotConnected, message))
     }
@@ -90,7 +90,7 @@ impl Channel {
     }
 
     /// Buffers `text`. True if the writer should go on only after [flushing](Channel::flushing).
-    pub fn write(&self, text: &str) -> Result<bool, Fault> {
+    pub fn write(&self, text: &str) -> Result<bool, ChannelError> {
         let unread = match self.is_regular && self.output.is_open() {
             true => self.input.lock().as_mut().map_or(0, Input::give_back),
             false => 0,
@@ -99,12 +99,12 @@ impl Channel {
     }
 
     /// Uses what has been read so far.
-    pub fn with_input<R>(&self, look: impl FnOnce(&mut Input) -> R) -> Result<R, Fault> {
+    pub fn with_input<R>(&self, look: impl FnOnce(&mut Input) -> R) -> Result<R, ChannelError> {
         self.input.lock().as_mut().map(look).ok_or_else(|| self.not_open("reading"))
     }
 
     /// The error of a drain that nobody has reported yet.
-    pub fn check(&self) -> Result<(), Fault> {
+    pub fn check(&self) -> Result<(), ChannelError> {
         self.output.take_error().map_or(Ok(()), |error| Err(self.fault(error)))
     }
 
@@ -201,7 +201,12 @@ impl Channel {
     }
 
     /// False if nothing has changed.
-    fn fill(&self, shortage: Shortage, has_paused: bool, wait: Duration) -> Result<bool, Fault> {
+    fn fill(
+        &self,
+        shortage: Shortage,
+        has_paused: bool,
+        wait: Duration,
+    ) -> Result<bool, ChannelError> {
         let Some(mut source) = self.source.try_lock_for(wait) else { return Ok(false) };
         // Another reader may have been first.
         let is_short = self.with_input(|input| input.still_has(shortage))?;

@@ -9,19 +9,19 @@ use deepguard_spaces::raw::Word;
 
 use super::channel::Name;
 
-pub(crate) struct Fault {
+pub(crate) struct ChannelError {
     pub channel: Name,
     pub error: io::Error,
 }
 
-impl Fault {
+impl ChannelError {
     /// A reader of standard output that has gone away has seen all that it wants.
     fn ends_quietly(&self) -> bool {
         matches!(self.channel, Name::Stdout) && self.error.kind() == io::ErrorKind::BrokenPipe
     }
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for ChannelError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.channel {
             Name::Path(path) => write!(f, "{}, in {path}", self.error),
@@ -31,8 +31,8 @@ impl fmt::Display for Fault {
 }
 
 /// For an agent that has no argument to report it in.
-impl From<Fault> for Stop {
-    fn from(fault: Fault) -> Stop {
+impl From<ChannelError> for Stop {
+    fn from(fault: ChannelError) -> Stop {
         Stop::Abort(match fault.ends_quietly() {
             true => Abort::Halted,
             false => Abort::Error(format!("input or output failed: {fault}")),
@@ -41,8 +41,8 @@ impl From<Fault> for Stop {
 }
 
 /// For the host. The kind is `BrokenPipe` only if that of standard output has broken.
-impl From<Fault> for io::Error {
-    fn from(fault: Fault) -> io::Error {
+impl From<ChannelError> for io::Error {
+    fn from(fault: ChannelError) -> io::Error {
         match (&fault.channel, fault.error.kind()) {
             (Name::Stdout, _) => fault.error,
             (_, io::ErrorKind::BrokenPipe) => io::Error::other(fault.to_string()),
@@ -55,12 +55,12 @@ impl From<Fault> for io::Error {
 pub fn report(
     call: &mut Call<'_>,
     result: Option<Word>,
-    outcome: Result<(), Fault>,
+    outcome: Result<(), ChannelError>,
 ) -> Result<(), Stop> {
     const EBADF: i32 = 9;
     const EINVAL: i32 = 22;
     let Some(result) = result else { return Ok(outcome?) };
-    let Err(Fault { error, .. }) = outcome else {
+    let Err(ChannelError { error, .. }) = outcome else {
         return call.tell(result, Word::atom(atoms::TRUE));
     };
     let fallback = if error.kind() == io::ErrorKind::NotConnected { EBADF } else { EINVAL };

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::STUCK_WRITE_TIMEOUT;
 use super::channel::Channel;
-use super::fault::Fault;
+use super::fault::ChannelError;
 use super::helper::Helper;
 
 /// Opens a file as C's `fopen` does.
@@ -58,14 +58,14 @@ pub fn opening(
 }
 
 #[derive(Clone)]
-struct Entry {
+struct OpenFile {
     channel: Arc<Channel>,
     /// The computation that has opened it, and is to hear of its errors.
     owner: Weak<Status>,
 }
 
 /// The files that have been opened for writing.
-pub struct Files(Mutex<Vec<Entry>>);
+pub struct Files(Mutex<Vec<OpenFile>>);
 
 impl Files {
     pub fn new() -> Files {
@@ -78,7 +78,7 @@ impl Files {
         if entries.len() == entries.capacity() {
             // A computation needs to hear of one error only.
             let mut failed = FxHashSet::default();
-            entries.retain(|Entry { channel, owner }| {
+            entries.retain(|OpenFile { channel, owner }| {
                 !channel.output.has_ended()
                     || channel.output.has_error()
                         && owner.strong_count() > 0
@@ -87,15 +87,15 @@ impl Files {
             let kept = entries.len();
             entries.reserve(kept);
         }
-        entries.push(Entry { channel, owner: Arc::downgrade(owner) });
+        entries.push(OpenFile { channel, owner: Arc::downgrade(owner) });
     }
 
     /// Drains the files, and gives the first error in those of `status`. It does not wait for the
     /// pipes of other computations, nor for a stuck write of one that has been interrupted.
-    pub fn settle(&self, status: &Status) -> Result<(), Fault> {
+    pub fn settle(&self, status: &Status) -> Result<(), ChannelError> {
         let (entries, is_at_rest) = (self.0.lock().clone(), status.outcome().is_some());
         let mut outcome = Ok(());
-        for Entry { channel, owner } in entries {
+        for OpenFile { channel, owner } in entries {
             let is_own = std::ptr::eq(owner.as_ptr(), status);
             if channel.is_regular || is_own && is_at_rest {
                 channel.output.drain();

@@ -27,14 +27,13 @@ use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::objects::Status;
 
 use self::channel::Channel;
-use self::fault::Fault;
+use self::fault::ChannelError;
 use self::files::Files;
+pub use self::helper::Helper;
 use self::output::Device;
+pub use self::source::Feed;
 use super::wait;
 use crate::System;
-
-pub use self::helper::Helper;
-pub use self::source::Feed;
 
 /// How long the host waits for an agent that is stuck in a write.
 const STUCK_WRITE_TIMEOUT: Duration = Duration::from_millis(500);
@@ -88,7 +87,7 @@ fn put(
     call: &mut Call<'_>,
     channel: &Arc<Channel>,
     text: &str,
-    sequel: impl FnOnce(&mut Call<'_>, Result<(), Fault>) -> Result<(), Stop> + Send + 'static,
+    sequel: impl FnOnce(&mut Call<'_>, Result<(), ChannelError>) -> Result<(), Stop> + Send + 'static,
 ) -> Result<(), Stop> {
     match channel.write(text) {
         Ok(true) => call.errand(channel.flushing(), sequel),
@@ -116,12 +115,12 @@ fn falls_behind(call: &mut Call<'_>, inputs: usize) -> bool {
 /// An agent's channel: a standard one, or else the first of a pair of last arguments.
 struct Target {
     channel: Arc<Channel>,
-    pair: Pair,
+    pair: Accumulator,
 }
 
 /// The position of that pair, if the agent has one.
 #[derive(Clone, Copy)]
-struct Pair(Option<usize>);
+struct Accumulator(Option<usize>);
 
 impl Target {
     /// For an agent with `own` arguments before the pair.
@@ -135,11 +134,11 @@ impl Target {
             Some(at) => stream::channel_in(call, at)?,
             None => standard(&System::of(&call.worker.shared).io).clone(),
         };
-        Ok(Target { channel, pair: Pair(pair) })
+        Ok(Target { channel, pair: Accumulator(pair) })
     }
 }
 
-impl Pair {
+impl Accumulator {
     /// Hands the stream to the next agent of the chain.
     fn pass_on(self, call: &mut Call<'_>) -> Result<(), Stop> {
         let Some(at) = self.0 else { return Ok(()) };
@@ -148,7 +147,7 @@ impl Pair {
     }
 
     /// The sequel of an agent that has no argument to report a fault in.
-    fn sequel(self) -> impl FnOnce(&mut Call<'_>, Result<(), Fault>) -> Result<(), Stop> {
+    fn sequel(self) -> impl FnOnce(&mut Call<'_>, Result<(), ChannelError>) -> Result<(), Stop> {
         move |call, outcome| outcome.map_err(Stop::from).and_then(|()| self.pass_on(call))
     }
 }

@@ -14,7 +14,7 @@ use deepguard_syntax::{Operators, Sources};
 use super::Target;
 use super::build::{self, Form};
 use super::channel::Channel;
-use super::fault::{Fault, report};
+use super::fault::{ChannelError, report};
 use super::input::{Input, Next};
 use crate::builtins::Builtin;
 
@@ -35,7 +35,9 @@ pub(super) fn take<T: 'static>(
     call: &mut Call<'_>,
     channel: Arc<Channel>,
     next: impl Fn(&mut Input) -> Next<T> + Send + 'static,
-    sequel: impl FnOnce(&mut Call<'_>, Result<Option<T>, Fault>) -> Result<(), Stop> + Send + 'static,
+    sequel: impl FnOnce(&mut Call<'_>, Result<Option<T>, ChannelError>) -> Result<(), Stop>
+    + Send
+    + 'static,
 ) -> Result<(), Stop> {
     let taken = match channel.with_input(&next) {
         Ok(Next::Item(item)) => Ok(Some(item)),

@@ -10,7 +10,7 @@ use deepguard_engine::objects::kinds::CHANNEL;
 use deepguard_spaces::raw::{Functor, Object, Word};
 
 use super::channel::{Channel, Name};
-use super::fault::{Fault, report};
+use super::fault::{ChannelError, report};
 use super::input::Input;
 use super::read::take;
 use super::{Io, Target, files, put};
@@ -88,13 +88,13 @@ fn fopen(call: &mut Call<'_>) -> Result<(), Stop> {
             opened(call, Ok(Stream::File(channel)))
         }
         Err(error) if call.proc.arity() == 4 => {
-            opened(call, Err(Fault { channel: Name::Path(path), error }))
+            opened(call, Err(ChannelError { channel: Name::Path(path), error }))
         }
         Err(error) => Err(Stop::Abort(Abort::Error(format!("cannot open {path}: {error}")))),
     })
 }
 
-fn opened(call: &mut Call<'_>, outcome: Result<Stream, Fault>) -> Result<(), Stop> {
+fn opened(call: &mut Call<'_>, outcome: Result<Stream, ChannelError>) -> Result<(), Stop> {
     let result = (call.proc.arity() == 4).then(|| call.arg(3));
     let port = outcome.map(|stream| port(call, stream));
     port.iter().try_for_each(|&port| call.output(2, port))?;
@@ -104,7 +104,7 @@ fn opened(call: &mut Call<'_>, outcome: Result<Stream, Fault>) -> Result<(), Sto
 fn close(
     call: &mut Call<'_>,
     channel: &Arc<Channel>,
-    sequel: impl FnOnce(&mut Call<'_>, Result<(), Fault>) -> Result<(), Stop> + Send + 'static,
+    sequel: impl FnOnce(&mut Call<'_>, Result<(), ChannelError>) -> Result<(), Stop> + Send + 'static,
 ) -> Result<(), Stop> {
     match channel.is_open() {
         true => call.errand(channel.closing(), sequel),

@@ -13,7 +13,7 @@ use deepguard_spaces::raw::{Atoms, Space, Word};
 use smallvec::SmallVec;
 
 use self::walk::{Compared, Walk};
-use super::wait::{Blocked, Condition, FAIL, Progress, Step, patiently};
+use super::wait::{Blocked, Condition, Examined, FAIL, Step, patiently};
 use super::{Builtin, TRIAL_PARTS};
 
 pub const ALL: &[Builtin] = &[
@@ -102,25 +102,25 @@ pub fn is_equal(space: Space, atoms: &Atoms, a: Word, b: Word) -> bool {
 }
 
 /// Goes on with the first of the pairs that a [`Walk`] has saved.
-pub fn advance(call: &mut Call<'_>, pending: Word) -> Progress {
+pub fn advance(call: &mut Call<'_>, pending: Word) -> Examined {
     if pending == Word::NIL {
-        return Progress::Done;
+        return Examined::Done;
     }
     let (space, pair) = (call.space(), pending.head());
     let (a, b) = (space.deref(pair.head()), space.deref(pair.tail()));
     match (a.is_var(), b.is_var()) {
         // Binding either to the other makes them equal.
-        (true, true) if a != b => return Progress::Stuck(a, Some(b)),
-        (true, false) => return Progress::Stuck(a, None),
-        (false, true) => return Progress::Stuck(b, None),
+        (true, true) if a != b => return Examined::Stuck(a, Some(b)),
+        (true, false) => return Examined::Stuck(a, None),
+        (false, true) => return Examined::Stuck(b, None),
         _ => {}
     }
     let mut walk = Walk::new(space, a, b);
     match walk.run(call.worker.shared.heap.atoms()) {
-        Compared::OpenSets(vars) if node::is_set(a) => Progress::Stuck(call.any_of(&vars), None),
+        Compared::OpenSets(vars) if node::is_set(a) => Examined::Stuck(call.any_of(&vars), None),
         Compared::Ordered(Ordering::Equal) | Compared::Unknown | Compared::OpenSets(_) => {
-            Progress::Advanced(walk.save(call, pending.tail()))
+            Examined::Advanced(walk.save(call, pending.tail()))
         }
-        Compared::Ordered(_) | Compared::NoTrees | Compared::LargeOpenSets(..) => Progress::Done,
+        Compared::Ordered(_) | Compared::NoTrees | Compared::LargeOpenSets(..) => Examined::Done,
     }
 }

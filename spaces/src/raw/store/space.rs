@@ -159,7 +159,8 @@ impl Space {
             && let known = self.0.load(Space::ALIASED_TO)
             && known.int() < site.depth()
             && !self.0.replace_immediate(Space::ALIASED_TO, known, Word::small(site.depth()))
-        {}
+        {
+        }
     }
 
     /// Adds work, unless the space is closed.

@@ -1,10 +1,10 @@
 //! The features of a record as the keys of a map.
 
+use deepguard_syntax::ast::Feature;
 use serde::de::value::StrDeserializer;
 use serde::de::{self, IntoDeserializer, Visitor};
 
 use crate::{Error, Result};
-use deepguard_syntax::ast::Feature;
 
 /// A name is always text, unless the type asks for a number or a `bool` that it spells, as in JSON.
 #[derive(Clone, Copy)]

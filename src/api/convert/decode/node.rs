@@ -1,5 +1,6 @@
 //! A decoder's view of one node of a snapshot, and of the lists, maps and records below it.
 
+use deepguard_syntax::ast::Feature;
 use deepguard_syntax::write::Shape;
 use serde::de::value::{MapDeserializer, SeqDeserializer};
 use serde::de::{self, IntoDeserializer, Visitor};
@@ -11,7 +12,6 @@ use crate::api::convert::forms::{MAP, Room, STRUCT, TEXT, too_deep};
 use crate::api::convert::need::Need;
 use crate::api::snapshot::NodeId;
 use crate::{Error, Result};
-use deepguard_syntax::ast::Feature;
 
 #[derive(Clone, Copy)]
 pub struct Decoder<'s> {

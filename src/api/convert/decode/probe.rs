@@ -7,12 +7,12 @@
 
 use std::cell::Cell;
 
+use deepguard_syntax::ast::Feature;
 use deepguard_syntax::write::Shape;
 use serde::de::{Expected, Unexpected};
 
 use crate::Snapshot;
 use crate::api::snapshot::NodeId;
-use deepguard_syntax::ast::Feature;
 
 /// No term is buffered as bytes, and no string accepts these.
 pub const BAIT: &[u8] = b"\xff";

@@ -1,5 +1,6 @@
 //! The variants of enums: under their own names, or as in JSON, as maps with one key.
 
+use deepguard_syntax::ast::Feature;
 use deepguard_syntax::write::Shape;
 use serde::de::value::BytesDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, Deserializer, IntoDeserializer, Visitor};
@@ -11,7 +12,6 @@ use crate::api::convert::forms::{MAP, TEXT};
 use crate::api::convert::need::Need;
 use crate::api::snapshot::NodeId;
 use crate::{Error, Result};
-use deepguard_syntax::ast::Feature;
 
 pub struct Variant<'s> {
     name: &'s str,

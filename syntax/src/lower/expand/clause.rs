@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use super::{Expander, Task, Threads};
+use super::{Expander, Expansion, Threads};
 use crate::Span;
 use crate::ast::NodeId;
 use crate::kernel::{Callee, DefinitionId, GuardOp, Term};
-use crate::lower::draft::{Draft, DraftId, Join, Kind, Nested, NestedId, Slot};
-use crate::lower::forms::{Pair, arguments, is_list};
+use crate::lower::draft::{Draft, DraftId, Join, Nested, NestedId, NestedKind, Slot};
+use crate::lower::forms::{Accumulator, arguments, is_list};
 use crate::lower::limits::Bounded;
 use crate::lower::rule::Head;
 use crate::lower::scope::{Mark, Variable};
@@ -17,10 +17,10 @@ use crate::lower::statement::{Branch, Choice, Step, symbol};
 pub struct Plan {
     pub op: GuardOp,
     /// Leaves the head's arguments on the stack of values.
-    pub head: Vec<Task>,
+    pub head: Vec<Expansion>,
     pub arity: usize,
-    pub guard: Vec<Task>,
-    pub body: Vec<Task>,
+    pub guard: Vec<Expansion>,
+    pub body: Vec<Expansion>,
     pub span: Span,
 }
 
@@ -61,49 +61,59 @@ impl Expander<'_, '_> {
             self.unit.budget.spend(head.arity().saturating_mul(plans.len()))?;
             plans.iter_mut().for_each(|plan| self.head(head, plan));
         }
-        self.schedule(plans.into_iter().map(|plan| Task::OpenClause(plan.into())));
+        self.schedule(plans.into_iter().map(|plan| Expansion::OpenClause(plan.into())));
         Ok(())
     }
 
     fn head(&mut self, head: &Head, plan: &mut Plan) {
         plan.arity = head.arity();
-        plan.head.extend(head.arguments.iter().copied().map(Task::pattern));
+        plan.head.extend(head.arguments.iter().copied().map(Expansion::pattern));
         if head.function.is_some() {
-            plan.head.push(Task::Current(self.result()));
+            plan.head.push(Expansion::Current(self.result()));
         }
         plan.head.extend(head.pairs.iter().flat_map(|&pair| match pair {
-            Pair::Threaded(var) => [Task::Current(var.into()), Task::Output(var.into())],
-            Pair::Given(var, output) => [Task::Current(var.into()), Task::pattern(output)],
-            Pair::Literal(input, output) => [Task::pattern(input), Task::pattern(output)],
+            Accumulator::Threaded(var) => {
+                [Expansion::Current(var.into()), Expansion::Output(var.into())]
+            }
+            Accumulator::Given(var, output) => {
+                [Expansion::Current(var.into()), Expansion::pattern(output)]
+            }
+            Accumulator::Literal(input, output) => {
+                [Expansion::pattern(input), Expansion::pattern(output)]
+            }
         }));
         let (Some(text), Some(pushback)) = (self.text, &head.grammar) else { return };
         if pushback.is_empty() {
-            return plan.head.extend([Task::Current(text), Task::Output(text)]);
+            return plan.head.extend([Expansion::Current(text), Expansion::Output(text)]);
         }
         let output = self.scope.version(text, &mut self.all);
-        plan.head.extend([Task::Current(text), Task::Slot(output)]);
-        plan.body.push(Task::Slot(output));
-        plan.body.extend(pushback.iter().copied().map(Task::pattern));
-        let equation = Task::Call(Callee::Equal, 2, head.span);
-        plan.body.extend([Task::Current(text), Task::List(pushback.len()), equation]);
+        plan.head.extend([Expansion::Current(text), Expansion::Slot(output)]);
+        plan.body.push(Expansion::Slot(output));
+        plan.body.extend(pushback.iter().copied().map(Expansion::pattern));
+        let equation = Expansion::Call(Callee::Equal, 2, head.span);
+        plan.body.extend([Expansion::Current(text), Expansion::List(pushback.len()), equation]);
     }
 
     /// A choice, a lone guarded branch, or a hiding.
     pub(super) fn choice(&mut self, choice: Choice, threads: Threads, span: Span) {
         if choice.is_trivial() {
             let tasks = self.steps(&choice.branches[0].body, threads);
-            return self.schedule(tasks.into_iter().chain([Task::Reveal(self.scope.mark())]));
+            return self.schedule(tasks.into_iter().chain([Expansion::Reveal(self.scope.mark())]));
         }
         let plans = self.plans(choice, threads);
-        self.open_nested(Kind::Choice, plans, span);
+        self.open_nested(NestedKind::Choice, plans, span);
     }
 
     /// `(Goal -> fail ; true)`
     pub(super) fn negation(&mut self, goal: NodeId, threads: Threads, span: Span) {
         let empty = || Plan::empty(GuardOp::Conditional, span);
-        let guard = vec![Task::Goal(goal, threads)];
-        let body = vec![Task::Call(Callee::Named("fail".into()), 0, span)];
-        self.open_nested(Kind::Negation, vec![Plan { guard, body, ..empty() }, empty()], span);
+        let guard = vec![Expansion::Goal(goal, threads)];
+        let body = vec![Expansion::Call(Callee::Named("fail".into()), 0, span)];
+        self.open_nested(
+            NestedKind::Negation,
+            vec![Plan { guard, body, ..empty() }, empty()],
+            span,
+        );
     }
 
     fn plans(&mut self, choice: Choice, threads: Threads) -> Vec<Plan> {
@@ -146,11 +156,11 @@ impl Expander<'_, '_> {
         }
     }
 
-    fn steps(&mut self, steps: &[Step], threads: Threads) -> Vec<Task> {
+    fn steps(&mut self, steps: &[Step], threads: Threads) -> Vec<Expansion> {
         let task = |&step| match step {
-            Step::Goal(node) => Some(Task::Goal(node, threads)),
-            Step::Result(node) => Some(Task::Result(node)),
-            Step::Hide(var) => Some(Task::Hide(var.into())),
+            Step::Goal(node) => Some(Expansion::Goal(node, threads)),
+            Step::Result(node) => Some(Expansion::Result(node)),
+            Step::Hide(var) => Some(Expansion::Hide(var.into())),
             Step::NotHideable(node) => {
                 self.unit.error(self.tree.span(node), "expected a variable to hide before `:`");
                 None
@@ -160,12 +170,12 @@ impl Expander<'_, '_> {
     }
 
     /// Starts a definition with these clauses, of which there is at least one.
-    pub(super) fn open_nested(&mut self, kind: Kind, plans: Vec<Plan>, span: Span) {
+    pub(super) fn open_nested(&mut self, kind: NestedKind, plans: Vec<Plan>, span: Span) {
         self.nested.push(OpenNested { id: NestedId(self.all.nested.len()), lasts: Vec::new() });
         let (op, parent) = (plans[0].op, self.draft_id());
         self.all.nested.push(Nested { kind, op, parent, clauses: Vec::new(), span });
-        let clauses = plans.into_iter().map(|plan| Task::OpenClause(plan.into()));
-        self.schedule(clauses.chain([Task::CloseNested]));
+        let clauses = plans.into_iter().map(|plan| Expansion::OpenClause(plan.into()));
+        self.schedule(clauses.chain([Expansion::CloseNested]));
     }
 
     pub(super) fn close_nested(&mut self) -> Bounded<()> {
@@ -173,11 +183,13 @@ impl Expander<'_, '_> {
         let Nested { kind, span, .. } = self.all.nested[id.0];
         let definition = DefinitionId(id.0 as u32);
         match kind {
-            Kind::Abstraction => self.push(Term::Closure(definition, [].into())),
-            Kind::Choice | Kind::Negation => self.call(Callee::Local(definition), 0, span),
+            NestedKind::Abstraction => self.push(Term::Closure(definition, [].into())),
+            NestedKind::Choice | NestedKind::Negation => {
+                self.call(Callee::Local(definition), 0, span)
+            }
         }
         // What an abstraction or a negation does to an accumulator stays inside it.
-        if kind == Kind::Choice { self.join_branches(id, lasts) } else { Ok(()) }
+        if kind == NestedKind::Choice { self.join_branches(id, lasts) } else { Ok(()) }
     }
 
     fn join_branches(
@@ -206,9 +218,9 @@ impl Expander<'_, '_> {
         }
         self.all.drafts.push(Draft::new(within, op, span));
         self.clauses.push(OpenClause { id, mark: self.scope.mark(), outputs: Vec::new() });
-        let head = head.into_iter().chain([Task::EndHead(arity)]);
-        let guard = guard.into_iter().chain([Task::EndGuard]);
-        self.schedule(head.chain(guard).chain(body).chain([Task::CloseClause]));
+        let head = head.into_iter().chain([Expansion::EndHead(arity)]);
+        let guard = guard.into_iter().chain([Expansion::EndGuard]);
+        self.schedule(head.chain(guard).chain(body).chain([Expansion::CloseClause]));
     }
 
     pub(super) fn output(&mut self, variable: Variable) {

@@ -3,8 +3,8 @@
 //! The locals occur nowhere else in the clause: they are the listed variables renamed, each `_`, and
 //! the variables that stand for records. The parts are equations and descriptions.
 
-use super::term::Mode;
-use super::{Expander, Task};
+use super::term::Context;
+use super::{Expander, Expansion};
 use crate::ast::{NodeId, Tree, VarId};
 use crate::kernel::{Callee, TermId};
 use crate::lower::draft::Slot;
@@ -86,14 +86,14 @@ impl Expander<'_, '_> {
             open.locals.push(slot);
         }
         self.denials.push(open);
-        let mode = Mode { is_denied: true, ..Mode::BODY };
-        let equation = |[left, right]: [NodeId; 2]| Task::Equation(left, right, mode, span);
-        let end = [Task::CloseDenial(span), Task::Reveal(mark)];
+        let mode = Context { is_denied: true, ..Context::BODY };
+        let equation = |[left, right]: [NodeId; 2]| Expansion::Equation(left, right, mode, span);
+        let end = [Expansion::CloseDenial(span), Expansion::Reveal(mark)];
         self.schedule(denial.equations.into_iter().map(equation).chain(end));
     }
 
     /// The slot for an occurrence of a variable.
-    pub(super) fn variable(&mut self, variable: Variable, mode: Mode) -> Slot {
+    pub(super) fn variable(&mut self, variable: Variable, mode: Context) -> Slot {
         let slot = self.scope.current(variable, &mut self.all);
         if self.scope.name(variable) == "_" {
             self.add_local(slot, mode);
@@ -111,7 +111,7 @@ impl Expander<'_, '_> {
     }
 
     /// Makes a new slot local to the denial that it stands in, if any.
-    pub(super) fn add_local(&mut self, slot: Slot, mode: Mode) {
+    pub(super) fn add_local(&mut self, slot: Slot, mode: Context) {
         if mode.is_denied {
             self.denial().locals.push(slot);
         }

@@ -3,8 +3,8 @@
 //! Each is replaced by a variable, which a goal before the one that holds it gives a value.
 
 use super::record::DESCRIBE;
-use super::term::{Evaluates, Mode};
-use super::{Expander, Task};
+use super::term::{Context, Evaluates};
+use super::{Expander, Expansion};
 use crate::ast::NodeId;
 use crate::kernel::{Callee, Functions, Subgoal};
 use crate::lower::draft::Slot;
@@ -30,13 +30,13 @@ fn is_operation(name: &str, arity: usize) -> bool {
 impl Expander<'_, '_> {
     /// The `T` of `quote(T)`. A program without functions evaluates nothing, and may use that name
     /// for data, as programs written for AGENTS do.
-    pub(super) fn quoted(&self, node: NodeId, mode: Mode) -> Option<NodeId> {
+    pub(super) fn quoted(&self, node: NodeId, mode: Context) -> Option<NodeId> {
         let is_special = mode.evaluates != Evaluates::Nothing && self.unit.has_functions();
         is_special.then(|| arguments(self.tree, node, "quote"))?.map(|[quoted]| quoted)
     }
 
     /// A function of the program wins over an operation of the same name.
-    pub(super) fn evaluation(&self, node: NodeId, mode: Mode) -> Option<Evaluation> {
+    pub(super) fn evaluation(&self, node: NodeId, mode: Context) -> Option<Evaluation> {
         let (name, operands) = functor(self.tree, node)?;
         match mode.evaluates {
             Evaluates::Nothing => None,
@@ -50,17 +50,17 @@ impl Expander<'_, '_> {
 
     /// Schedules the goal that gives `result` the value.
     pub(super) fn evaluate(&mut self, evaluation: Evaluation, result: Slot) {
-        let result = Task::Slot(result);
+        let result = Expansion::Slot(result);
         match evaluation {
             Evaluation::Call(node) => {
                 let (name, operands) = functor(self.tree, node).expect("a call has a name");
                 let callee = Callee::Named(Functions::definition_name(name));
-                let call = Task::Call(callee, operands.len() + 1, self.tree.span(node));
-                self.schedule(Mode::VALUE.terms(operands).chain([result, call]));
+                let call = Expansion::Call(callee, operands.len() + 1, self.tree.span(node));
+                self.schedule(Context::VALUE.terms(operands).chain([result, call]));
             }
             Evaluation::Arithmetic(node) => {
-                let call = Task::Call(Callee::Named("is".into()), 2, self.tree.span(node));
-                self.schedule([result, Task::TermIn(node, Mode::OPERAND), call]);
+                let call = Expansion::Call(Callee::Named("is".into()), 2, self.tree.span(node));
+                self.schedule([result, Expansion::TermIn(node, Context::OPERAND), call]);
             }
         }
     }
@@ -72,14 +72,18 @@ impl Expander<'_, '_> {
     pub(super) fn open_result(&mut self, node: NodeId) {
         let (result, start) = (self.result(), self.draft().body.len());
         let result = self.scope.current(result, &mut self.all);
-        self.tasks.push(Task::EndResult(start));
-        if let Some(evaluation) = self.evaluation(node, Mode::VALUE) {
+        self.tasks.push(Expansion::EndResult(start));
+        if let Some(evaluation) = self.evaluation(node, Context::VALUE) {
             self.evaluate(evaluation, result);
         } else if self.has_descriptions(node) {
-            self.record(node, result, Mode::VALUE);
+            self.record(node, result, Context::VALUE);
         } else {
-            let equation = Task::Call(Callee::Equal, 2, self.tree.span(node));
-            self.schedule([Task::Slot(result), Task::TermIn(node, Mode::VALUE), equation]);
+            let equation = Expansion::Call(Callee::Equal, 2, self.tree.span(node));
+            self.schedule([
+                Expansion::Slot(result),
+                Expansion::TermIn(node, Context::VALUE),
+                equation,
+            ]);
         }
     }
 

@@ -3,12 +3,12 @@
 use std::iter;
 
 use super::denial::Denial;
-use super::term::Mode;
-use super::{Expander, Task, Threads};
+use super::term::Context;
+use super::{Expander, Expansion, Threads};
 use crate::Span;
 use crate::ast::{Name, Node, NodeId};
 use crate::kernel::{Callee, GuardOp, Subgoal};
-use crate::lower::forms::{Pair, functor, is_list, peel, terminals, variable};
+use crate::lower::forms::{Accumulator, functor, is_list, peel, terminals, variable};
 use crate::lower::limits::{Bounded, check_arity};
 use crate::lower::scope::Variable;
 use crate::lower::statement::{Branch, Choice, Step, guard_op};
@@ -35,16 +35,16 @@ enum Control {
 }
 
 /// The tasks that push the input and the output of a pair.
-fn ends(pair: Pair) -> [Task; 2] {
+fn ends(pair: Accumulator) -> [Expansion; 2] {
     match pair {
-        Pair::Threaded(var) => versions(var.into()),
-        Pair::Given(var, input) => [Task::Term(input), Task::Advance(var.into())],
-        Pair::Literal(input, output) => [Task::Term(input), Task::Term(output)],
+        Accumulator::Threaded(var) => versions(var.into()),
+        Accumulator::Given(var, input) => [Expansion::Term(input), Expansion::Advance(var.into())],
+        Accumulator::Literal(input, output) => [Expansion::Term(input), Expansion::Term(output)],
     }
 }
 
-fn versions(variable: Variable) -> [Task; 2] {
-    [Task::Current(variable), Task::Advance(variable)]
+fn versions(variable: Variable) -> [Expansion; 2] {
+    [Expansion::Current(variable), Expansion::Advance(variable)]
 }
 
 impl Expander<'_, '_> {
@@ -107,24 +107,25 @@ impl Expander<'_, '_> {
     /// outputs that are written out, and gives those for inputs.
     fn distribute(
         &mut self,
-        pairs: &[Pair],
+        pairs: &[Accumulator],
         mut threads: Threads,
         span: Span,
-    ) -> (Threads, Vec<Task>) {
-        let equal = || Task::Call(Callee::Equal, 2, span);
+    ) -> (Threads, Vec<Expansion>) {
+        let equal = || Expansion::Call(Callee::Equal, 2, span);
         let mut prologue = Vec::new();
         for &pair in pairs.iter().rev() {
             let (variable, input) = match pair {
-                Pair::Threaded(var) => (var.into(), None),
-                Pair::Given(var, input) => (var.into(), Some(input)),
-                Pair::Literal(input, output) => {
+                Accumulator::Threaded(var) => (var.into(), None),
+                Accumulator::Given(var, input) => (var.into(), Some(input)),
+                Accumulator::Literal(input, output) => {
                     let variable = self.scope.declare("_");
-                    self.schedule([Task::Term(output), Task::Current(variable), equal()]);
+                    self.schedule([Expansion::Term(output), Expansion::Current(variable), equal()]);
                     (variable, Some(input))
                 }
             };
-            prologue
-                .extend(input.map(|input| [Task::Term(input), Task::Advance(variable), equal()]));
+            prologue.extend(
+                input.map(|input| [Expansion::Term(input), Expansion::Advance(variable), equal()]),
+            );
             threads = self.thread(variable, threads);
         }
         (threads, prologue.into_iter().rev().flatten().collect())
@@ -133,9 +134,11 @@ impl Expander<'_, '_> {
     fn control(&mut self, control: Control, node: NodeId, threads: Threads, span: Span) {
         match control {
             Control::True => {}
-            Control::Fail => self.schedule([Task::Call(Callee::Named("fail".into()), 0, span)]),
+            Control::Fail => {
+                self.schedule([Expansion::Call(Callee::Named("fail".into()), 0, span)])
+            }
             Control::And(left, right) => {
-                self.schedule([Task::Goal(left, threads), Task::Goal(right, threads)]);
+                self.schedule([Expansion::Goal(left, threads), Expansion::Goal(right, threads)]);
             }
             Control::Choice => self.choice(Choice::read(self.tree, node), threads, span),
             Control::Then(guard, body) => {
@@ -145,15 +148,15 @@ impl Expander<'_, '_> {
             }
             Control::Not(goal) => self.negation(goal, threads, span),
             Control::Call(goal) | Control::Unthreaded(goal) => {
-                self.schedule([Task::Goal(goal, Threads::default())]);
+                self.schedule([Expansion::Goal(goal, Threads::default())]);
             }
-            Control::Equal(left, right) => self.equation(left, right, Mode::BODY, span),
+            Control::Equal(left, right) => self.equation(left, right, Context::BODY, span),
             Control::Deny(denial) => self.open_denial(denial, span),
             Control::Send(message, port) => match variable(self.tree, port) {
                 Some(port) => {
                     let [input, output] = versions(port.into());
-                    let send = Task::Call(Callee::Named("send".into()), 3, span);
-                    self.schedule([Task::Term(message), input, output, send]);
+                    let send = Expansion::Call(Callee::Named("send".into()), 3, span);
+                    self.schedule([Expansion::Term(message), input, output, send]);
                 }
                 None => self.unit.error(self.tree.span(port), "expected a variable after `@`"),
             },
@@ -161,16 +164,17 @@ impl Expander<'_, '_> {
     }
 
     /// `Input = [Items|Output]`
-    fn terminals(&mut self, list: NodeId, pair: Option<[Task; 2]>, span: Span) {
+    fn terminals(&mut self, list: NodeId, pair: Option<[Expansion; 2]>, span: Span) {
         let Some([input, output]) = pair else {
             let message = "a list is a goal only in a grammar rule or with an accumulator";
             return self.unit.error(span, message);
         };
         match terminals(self.tree, list) {
             Ok(items) => {
-                let end = [output, Task::List(items.len()), Task::Call(Callee::Equal, 2, span)];
+                let end =
+                    [output, Expansion::List(items.len()), Expansion::Call(Callee::Equal, 2, span)];
                 self.schedule(
-                    iter::once(input).chain(items.into_iter().map(Task::Term)).chain(end),
+                    iter::once(input).chain(items.into_iter().map(Expansion::Term)).chain(end),
                 );
             }
             Err(error) => self.unit.diagnostics.push(error),
@@ -178,7 +182,7 @@ impl Expander<'_, '_> {
     }
 
     /// A call, with two more arguments for each pair.
-    fn simple(&mut self, node: NodeId, pairs: Vec<[Task; 2]>, span: Span) {
+    fn simple(&mut self, node: NodeId, pairs: Vec<[Expansion; 2]>, span: Span) {
         let (callee, arguments) = match self.tree.node(node) {
             Node::Var(_) if pairs.is_empty() => (Callee::Named("call".into()), vec![node]),
             Node::Var(_) => (Callee::Apply, vec![node]),
@@ -198,8 +202,9 @@ impl Expander<'_, '_> {
         if let Err(excess) = check_arity(arity) {
             return self.unit.error(span, excess.to_string());
         }
-        let arguments = arguments.into_iter().map(Task::Term).chain(pairs.into_iter().flatten());
-        self.schedule(arguments.chain([Task::Call(callee, arity, span)]));
+        let arguments =
+            arguments.into_iter().map(Expansion::Term).chain(pairs.into_iter().flatten());
+        self.schedule(arguments.chain([Expansion::Call(callee, arity, span)]));
     }
 
     /// With pairs, `call(G, A)` adds its arguments to a `G` that is written out, and applies any

@@ -14,12 +14,12 @@ use rustc_hash::FxHashMap;
 
 use self::clause::{OpenClause, OpenNested, Plan};
 use self::denial::OpenDenial;
-use self::term::Mode;
+use self::term::Context;
 use super::Unit;
 use super::draft::{Draft, DraftId, Drafts, Join, Slot};
 use super::limits::Bounded;
 use super::rule::{Head, Rule};
-use super::scope::{Mark, Scope, Variable};
+use super::scope::{Environment, Mark, Variable};
 use super::statement::{Branch, Choice};
 use crate::Span;
 use crate::ast::{Name, NodeId, Tree};
@@ -39,7 +39,7 @@ pub fn goal(tree: &Tree, unit: &mut Unit) -> Bounded<Drafts> {
 #[derive(Clone, Copy, Default)]
 struct Threads(Option<usize>);
 
-enum Task {
+enum Expansion {
     Goal(NodeId, Threads),
     /// Takes this many values as the arguments of a goal.
     Call(Callee, usize, Span),
@@ -47,9 +47,9 @@ enum Task {
     Reveal(Mark),
 
     /// Equates two terms.
-    Equation(NodeId, NodeId, Mode, Span),
+    Equation(NodeId, NodeId, Context, Span),
     /// Takes a term and a description as the arguments of `'$describe'`.
-    Describe(Mode, Span),
+    Describe(Context, Span),
     /// Takes a value as a part of the innermost denial.
     Part,
     CloseDenial(Span),
@@ -61,7 +61,7 @@ enum Task {
     /// Pushes a term that is the argument of a goal.
     Term(NodeId),
     /// Pushes a term that stands elsewhere.
-    TermIn(NodeId, Mode),
+    TermIn(NodeId, Context),
     /// Pushes a term without parts.
     Constant(Term),
     /// Pushes the current version.
@@ -86,10 +86,10 @@ enum Task {
     CloseNested,
 }
 
-impl Task {
+impl Expansion {
     /// Pushes a term of a head.
-    fn pattern(node: NodeId) -> Task {
-        Task::TermIn(node, Mode::HEAD)
+    fn pattern(node: NodeId) -> Expansion {
+        Expansion::TermIn(node, Context::HEAD)
     }
 }
 
@@ -97,7 +97,7 @@ struct Expander<'a, 'u> {
     tree: &'a Tree,
     unit: &'a mut Unit<'u>,
     all: Drafts,
-    scope: Scope,
+    scope: Environment,
     joins: Vec<Join>,
     threads: Vec<(Variable, Threads)>,
     /// The accumulator of a grammar rule.
@@ -107,7 +107,7 @@ struct Expander<'a, 'u> {
     denials: Vec<OpenDenial>,
     /// The variables that denials list, and where.
     listed: FxHashMap<Slot, Span>,
-    tasks: Vec<Task>,
+    tasks: Vec<Expansion>,
     values: Vec<TermId>,
     clauses: Vec<OpenClause>,
     nested: Vec<OpenNested>,
@@ -120,7 +120,7 @@ impl<'a, 'u> Expander<'a, 'u> {
             tree,
             unit,
             all: Drafts::default(),
-            scope: Scope::new(tree),
+            scope: Environment::new(tree),
             joins: Vec::new(),
             threads: Vec::new(),
             text: None,
@@ -144,48 +144,48 @@ impl<'a, 'u> Expander<'a, 'u> {
         Ok(self.all)
     }
 
-    fn perform(&mut self, task: Task) -> Bounded<()> {
+    fn perform(&mut self, task: Expansion) -> Bounded<()> {
         match task {
-            Task::Goal(node, threads) => self.goal(node, threads)?,
-            Task::Call(callee, arity, span) => self.call(callee, arity, span),
-            Task::Hide(variable) => {
+            Expansion::Goal(node, threads) => self.goal(node, threads)?,
+            Expansion::Call(callee, arity, span) => self.call(callee, arity, span),
+            Expansion::Hide(variable) => {
                 let slot = self.scope.hide(variable, &mut self.all);
                 self.draft().hidden.push(slot);
             }
-            Task::Reveal(mark) => self.scope.reveal(mark),
-            Task::Equation(left, right, mode, span) => self.equation(left, right, mode, span),
-            Task::Describe(mode, span) => self.describe(mode, span),
-            Task::Part => self.part(),
-            Task::CloseDenial(span) => self.close_denial(span),
-            Task::Result(node) => self.open_result(node),
-            Task::EndResult(start) => self.close_result(start),
-            Task::Term(node) => self.term(node, Mode::BODY)?,
-            Task::TermIn(node, mode) => self.term(node, mode)?,
-            Task::Constant(term) => self.push(term),
-            Task::Current(variable) => {
-                let slot = self.variable(variable, Mode::BODY);
+            Expansion::Reveal(mark) => self.scope.reveal(mark),
+            Expansion::Equation(left, right, mode, span) => self.equation(left, right, mode, span),
+            Expansion::Describe(mode, span) => self.describe(mode, span),
+            Expansion::Part => self.part(),
+            Expansion::CloseDenial(span) => self.close_denial(span),
+            Expansion::Result(node) => self.open_result(node),
+            Expansion::EndResult(start) => self.close_result(start),
+            Expansion::Term(node) => self.term(node, Context::BODY)?,
+            Expansion::TermIn(node, mode) => self.term(node, mode)?,
+            Expansion::Constant(term) => self.push(term),
+            Expansion::Current(variable) => {
+                let slot = self.variable(variable, Context::BODY);
                 self.push_slot(slot);
             }
-            Task::Advance(variable) => {
+            Expansion::Advance(variable) => {
                 let slot = self.scope.advance(variable, &mut self.all);
                 self.push_slot(slot);
             }
-            Task::Output(variable) => self.output(variable),
-            Task::Slot(slot) => self.push_slot(slot),
-            Task::Compound(name, arity) => self.compound(name, arity),
-            Task::List(length) => self.list(length),
-            Task::Nil => self.nil(),
-            Task::OpenClause(plan) => self.open_clause(*plan),
-            Task::EndHead(arity) => self.draft().head = self.take(arity).into(),
-            Task::EndGuard => self.draft().body_start = Some(self.all.next_slot()),
-            Task::CloseClause => self.close_clause(),
-            Task::CloseNested => self.close_nested()?,
+            Expansion::Output(variable) => self.output(variable),
+            Expansion::Slot(slot) => self.push_slot(slot),
+            Expansion::Compound(name, arity) => self.compound(name, arity),
+            Expansion::List(length) => self.list(length),
+            Expansion::Nil => self.nil(),
+            Expansion::OpenClause(plan) => self.open_clause(*plan),
+            Expansion::EndHead(arity) => self.draft().head = self.take(arity).into(),
+            Expansion::EndGuard => self.draft().body_start = Some(self.all.next_slot()),
+            Expansion::CloseClause => self.close_clause(),
+            Expansion::CloseNested => self.close_nested()?,
         }
         Ok(())
     }
 
     /// Makes these the next tasks, in this order.
-    fn schedule(&mut self, tasks: impl IntoIterator<Item = Task>) {
+    fn schedule(&mut self, tasks: impl IntoIterator<Item = Expansion>) {
         let first = self.tasks.len();
         self.tasks.extend(tasks);
         self.tasks[first..].reverse();

@@ -6,8 +6,8 @@
 //! | `_{f: V}` | `shape([f-V])` |
 //! | `s{f: V}` | `record(s, [f-V])` |
 
-use super::term::Mode;
-use super::{Expander, Task};
+use super::term::Context;
+use super::{Expander, Expansion};
 use crate::Span;
 use crate::ast::{Feature, Node, NodeId};
 use crate::kernel::{Callee, Term};
@@ -23,40 +23,48 @@ impl Expander<'_, '_> {
     }
 
     /// Schedules the descriptions that make `subject` the record at `node`.
-    pub(super) fn record(&mut self, node: NodeId, subject: Slot, mode: Mode) {
+    pub(super) fn record(&mut self, node: NodeId, subject: Slot, mode: Context) {
         let Node::Record { label, fields, open } = self.tree.node(node) else {
             unreachable!("the caller has seen a record")
         };
         let span = self.tree.span(node);
-        let label = label.clone().map(|name| Task::Constant(Term::Atom(name)));
+        let label = label.clone().map(|name| Expansion::Constant(Term::Atom(name)));
         let field = |(feature, value): &(Feature, NodeId), name: &str| {
             let feature = match feature {
                 Feature::Index(position) => Term::Int((*position).into()),
                 Feature::Name(name) => Term::Atom(name.clone()),
             };
-            [Task::Constant(feature), Task::TermIn(*value, mode), Task::Compound(name.into(), 2)]
+            [
+                Expansion::Constant(feature),
+                Expansion::TermIn(*value, mode),
+                Expansion::Compound(name.into(), 2),
+            ]
         };
         let mut tasks = Vec::new();
-        let mut describe = |description: &mut dyn Iterator<Item = Task>| {
-            tasks.push(Task::Slot(subject));
+        let mut describe = |description: &mut dyn Iterator<Item = Expansion>| {
+            tasks.push(Expansion::Slot(subject));
             tasks.extend(description);
-            tasks.push(Task::Describe(mode, span));
+            tasks.push(Expansion::Describe(mode, span));
         };
         if *open {
             if let Some(label) = label {
-                describe(&mut [label, Task::Compound("sort".into(), 1)].into_iter());
+                describe(&mut [label, Expansion::Compound("sort".into(), 1)].into_iter());
             }
             fields.iter().for_each(|it| describe(&mut field(it, "feature").into_iter()));
         } else {
             let (name, arity) = if label.is_some() { ("record", 2) } else { ("shape", 1) };
             let pairs = fields.iter().flat_map(|it| field(it, "-"));
-            let end = [Task::Nil, Task::List(fields.len()), Task::Compound(name.into(), arity)];
+            let end = [
+                Expansion::Nil,
+                Expansion::List(fields.len()),
+                Expansion::Compound(name.into(), arity),
+            ];
             describe(&mut label.into_iter().chain(pairs).chain(end));
         }
         self.schedule(tasks);
     }
 
-    pub(super) fn describe(&mut self, mode: Mode, span: Span) {
+    pub(super) fn describe(&mut self, mode: Context, span: Span) {
         if mode.is_denied {
             self.compound(DESCRIBE.into(), 2);
             self.part();

@@ -1,11 +1,11 @@
 //! Terms, and the abstractions among them.
 
 use super::clause::Plan;
-use super::{Expander, Task, Threads};
+use super::{Expander, Expansion, Threads};
 use crate::Span;
 use crate::ast::{Name, Node, NodeId};
 use crate::kernel::{Callee, GuardOp, Term};
-use crate::lower::draft::{Kind, Slot};
+use crate::lower::draft::{NestedKind, Slot};
 use crate::lower::forms::{arguments, commas, subterms, variable};
 use crate::lower::limits::{Bounded, MAX_ARITY};
 
@@ -24,40 +24,41 @@ pub enum Evaluates {
 
 /// Where a term stands.
 #[derive(Clone, Copy)]
-pub struct Mode {
+pub struct Context {
     pub evaluates: Evaluates,
     /// Whether its records are parts of the innermost denial, and so are not told.
     pub is_denied: bool,
 }
 
-impl Mode {
-    pub const HEAD: Mode = Mode::told(Evaluates::Nothing);
-    pub const BODY: Mode = Mode::told(Evaluates::Calls);
-    pub const VALUE: Mode = Mode::told(Evaluates::CallsAndArithmetic);
-    pub const OPERAND: Mode = Mode::told(Evaluates::Operand);
+impl Context {
+    pub const HEAD: Context = Context::told(Evaluates::Nothing);
+    pub const BODY: Context = Context::told(Evaluates::Calls);
+    pub const VALUE: Context = Context::told(Evaluates::CallsAndArithmetic);
+    pub const OPERAND: Context = Context::told(Evaluates::Operand);
 
-    const fn told(evaluates: Evaluates) -> Mode {
-        Mode { evaluates, is_denied: false }
+    const fn told(evaluates: Evaluates) -> Context {
+        Context { evaluates, is_denied: false }
     }
 
     /// The tasks that push these terms.
-    pub fn terms(self, nodes: &[NodeId]) -> impl Iterator<Item = Task> {
-        nodes.iter().map(move |&node| Task::TermIn(node, self))
+    pub fn terms(self, nodes: &[NodeId]) -> impl Iterator<Item = Expansion> {
+        nodes.iter().map(move |&node| Expansion::TermIn(node, self))
     }
 }
 
 impl Expander<'_, '_> {
-    pub(super) fn term(&mut self, node: NodeId, mode: Mode) -> Bounded<()> {
+    pub(super) fn term(&mut self, node: NodeId, mode: Context) -> Bounded<()> {
         if let Some([left, right]) = arguments(self.tree, node, r"\") {
             return self.abstraction(left, right, self.tree.span(node));
         }
         if let Some(quoted) = self.quoted(node, mode) {
-            self.tasks.push(Task::TermIn(quoted, Mode { evaluates: Evaluates::Nothing, ..mode }));
+            self.tasks
+                .push(Expansion::TermIn(quoted, Context { evaluates: Evaluates::Nothing, ..mode }));
             return Ok(());
         }
         if let Some(evaluation) = self.evaluation(node, mode) {
             let result = self.all.slot("_".into(), false);
-            self.tasks.push(Task::Slot(result));
+            self.tasks.push(Expansion::Slot(result));
             self.evaluate(evaluation, result);
             return Ok(());
         }
@@ -71,26 +72,35 @@ impl Expander<'_, '_> {
             Node::Big(value) => self.push(Term::Big(value.clone())),
             Node::Float(value) => self.push(Term::Float(*value)),
             Node::Compound(name, children) => {
-                let build = Task::Compound(name.clone(), children.len());
+                let build = Expansion::Compound(name.clone(), children.len());
                 self.schedule(mode.terms(children).chain([build]));
             }
             Node::Apply(function, rest) => {
-                let build = [Task::Nil, Task::List(rest.len()), Task::Compound("apply".into(), 2)];
+                let build = [
+                    Expansion::Nil,
+                    Expansion::List(rest.len()),
+                    Expansion::Compound("apply".into(), 2),
+                ];
                 let parts = mode.terms(std::slice::from_ref(function)).chain(mode.terms(rest));
                 self.schedule(parts.chain(build));
             }
             // The set is a new variable, and a goal before the one that mentions it.
             Node::Set(members) => {
                 let set = self.all.slot("_".into(), false);
-                let call = Task::Call(Callee::Named("$set".into()), 2, self.tree.span(node));
-                let build =
-                    [Task::Nil, Task::List(members.len()), Task::Slot(set), call, Task::Slot(set)];
-                self.schedule(Mode::told(mode.evaluates).terms(members).chain(build));
+                let call = Expansion::Call(Callee::Named("$set".into()), 2, self.tree.span(node));
+                let build = [
+                    Expansion::Nil,
+                    Expansion::List(members.len()),
+                    Expansion::Slot(set),
+                    call,
+                    Expansion::Slot(set),
+                ];
+                self.schedule(Context::told(mode.evaluates).terms(members).chain(build));
             }
             Node::Record { .. } => {
                 let record = self.all.slot("_".into(), false);
                 self.add_local(record, mode);
-                self.tasks.push(Task::Slot(record));
+                self.tasks.push(Expansion::Slot(record));
                 self.record(node, record, mode);
             }
         }
@@ -99,7 +109,7 @@ impl Expander<'_, '_> {
 
     /// A variable that is equated with a record or a call takes the place of the new variable that
     /// would stand for it.
-    pub(super) fn equation(&mut self, left: NodeId, right: NodeId, mode: Mode, span: Span) {
+    pub(super) fn equation(&mut self, left: NodeId, right: NodeId, mode: Context, span: Span) {
         // A goal shows its variables in the order of their slots, so it keeps the sides in order.
         for (side, other) in
             [(left, right), (right, left)].into_iter().take(2 - usize::from(self.all.is_goal))
@@ -115,8 +125,8 @@ impl Expander<'_, '_> {
             }
         }
         match mode.is_denied {
-            true => self.schedule([Task::Compound("=".into(), 2), Task::Part]),
-            false => self.tasks.push(Task::Call(Callee::Equal, 2, span)),
+            true => self.schedule([Expansion::Compound("=".into(), 2), Expansion::Part]),
+            false => self.tasks.push(Expansion::Call(Callee::Equal, 2, span)),
         }
         self.schedule(mode.terms(&[left, right]));
     }
@@ -138,7 +148,7 @@ impl Expander<'_, '_> {
             }
             _ => self.with_parameters(commas(self.tree, left), right, span),
         };
-        self.open_nested(Kind::Abstraction, vec![plan], span);
+        self.open_nested(NestedKind::Abstraction, vec![plan], span);
         Ok(())
     }
 
@@ -146,23 +156,23 @@ impl Expander<'_, '_> {
     fn forwarding(&mut self, name: &Name, arity: usize, span: Span) -> Plan {
         let anonymous = Name::from("_");
         let slots: Vec<_> = (0..arity).map(|_| self.all.slot(anonymous.clone(), false)).collect();
-        let parameters = || slots.iter().copied().map(Task::Slot);
+        let parameters = || slots.iter().copied().map(Expansion::Slot);
         let callee = match (&**name, arity) {
             ("true", 0) => None,
             ("=", 2) => Some(Callee::Equal),
             _ => Some(Callee::Named(name.clone())),
         };
         let body =
-            parameters().chain(callee.map(|callee| Task::Call(callee, arity, span))).collect();
+            parameters().chain(callee.map(|callee| Expansion::Call(callee, arity, span))).collect();
         Plan { head: parameters().collect(), arity, body, ..Plan::empty(GuardOp::Wait, span) }
     }
 
     /// Every variable in the parameters shadows, except those of an abstraction among them.
     fn with_parameters(&self, parameters: Vec<NodeId>, goal: NodeId, span: Span) -> Plan {
         let vars = subterms(self.tree, parameters.clone()).filter_map(|it| variable(self.tree, it));
-        let hidings = vars.map(|var| Task::Hide(var.into()));
-        let head = hidings.chain(parameters.iter().copied().map(Task::pattern)).collect();
-        let body = vec![Task::Goal(goal, Threads::default())];
+        let hidings = vars.map(|var| Expansion::Hide(var.into()));
+        let head = hidings.chain(parameters.iter().copied().map(Expansion::pattern)).collect();
+        let body = vec![Expansion::Goal(goal, Threads::default())];
         Plan { head, arity: parameters.len(), body, ..Plan::empty(GuardOp::Wait, span) }
     }
 
