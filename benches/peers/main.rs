@@ -15,15 +15,19 @@ use measure::{Job, Peer, Program, fastest, stat};
 
 const FLAT: [&str; 5] = ["nrev", "tak", "sieve", "pingpong", "tree"];
 const OTHERS: [&str; 6] =
-    ["long-guard", "deep-guards", "wide-guards", "waiting-guards", "queens-search", "senders"];
+    ["long-guard", "deep-guards", "wide-guards", "waiting-guards", "real-guards", "senders"];
+/// Each has a twin in Prolog.
+const SEARCHES: [&str; 4] = ["queens-search", "perms", "guard-search", "big-state"];
 
 fn main() {
-    let sections: [(&str, fn()); 8] = [
+    let sections: [(&str, fn()); 10] = [
         ("peers", peers),
+        ("search", search),
         ("extra", extra),
         ("prolog", prolog),
         ("workers", workers),
         ("scaling", scaling),
+        ("growth", growth),
         ("memory", memory),
         ("turns", turns),
         ("start", start),
@@ -82,6 +86,12 @@ fn peers() {
     compare(&["live-heap", "records"].map(Program::named), &[None, None], false);
 }
 
+fn search() {
+    heading(&["One worker", "Seconds", "AGENTS / deepguard", "SWI-Prolog / deepguard"]);
+    let peers = [Peer::from_env("AGENTS"), Peer::prolog()];
+    compare(&SEARCHES.map(Program::named), &peers, false);
+}
+
 fn extra() {
     let Ok(path) = std::env::var("DEEPGUARD_EXTRA") else { return };
     let list = std::fs::read_to_string(path).expect("DEEPGUARD_EXTRA names a readable file");
@@ -92,12 +102,11 @@ fn extra() {
 
 fn prolog() {
     const SIZE: u32 = 5000;
-    let Some(swipl) = Peer::from_env("SWIPL") else { return };
+    let Some(swipl) = Peer::prolog() else { return };
     heading(&[&format!("long-guard, {SIZE} variables"), "SWI-Prolog / deepguard"]);
     let ours = Program::named("long-guard").sized(SIZE, "R = entailed");
     for name in ["when", "dif"] {
-        let files = vec![ours.files[0].with_extension("pl")];
-        let theirs = Program { files, goal: format!("by_{name}({SIZE}, R)"), ..ours.clone() };
+        let theirs = Program { goal: format!("by_{name}({SIZE}, R)"), ..ours.clone() };
         let times = fastest(&[ours.with_workers(1), theirs.on(&swipl)]);
         println!("| {name}/2 | {:.0} |", times[1] / times[0]);
     }
@@ -105,7 +114,8 @@ fn prolog() {
 
 fn workers() {
     heading(&["Program", "Goal", "One worker / two", "Ceiling: two processes"]);
-    let names = ["tree", "tak", "queens-search", "nrev", "pingpong", "sieve", "senders", "count"];
+    let names =
+        ["tree", "tak", "queens-search", "perms", "nrev", "pingpong", "sieve", "senders", "count"];
     for program in names.into_iter().flat_map(Program::all_named) {
         let [one, two] = [1, 2].map(|workers| program.with_workers(workers));
         let times = fastest(&[one, two, program.with_workers(1).doubled()]);
@@ -136,6 +146,15 @@ fn scaling() {
             times[1] / times[0],
             times[3] / times[2]
         );
+    }
+}
+
+fn growth() {
+    heading(&["Goal", "Seconds", "Time ratio to a tenth of the size"]);
+    for large in Program::all_named("growth") {
+        let small = Program { goal: large.goal.replace("0)", ")"), ..large.clone() };
+        let times = fastest(&[small.with_workers(1), large.with_workers(1)]);
+        println!("| `{}` | {:.3} | {:.1} |", large.goal, times[1], times[1] / times[0]);
     }
 }
 

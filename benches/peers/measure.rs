@@ -19,11 +19,20 @@ pub struct Program {
     pub answer: Vec<String>,
 }
 
-pub struct Peer(String);
+pub struct Peer {
+    command: String,
+    /// If set, it runs the twin of each file that has this extension.
+    twin: Option<&'static str>,
+}
 
 impl Peer {
     pub fn from_env(name: &str) -> Option<Peer> {
-        std::env::var(format!("DEEPGUARD_{name}")).ok().map(Peer)
+        let command = std::env::var(format!("DEEPGUARD_{name}")).ok()?;
+        Some(Peer { command, twin: None })
+    }
+
+    pub fn prolog() -> Option<Peer> {
+        Some(Peer { twin: Some("pl"), ..Peer::from_env("SWIPL")? })
     }
 }
 
@@ -85,7 +94,9 @@ impl Program {
     }
 
     pub fn on(&self, peer: &Peer) -> Job {
-        self.job(&peer.0, &[], &[])
+        let twin = |file: &PathBuf| peer.twin.map_or(file.clone(), |it| file.with_extension(it));
+        let program = Program { files: self.files.iter().map(twin).collect(), ..self.clone() };
+        program.job(&peer.command, &[], &[])
     }
 }
 
