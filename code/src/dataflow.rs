@@ -72,6 +72,7 @@ impl Instr {
             | Internal { proc, .. } => Dataflow::Leaves(proc),
             MatchConst { .. }
             | Switch { .. }
+            | Seek { .. }
             | Equal { .. }
             | Test { .. }
             | Compare { .. }

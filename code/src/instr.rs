@@ -111,6 +111,8 @@ pub enum Instr {
     MatchConst { src: Reg, exits: Exits, value: Word },
     /// Jumps by the [key] of `src`.
     Switch { src: Reg, exits: Exits, table: Box<FxHashMap<Word, Label>> },
+    /// Jumps along a long chain of clauses, to the first at or after `from` that the index leaves.
+    Seek { chain: u32, from: ClauseIndex, proc: ProcRef },
     Equal { a: Reg, b: Reg, exits: Exits },
     Test { test: TypeTest, src: Reg, exits: Exits },
     Compare { accept: Orderings, a: Reg, b: Reg, exits: Exits },
@@ -204,7 +206,7 @@ impl Instr {
             | Tell { .. } | TellValue { .. } | TellConst { .. } | TellList { .. }
             | TellOpenList { .. } | Unpack { .. } | Fork { .. } | Release { .. } | Push { .. }
             | Execute { .. } | Proceed | Undecided { .. } | Descend { .. } | Native { .. }
-            | Service { .. } | Internal { .. } | Finish => {}
+            | Service { .. } | Internal { .. } | Seek { .. } | Finish => {}
         }
     }
 }

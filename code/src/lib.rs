@@ -12,6 +12,7 @@ pub mod arith;
 pub mod atoms;
 pub mod compile;
 mod dataflow;
+mod index;
 mod instr;
 mod proc;
 mod text;
@@ -19,9 +20,8 @@ mod unit;
 
 pub use dataflow::Dataflow;
 pub use deepguard_syntax::kernel::GuardOp;
+pub use index::{Arguments, Candidates};
 pub use instr::{Exits, Instr, Internal, Label, Move, Orderings, Pc, Reg, TypeTest, key};
-pub use proc::{
-    Clause, ClauseIndex, Clauses, Flat, General, Index, Native, Proc, ProcRef, Role, Traits,
-};
+pub use proc::{Clause, ClauseIndex, Clauses, Flat, General, Native, Proc, ProcRef, Role, Traits};
 pub use text::{ClauseText, Mark, Named, TestText};
 pub use unit::{Layer, Unit};

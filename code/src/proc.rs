@@ -12,9 +12,9 @@ use deepguard_spaces::raw::Word;
 use deepguard_syntax::Span;
 use deepguard_syntax::ast::Name;
 use deepguard_syntax::kernel::GuardOp;
-use rustc_hash::FxHashMap;
 
-use super::{ClauseText, Instr, Layer, Pc, Reg};
+use super::index::Index;
+use super::{Arguments, Candidates, ClauseText, Instr, Layer, Pc};
 
 /// What a call can come to, itself or through the calls that it makes.
 #[derive(Clone, Copy, PartialEq, Eq, Default, Debug)]
@@ -202,12 +202,38 @@ impl ClauseIndex {
 pub struct Clauses {
     pub op: GuardOp,
     pub list: Box<[Clause]>,
-    pub index: Option<Index>,
     /// The first clause whose guard is deep, or else the end.
     pub first_deep: ClauseIndex,
+    arity: usize,
+    index: OnceLock<Index>,
+    chains: Box<[Chain]>,
 }
 
 impl Clauses {
+    pub(crate) fn new(
+        op: GuardOp,
+        arity: usize,
+        list: Box<[Clause]>,
+        chains: Box<[Chain]>,
+    ) -> Self {
+        let first_deep = ClauseIndex(list.iter().take_while(|it| it.flat.is_some()).count() as u32);
+        Clauses { op, list, first_deep, arity, index: OnceLock::new(), chains }
+    }
+
+    /// The clauses from `from` on, but for some whose guards `call` disentails.
+    #[inline(always)]
+    pub fn candidates(&self, call: &impl Arguments, from: ClauseIndex) -> Candidates<'_> {
+        self.index.get_or_init(|| Index::new(&self.list, self.arity)).candidates(call, from)
+    }
+
+    /// Where [`Instr::Seek`] goes.
+    #[inline(never)]
+    pub fn seek(&self, call: &impl Arguments, chain: u32, from: ClauseIndex) -> Pc {
+        let Chain { links, end } = &self.chains[chain as usize];
+        let first = self.candidates(call, from).next().unwrap_or(self.end());
+        links.get(links.partition_point(|&(last, _)| last < first)).map_or(*end, |&(_, code)| code)
+    }
+
     #[inline]
     pub fn get(&self, index: ClauseIndex) -> &Clause {
         &self.list[index.0 as usize]
@@ -219,22 +245,12 @@ impl Clauses {
     }
 }
 
-/// The clauses of a long definition, by the key that they ask of one argument.
-pub struct Index {
-    pub arg: Reg,
-    pub keyed: FxHashMap<Word, Vec<ClauseIndex>>,
-    pub unkeyed: Vec<ClauseIndex>,
-}
-
-impl Index {
-    /// The first clause at or after `from` that may match `key`.
-    pub fn next(&self, key: Word, from: ClauseIndex) -> Option<ClauseIndex> {
-        let lists = self.keyed.get(&key).into_iter().chain([&self.unkeyed]);
-        lists
-            .filter_map(|list| list.get(list.partition_point(|&index| index < from)))
-            .min()
-            .copied()
-    }
+/// Pieces of inline code, each of which goes on to the next if it rules out its own clauses.
+pub(crate) struct Chain {
+    /// The last clause of each piece, and its code.
+    pub links: Box<[(ClauseIndex, Pc)]>,
+    /// Where the last piece goes on to.
+    pub end: Pc,
 }
 
 pub struct Clause {

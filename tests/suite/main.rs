@@ -13,6 +13,7 @@ mod explain_pictures;
 mod explain_suspensions;
 mod fuzz;
 mod horn;
+mod indexing;
 mod input_output;
 mod json;
 mod language;

@@ -64,6 +64,15 @@ impl Source {
         run_file(self.path(), goal, flags)
     }
 
+    /// A figure of `--stats`, for a goal that succeeds on one worker.
+    #[track_caller]
+    pub fn count(&self, goal: &str, figure: &str) -> u64 {
+        let ran = self.run(goal, &["--stats", "-j1"]);
+        assert_eq!(ran.status, 0, "{goal}: {ran:?}");
+        let line = ran.stderr.lines().find_map(|line| line.strip_prefix(figure));
+        line.and_then(|count| count.trim().parse().ok()).expect(figure)
+    }
+
     /// Checks the standard output at each number of workers.
     #[track_caller]
     pub fn expect(&self, goal: &str, flags: &[&str], lines: &[&str]) {

@@ -3,6 +3,9 @@
 //! A *run* is a stretch of clauses whose first checks all match the same argument. Within it, a
 //! *group* is the clauses that want the same key there. Groups exclude each other, so they share
 //! that first check and may be tried in any order.
+//!
+//! The runs of a definition form a *chain*, as do the clauses of a group: each is tried if the one
+//! before is ruled out. A long chain asks the index every so often how far it may skip.
 
 use std::ops::Range;
 
@@ -15,12 +18,13 @@ use super::assembler::Assembler;
 use super::checks::{blocks_the_rest, key};
 use super::clause::{ClauseCompiler, LinkedClause};
 use super::terms::Terms;
-use crate::{ClauseIndex, Clauses, Exits, Index, Instr, Label, ProcRef, Reg};
+use crate::proc::Chain;
+use crate::{ClauseIndex, Clauses, Exits, Instr, Label, ProcRef, Reg};
 
 /// With more groups than this, a run starts with a hash look-up.
-const LONGEST_CHAIN: usize = 4;
-/// With more clauses than this, trials go through an [`Index`].
-const LONGEST_SCAN: usize = 8;
+const LONGEST_SCAN: usize = 4;
+/// Asking the index costs about as much as ruling out this many clauses inline.
+const SEEK_INTERVAL: usize = 12;
 
 pub fn definition(
     context: &mut Context<'_>,
@@ -57,20 +61,23 @@ fn compile(
         .zip(sources)
         .map(|(terms, source)| ClauseCompiler::new(context, proc, terms, source.steps, inline));
     let clauses = clauses.collect();
-    let mut selection = Selection { context, assembler: Assembler::default(), proc, op, clauses };
+    let (assembler, chains) = Default::default();
+    let mut selection = Selection { context, assembler, proc, op, clauses, chains };
     let entry = selection.assembler.here();
     selection.emit();
 
-    let Selection { context, assembler, clauses, .. } = selection;
+    let Selection { context, assembler, clauses, chains, .. } = selection;
     let Some(addresses) = assembler.finish(&mut context.unit) else {
         let message = "this definition is too large to compile";
         return context.diagnostics.extend(proc.span.map(|span| Diagnostic::error(span, message)));
     };
     proc.set_entry(addresses.of(entry));
-    let index = index(&clauses, proc);
-    let first_deep = ClauseIndex(clauses.iter().take_while(|it| it.is_flat).count() as u32);
     let list = clauses.into_iter().map(|clause| clause.finish(&addresses)).collect();
-    proc.clauses.get_or_init(|| Clauses { op, list, index, first_deep });
+    let chains = chains.into_iter().map(|(links, end)| Chain {
+        links: links.into_iter().map(|(last, label)| (last, addresses.of(label))).collect(),
+        end: addresses.of(end),
+    });
+    proc.clauses.get_or_init(|| Clauses::new(op, proc.arity(), list, chains.collect()));
 }
 
 struct Selection<'c, 'm, 't> {
@@ -79,6 +86,8 @@ struct Selection<'c, 'm, 't> {
     proc: ProcRef,
     op: GuardOp,
     clauses: Vec<ClauseCompiler<'t>>,
+    /// Each [`Chain`], with labels for its addresses.
+    chains: Vec<(Vec<(ClauseIndex, Label)>, Label)>,
 }
 
 impl Selection<'_, '_, '_> {
@@ -122,17 +131,51 @@ impl Selection<'_, '_, '_> {
     }
 
     fn emit_runs(&mut self) {
-        let mut start = 0;
-        while start < self.clauses.len() {
-            let (run, next) = (self.run_from(start), self.assembler.label());
-            match self.subject(start) {
-                Some(_) => self.emit_run(run.clone(), next),
-                None => self.emit_clause(start, 0, next, run.end == self.clauses.len()),
+        let count = self.clauses.len();
+        let run_from = |start| (start < count).then(|| self.run_from(start));
+        let runs: Vec<_> = std::iter::successors(run_from(0), |run| run_from(run.end)).collect();
+        let none = self.assembler.label();
+        self.emit_chain(&runs, 0, none, |this, run, next| match this.subject(run.start) {
+            Some(_) => this.emit_run(run, next),
+            None => this.emit_clause(run.start, 0, next, run.end == count),
+        });
+        self.assembler.place(none);
+        self.assembler.emit(self.undecided(count, false));
+    }
+
+    /// `emit_link` is given the clauses of a link and where to go if none of them is left. Their
+    /// first `done` checks have been made.
+    fn emit_chain(
+        &mut self,
+        links: &[Range<usize>],
+        done: usize,
+        end: Label,
+        emit_link: impl Fn(&mut Self, Range<usize>, Label),
+    ) {
+        let has_key = |link: &&Range<usize>| {
+            let mut checks = self.clauses[link.start].checks.iter().skip(done);
+            checks.any(|check| key(check).is_some() || matches!(check, Instr::Equal { .. }))
+        };
+        let seeks = links.iter().filter(has_key).count() >= 2 * SEEK_INTERVAL;
+        let chain = self.chains.len();
+        self.chains.extend(seeks.then(|| (Vec::new(), end)));
+        for (position, link) in links.iter().enumerate() {
+            if seeks {
+                if position % SEEK_INTERVAL == 0 {
+                    let from = ClauseIndex(link.start as u32);
+                    self.assembler.emit(Instr::Seek { chain: chain as u32, from, proc: self.proc });
+                }
+                self.chains[chain]
+                    .0
+                    .push((ClauseIndex(link.end as u32 - 1), self.assembler.here()));
             }
-            self.assembler.place(next);
-            start = run.end;
+            let is_last = position + 1 == links.len();
+            let next = if is_last { end } else { self.assembler.label() };
+            emit_link(self, link.clone(), next);
+            if !is_last {
+                self.assembler.place(next);
+            }
         }
-        self.assembler.emit(self.undecided(start, false));
     }
 
     /// Goes to `next` if no clause of the run is left.
@@ -151,7 +194,7 @@ impl Selection<'_, '_, '_> {
         let labels: Vec<Label> = groups.iter().map(|_| self.assembler.label()).collect();
         let firsts: Vec<Instr> =
             groups.iter().map(|group| self.clauses[group[0]].checks[0].clone()).collect();
-        let is_switched = groups.len() > LONGEST_CHAIN;
+        let is_switched = groups.len() > LONGEST_SCAN;
         if is_switched && let Some(src) = self.subject(groups[0][0]) {
             let table =
                 firsts.iter().filter_map(key).map(|(_, key)| key).zip(labels.clone()).collect();
@@ -196,14 +239,10 @@ impl Selection<'_, '_, '_> {
             }
             _ => {}
         }
-        for (position, &clause) in group.iter().enumerate() {
-            let is_last = position + 1 == group.len();
-            let fail = if is_last { next } else { self.assembler.label() };
-            self.emit_clause(clause, 1, fail, is_last && is_last_run);
-            if !is_last {
-                self.assembler.place(fail);
-            }
-        }
+        let links: Vec<_> = group.iter().map(|&clause| clause..clause + 1).collect();
+        self.emit_chain(&links, 1, next, |this, link, fail| {
+            this.emit_clause(link.start, 1, fail, fail == next && is_last_run)
+        });
     }
 
     /// The checks of a clause from `done` on, and what follows them.
@@ -232,21 +271,4 @@ impl Selection<'_, '_, '_> {
             _ => self.assembler.emit(self.undecided(index, false)),
         }
     }
-}
-
-/// Indexes a long definition on the argument that its first keyed clause matches.
-fn index(clauses: &[ClauseCompiler<'_>], proc: ProcRef) -> Option<Index> {
-    let first_key = |clause: &ClauseCompiler<'_>| key(clause.checks.first()?);
-    let (arg, _) = clauses.iter().find_map(first_key)?;
-    if clauses.len() <= LONGEST_SCAN || arg.0 as usize >= proc.arity() {
-        return None;
-    }
-    let mut index = Index { arg, keyed: FxHashMap::default(), unkeyed: Vec::new() };
-    for (position, clause) in (0..).map(ClauseIndex).zip(clauses) {
-        match first_key(clause) {
-            Some((src, key)) if src == arg => index.keyed.entry(key).or_default().push(position),
-            _ => index.unkeyed.push(position),
-        }
-    }
-    Some(index)
 }

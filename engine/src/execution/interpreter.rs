@@ -140,6 +140,14 @@ impl<const OBSERVED: bool> Mode for Direct<'_, OBSERVED> {
     }
 
     #[inline(always)]
+    fn disentailed(&mut self) -> Result<(), Pause> {
+        if OBSERVED {
+            event!(TRACE, "mismatch", space = self.space.id());
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
     fn tell(&mut self, pc: Pc, a: Word, b: Word) -> Result<(), Pause> {
         let (a, b, space) = (a.follow(), b.follow(), self.space);
         match (a.is_var(), b.is_var()) {

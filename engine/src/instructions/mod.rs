@@ -11,8 +11,8 @@ use deepguard_code::arith::{self, Binary, Fault};
 use deepguard_code::{Exits, Instr, Label, Orderings, Pc, Reg, key};
 use deepguard_spaces::raw::{Functor, Mutator, Tag, Word};
 
-use self::mode::numbers;
 pub use self::mode::{Mode, Transfer};
+use self::mode::{ModeView, numbers};
 use crate::objects::{Closure, Place, passes};
 use crate::scheduling::repeat;
 
@@ -70,6 +70,10 @@ impl<'m, M: Mode> Cursor<'m, M> {
                 var if var.is_var() => self.block(var, exits.slow),
                 term => self.go(table.get(&key(term)).copied().unwrap_or(exits.fail)),
             },
+            Instr::Seek { chain, from, proc } => {
+                self.pc = proc.choice().seek(&ModeView(&*self.mode), chain, from);
+                Err(Break::Jumped)
+            }
             Instr::Equal { a, b, exits } => {
                 match (self.mode.read(a), self.mode.read(b)) {
                     (a, b) if a == b => {}

@@ -5,7 +5,7 @@
 //! and trials have the others.
 
 use deepguard_code::arith::{self, Fault};
-use deepguard_code::{ClauseIndex, Internal, Pc, ProcRef, Reg};
+use deepguard_code::{Arguments, ClauseIndex, Internal, Pc, ProcRef, Reg};
 use deepguard_spaces::raw::{Functor, Mutator, Space, Word};
 
 use crate::scheduling::Regs;
@@ -49,6 +49,12 @@ pub trait Mode {
 
     /// The term in a register, as a value or an unbound variable.
     fn read(&self, reg: Reg) -> Word;
+
+    /// As [`Mode::read`], for any term.
+    #[inline(always)]
+    fn deref(&self, term: Word) -> Word {
+        self.space().deref(term)
+    }
 
     /// The instruction at `pc` is about to run.
     #[inline(always)]
@@ -101,6 +107,21 @@ pub trait Mode {
 
     /// Where to go on after the instruction at `pc`.
     fn transfer(&mut self, pc: Pc, transfer: Transfer) -> Result<Pc, Self::Halt>;
+}
+
+/// The call in the registers, as a mode sees it.
+pub struct ModeView<'m, M>(pub &'m M);
+
+impl<M: Mode> Arguments for ModeView<'_, M> {
+    #[inline(always)]
+    fn get(&self, reg: Reg) -> Word {
+        self.0.regs().get(reg)
+    }
+
+    #[inline(always)]
+    fn deref(&self, term: Word) -> Word {
+        self.0.deref(term)
+    }
 }
 
 /// The values of two expressions. Waiting for either comes before any other fault.

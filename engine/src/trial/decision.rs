@@ -1,11 +1,14 @@
 //! Chooses among the clauses of a call by their trials.
 
-use deepguard_code::{ClauseIndex, ProcRef, key};
+use deepguard_code::{Arguments, Candidates, ClauseIndex, Clauses, ProcRef, Reg};
+use deepguard_spaces::raw::Word;
 use deepguard_syntax::kernel::GuardOp;
 use smallvec::SmallVec;
 
+use super::table::Table;
 use super::{Finding, Trial};
-use crate::scheduling::Worker;
+use crate::events::event;
+use crate::scheduling::{Regs, Worker};
 
 pub enum Decision {
     /// Take the clause that was tried last.
@@ -29,44 +32,76 @@ struct Survivor {
     finding: Finding,
 }
 
+/// The call in the registers, as the next trial will see it.
+struct TableView<'t>(Regs, Table<'t>);
+
+impl Arguments for TableView<'_> {
+    #[inline(always)]
+    fn get(&self, reg: Reg) -> Word {
+        self.0.get(reg)
+    }
+
+    #[inline(always)]
+    fn deref(&self, term: Word) -> Word {
+        self.1.deref(term)
+    }
+}
+
+/// The clauses of a call that are yet to be tried.
+struct Untried<'c> {
+    proc: ProcRef,
+    clauses: Candidates<'c>,
+    last_tried: ClauseIndex,
+}
+
 impl Trial {
     #[inline]
     pub fn decision(&mut self, worker: &mut Worker, proc: ProcRef, from: ClauseIndex) -> Decision {
-        match (self.survivor(worker, proc, from), proc.choice().op) {
+        let definition = proc.choice();
+        let clauses = self.candidates(worker, definition, from);
+        let rest = &mut Untried { proc, clauses, last_tried: from };
+        match (self.survivor(worker, rest), definition.op) {
             (None, _) => Decision::Fail,
             (Some(first), op @ (GuardOp::Conditional | GuardOp::Cut)) => in_order(first, op),
-            (Some(first), GuardOp::Commit) => self.any_entailed(worker, proc, first),
+            (Some(first), GuardOp::Commit) => self.any_entailed(worker, first, rest),
             (Some(first), GuardOp::Wait | GuardOp::QuietWait) => {
-                self.only_survivor(worker, proc, first)
+                self.only_survivor(worker, first, rest)
             }
         }
     }
 
-    /// The first clause at or after `from` whose trial does not fail.
-    fn survivor(
+    /// The clauses from `from` on that the index leaves for the call in the registers. What the last
+    /// trial has told is forgotten.
+    #[inline(always)]
+    pub fn candidates<'c>(
         &mut self,
         worker: &mut Worker,
-        proc: ProcRef,
-        mut from: ClauseIndex,
-    ) -> Option<Survivor> {
-        let clauses = proc.choice();
-        let indexed = clauses
-            .index
-            .as_ref()
-            .map(|index| (index, worker.space().deref(worker.regs().get(index.arg))));
+        definition: &'c Clauses,
+        from: ClauseIndex,
+    ) -> Candidates<'c> {
+        self.bindings.truncate(self.level.floor);
+        let (regs, space) = (worker.regs(), worker.space());
+        definition.candidates(&TableView(regs, Table::new(self, &mut worker.m, space)), from)
+    }
+
+    /// The next clause whose trial does not fail.
+    fn survivor(&mut self, worker: &mut Worker, rest: &mut Untried<'_>) -> Option<Survivor> {
         loop {
-            let clause = match indexed {
-                Some((index, value)) if !value.is_var() => index.next(key(value), from)?,
-                _ => Some(from).filter(|&from| from < clauses.end())?,
-            };
-            match self.try_clause(worker, proc, clause) {
-                Finding::Disentailed => from = clause.next(),
+            let clause = rest.clauses.next()?;
+            rest.last_tried = clause;
+            match self.try_clause(worker, rest.proc, clause) {
+                Finding::Disentailed => event!(TRACE, "mismatch", space = worker.space().id()),
                 finding => return Some(Survivor { clause, finding }),
             }
         }
     }
 
-    fn any_entailed(&mut self, worker: &mut Worker, proc: ProcRef, first: Survivor) -> Decision {
+    fn any_entailed(
+        &mut self,
+        worker: &mut Worker,
+        first: Survivor,
+        rest: &mut Untried<'_>,
+    ) -> Decision {
         let (mut clauses, mut needs_spaces, mut next) = (SmallVec::new(), false, Some(first));
         while let Some(Survivor { clause, finding }) = next {
             match finding {
@@ -78,20 +113,26 @@ impl Trial {
                 _ => needs_spaces |= matches!(finding, Finding::NeedsSpace | Finding::TooLarge),
             }
             clauses.push(clause);
-            next = self.survivor(worker, proc, clause.next());
+            next = self.survivor(worker, rest);
         }
         if needs_spaces { Decision::Descend(clauses) } else { Decision::Wait(first.clause) }
     }
 
-    fn only_survivor(&mut self, worker: &mut Worker, proc: ProcRef, first: Survivor) -> Decision {
+    fn only_survivor(
+        &mut self,
+        worker: &mut Worker,
+        first: Survivor,
+        rest: &mut Untried<'_>,
+    ) -> Decision {
+        let proc = rest.proc;
         let is_noisy_enough = proc.choice().op == GuardOp::Wait;
         let is_ready =
             |finding| finding == Finding::Entailed || finding == Finding::Noisy && is_noisy_enough;
         let is_decided = |finding| !matches!(finding, Finding::NeedsSpace | Finding::TooLarge);
-        let mut next = self.survivor(worker, proc, first.clause.next());
+        let mut next = self.survivor(worker, rest);
         match next {
             None if is_ready(first.finding) => {
-                let is_last_tried = first.clause.next() == proc.choice().end();
+                let is_last_tried = rest.last_tried == first.clause;
                 return match is_last_tried || is_ready(self.try_clause(worker, proc, first.clause))
                 {
                     true => Decision::Take(first.clause),
@@ -116,7 +157,7 @@ impl Trial {
         while let Some(Survivor { clause, finding }) = next {
             needs_spaces |= !is_decided(finding) || is_ready(finding) && !is_offered;
             clauses.push(clause);
-            next = self.survivor(worker, proc, clause.next());
+            next = self.survivor(worker, rest);
         }
         match (needs_spaces, is_offered) {
             (true, _) => Decision::Descend(clauses),

@@ -101,8 +101,12 @@ impl<const WHAT: u8> Mode for Run<'_, WHAT> {
 
     #[inline(always)]
     fn read(&self, reg: Reg) -> Word {
-        let word = self.regs.get(reg);
-        if WHAT == MATCHES { self.table.space.deref(word) } else { self.table.deref(word) }
+        self.deref(self.regs.get(reg))
+    }
+
+    #[inline(always)]
+    fn deref(&self, term: Word) -> Word {
+        if WHAT == MATCHES { self.table.space.deref(term) } else { self.table.deref(term) }
     }
 
     #[inline(always)]
