@@ -92,11 +92,15 @@ pub enum Internal {
     Review,
     /// Takes the first clause that is left to a goal.
     TakeFlat,
+    /// Goes on with the clauses after that one.
+    RetryFlat,
     /// Takes the clause whose guard has run in a space.
     TakeDeep,
     /// Acts on an equation between sets.
     MeetSets,
     CloseStream,
+    /// Searches the current space in place.
+    Search,
 }
 
 #[derive(Clone, Debug)]
@@ -176,6 +180,12 @@ pub enum Instr {
 const _: () = assert!(size_of::<Instr>() == 32);
 
 impl Instr {
+    #[inline(always)]
+    pub fn is_match(&self) -> bool {
+        use Instr::*;
+        matches!(self, MatchList { .. } | MatchStruct { .. } | MatchConst { .. } | Equal { .. })
+    }
+
     /// Calls `visit` on each label, with whether it is a `slow` one.
     #[rustfmt::skip]
     pub fn for_each_label(&mut self, mut visit: impl FnMut(&mut Label, bool)) {

@@ -204,6 +204,8 @@ pub struct Clauses {
     pub list: Box<[Clause]>,
     /// The first clause whose guard is deep, or else the end.
     pub first_deep: ClauseIndex,
+    /// It is a `?` choice, and each of its clauses can be [told](Clause::told).
+    pub is_told: bool,
     arity: usize,
     index: OnceLock<Index>,
     chains: Box<[Chain]>,
@@ -217,7 +219,8 @@ impl Clauses {
         chains: Box<[Chain]>,
     ) -> Self {
         let first_deep = ClauseIndex(list.iter().take_while(|it| it.flat.is_some()).count() as u32);
-        Clauses { op, list, first_deep, arity, index: OnceLock::new(), chains }
+        let is_told = op == GuardOp::Wait && list.iter().all(|it| it.told.is_some());
+        Clauses { op, list, first_deep, is_told, arity, index: OnceLock::new(), chains }
     }
 
     /// The clauses from `from` on, but for some whose guards `call` disentails.
@@ -256,10 +259,13 @@ pub(crate) struct Chain {
 pub struct Clause {
     /// The head and as much of the guard as is flat, then `Proceed`. Labels are not set.
     pub checks: Box<[Instr]>,
-    /// The checks are all matches, each of another register.
+    /// The checks only match and equate, and use no part of a term twice.
     pub only_matches: bool,
     /// `None` if the guard is deep.
     pub flat: Option<Flat>,
+    /// Head, guard and body as one conjunction, for a clause that only matches and may be taken
+    /// while it is noisy.
+    pub told: Option<Pc>,
     /// `None` if the guard never needs a space.
     pub general: Option<General>,
     pub text: ClauseText,

@@ -67,7 +67,7 @@ impl Outcome {
         let mut below = Vec::new();
         if let Err(clash) = told {
             outcome.clash = Some(Clash::of(clash, m.heap()));
-            space.fail(|failed| outcome.report(failed));
+            m.fail(space, |m, failed| outcome.report(m, failed));
         }
         while let Some(woken) = m.next_woken() {
             let Woken::Binding(binding) = woken else { continue };
@@ -79,22 +79,22 @@ impl Outcome {
                 if woken == space {
                     outcome.clash = Some(Clash::of(clash, m.heap()));
                 }
-                woken.fail(|failed| outcome.report(failed));
+                m.fail(woken, |m, failed| outcome.report(m, failed));
             } else if woken.is_quiet() {
                 below.push(woken);
             }
         }
-        below.into_iter().chain([space]).for_each(|space| outcome.report(space));
+        below.into_iter().chain([space]).for_each(|space| outcome.report(m, space));
         outcome
     }
 
     /// Whoever changes a verdict reports afterwards, and looks again after each swap. So the last
     /// swap on a space stores its current verdict, even if a slow thread first stored a stale one.
-    fn report(&mut self, space: raw::Space) {
+    fn report(&mut self, m: &mut Mutator, space: raw::Space) {
         let mut news = None;
         loop {
             let verdict = Verdict::of(space);
-            if space.0.swap_immediate(REPORTED, verdict.word()) != verdict.word() {
+            if m.swap_immediate(space.0, REPORTED, verdict.word()) != verdict.word() {
                 news = Some(verdict);
             }
             if Verdict::of(space) == verdict {

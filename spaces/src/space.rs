@@ -111,10 +111,10 @@ impl Space {
 
     /// Discards this space and all below it, even though handles to them remain.
     pub fn prune(&self) -> Result<(), Error> {
-        let _alone = self.world().alone();
+        let mut m = self.world().alone();
         let space = self.open()?;
         space.parent().ok_or(Error::Root)?;
-        space.fail(|pruned| pruned.0.store_immediate(REPORTED, PRUNED));
+        m.fail(space, |m, pruned| m.store_immediate(pruned.0, REPORTED, PRUNED));
         Ok(())
     }
 
@@ -151,8 +151,9 @@ impl Owner {
     /// Returns the parent, if nothing else owns that.
     fn abandon(&mut self) -> Option<Owner> {
         let parent = self.parent.take()?;
-        let _visit = self.store.0.visit();
-        raw::Space::from_word(self.space.get()).fail(|_| {});
+        let mut m = self.store.0.session();
+        m.fail(raw::Space::from_word(self.space.get()), |_, _| {});
+        drop(m);
         Arc::into_inner(parent)
     }
 }

@@ -26,7 +26,7 @@ fn a_commit_leaves_alone_the_aliases_below_that_are_not_of_its_variables() {
     }
     let mut told_again = 0;
     for &space in &spaces[1..] {
-        assert!(space.close(0) && m.commit(space).unwrap());
+        assert!(m.close(space, 0) && m.commit(space).unwrap());
         while let Some(Woken::Binding(binding)) = m.next_woken() {
             m.retell(binding).unwrap();
             told_again += 1;

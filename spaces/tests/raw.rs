@@ -47,7 +47,7 @@ fn collect(m: &mut Mutator, extent: Extent, roots: &mut [Word]) -> usize {
 }
 
 fn commit(m: &mut Mutator, space: Space) {
-    assert!(space.close(0));
+    assert!(m.close(space, 0));
     assert!(m.commit(space).unwrap());
 }
 
@@ -60,7 +60,8 @@ fn a_binding_wakes_the_waiters_of_its_space_and_below() {
     for (name, space) in (0..).zip([root, guard, inner, sibling]) {
         wait(&mut m, space, x, name);
     }
-    wait(&mut m, inner, x, 9).claim();
+    let spent = wait(&mut m, inner, x, 9);
+    m.claim(spent);
     let mut roots = [x, root.word(), guard.word()];
     collect(&mut m, Extent::Full, &mut roots);
     let [x, root, guard] = roots;
@@ -78,7 +79,7 @@ fn work_in_a_failed_space_ends_though_a_commit_closed_a_cycle() {
     let failed = child(&mut m, guard);
     let (outer, inner) = (m.new_var(root), m.new_var(guard));
     m.tell(failed, inner, outer).unwrap();
-    failed.fail(|_| {});
+    m.fail(failed, |_, _| {});
     commit(&mut m, guard);
     m.tell(root, outer, inner).unwrap();
     assert_eq!(outer.follow(), inner, "the two bindings point at each other");
@@ -100,9 +101,9 @@ fn a_guard_that_commits_into_a_failing_parent_leaves_nothing_on_outer_variables(
         m.tell(guard, x, Word::small(1)).unwrap();
         m.tell(guard, y, Word::small(1)).unwrap();
         m.tell(parent, y, Word::small(2)).unwrap();
-        assert!(guard.close(0));
+        assert!(m.close(guard, 0));
         assert!(m.commit(guard).is_err());
-        parent.fail(|_| {});
+        m.fail(parent, |_, _| {});
         while m.next_woken().is_some() {}
     }
     assert!(collect(&mut m, Extent::Full, &mut [x, y, z]) < 1000);
@@ -150,7 +151,7 @@ fn drain(m: &mut Mutator) -> Vec<Space> {
             && binding.space().is_open()
             && m.retell(binding).is_err()
         {
-            binding.space().fail(|space| failed.push(space));
+            m.fail(binding.space(), |_, space| failed.push(space));
         }
     }
     failed

@@ -86,6 +86,14 @@ pub struct Run {
     #[arg(long)]
     pub stats: bool,
 
+    /// For testing: search only the alternative with this path.
+    #[arg(long, hide = true, default_value_t)]
+    pub path: deepguard_engine::objects::Path,
+
+    /// For testing: write the path of each answer to standard error.
+    #[arg(long, hide = true)]
+    pub show_paths: bool,
+
     #[command(flatten)]
     pub settings: Settings,
 

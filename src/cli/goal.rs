@@ -6,7 +6,7 @@ use std::sync::Arc;
 use deepguard_code::Traits;
 use deepguard_engine::Abort;
 use deepguard_engine::machine::{Computation, Engine};
-use deepguard_engine::objects::Outcome;
+use deepguard_engine::objects::{Outcome, Path};
 use deepguard_library::Query;
 use deepguard_syntax::ast::Name;
 
@@ -57,14 +57,15 @@ pub struct RunningGoal {
     vars: Vec<Name>,
     traits: Traits,
     pub computation: Computation,
+    pub shows_paths: bool,
     has_answered: bool,
 }
 
 impl RunningGoal {
-    pub fn start(engine: &Arc<Engine>, query: Query) -> RunningGoal {
+    pub fn start(engine: &Arc<Engine>, query: Query, path: Path) -> RunningGoal {
         RunningGoal::of(
             engine,
-            Computation::start(engine, query.proc),
+            Computation::start_at(engine, query.proc, path),
             query.vars,
             query.proc.traits,
         )
@@ -77,7 +78,14 @@ impl RunningGoal {
         vars: Vec<Name>,
         traits: Traits,
     ) -> RunningGoal {
-        RunningGoal { engine: engine.clone(), vars, traits, computation, has_answered: false }
+        RunningGoal {
+            engine: engine.clone(),
+            vars,
+            traits,
+            computation,
+            shows_paths: false,
+            has_answered: false,
+        }
     }
 
     /// Prints answers that have not been printed yet, and the last word.
@@ -86,7 +94,7 @@ impl RunningGoal {
     }
 
     fn print(&mut self, wanted: Wanted, reporter: Reporter, watch: Watchdog) -> Result<End, Halt> {
-        let RunningGoal { engine, vars, traits, computation, has_answered } = self;
+        let RunningGoal { engine, vars, traits, computation, shows_paths, has_answered } = self;
         let (mut status, mut progress) = (ExitStatus::No, Ticker::new(engine, *traits));
         while status == ExitStatus::No || wanted == Wanted::All {
             if *has_answered {
@@ -105,9 +113,14 @@ impl RunningGoal {
             *has_answered = true;
             let found = computation.with_root(|machine, root, values| {
                 let waiting = is_suspended.then(|| waiting::survey(machine, root, vars, values));
-                (Answer::new(machine, root, vars, values), waiting)
+                (
+                    Answer::new(machine, root, vars, values),
+                    waiting,
+                    shows_paths.then(|| Path::of(root)),
+                )
             });
-            if let Some((answer, waiting)) = found {
+            if let Some((answer, waiting, path)) = found {
+                path.iter().try_for_each(|path| writeln!(io::stderr(), "path {path}"))?;
                 reporter.answer(&answer, waiting.as_ref(), watch)?;
             }
             let is_suspended = is_suspended || status == ExitStatus::Suspended;

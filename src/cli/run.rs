@@ -28,7 +28,8 @@ pub fn run(arguments: &Run, reporter: Reporter) -> Result<ExitStatus, ExitStatus
     let query = load::goal(engine, text, settings, reporter)?;
 
     let easel = arguments.pictures.prepare(engine, reporter)?;
-    let mut goal = ManuallyDrop::new(RunningGoal::start(engine, query));
+    let mut goal = ManuallyDrop::new(RunningGoal::start(engine, query, arguments.path.clone()));
+    goal.shows_paths = arguments.show_paths;
     let wanted = if arguments.all { Wanted::All } else { Wanted::One };
     let status = match goal.answer(wanted, reporter, watch) {
         End::Status(status) => status,

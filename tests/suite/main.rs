@@ -23,6 +23,7 @@ mod output_order;
 mod own_names;
 mod rust_version;
 mod search;
+mod search_reference;
 mod sets;
 mod sizes;
 mod sorts;

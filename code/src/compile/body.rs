@@ -122,6 +122,63 @@ impl Body<'_, '_, '_> {
         }
     }
 
+    /// As [`Body::tell`], where `subject` is as likely to have a value as not. A shallow pattern is
+    /// then matched against that value, and built only if that does not work.
+    pub fn match_or_tell(&mut self, subject: Reg, pattern: TermId) {
+        let terms = self.registers.terms;
+        let is_leaf = |&arg: &TermId| {
+            matches!(terms.clause.term(arg), Term::Var(_)) || terms.constant(arg).is_some()
+        };
+        let (name, args) = match terms.clause.term(pattern) {
+            Term::Compound(name, args)
+                if args.iter().all(is_leaf)
+                    && args.len() <= LARGEST_UNPACKED
+                    && !is_template(&self.registers, pattern) =>
+            {
+                (name, args)
+            }
+            _ => return self.tell(subject, pattern),
+        };
+        self.flush();
+        let (first, functor) =
+            (self.registers.reserve(args.len() + 1), self.context.functor(name, args.len()));
+        let (mut tells, mut build, mut parts) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, &arg) in args.iter().enumerate() {
+            let a = first.plus(index);
+            parts.push(self.registers.seen(arg).unwrap_or(a));
+            if let Some(b) = self.registers.seen(arg) {
+                tells.push(Instr::Tell { a, b });
+            } else if let Some(var) = self.registers.unseen(arg) {
+                self.registers.assign(var, a);
+                build.push(Instr::NewVar { dst: a });
+            } else if let Some(value) = terms.constant(arg) {
+                tells.push(Instr::TellConst { a, value });
+                build.push(Instr::Const { dst: a, value });
+            }
+        }
+        let (exits, done) = (Exits::default(), self.assembler.label());
+        let ask = if functor == Functor::LIST {
+            let (a, head, tail) = (subject, parts[0], parts[1]);
+            let is_open = build
+                .pop_if(|it| matches!(*it, Instr::NewVar { dst } if dst == tail && dst != head));
+            build.push(match is_open {
+                Some(_) => Instr::TellOpenList { a, head, tail },
+                None => Instr::TellList { a, head, tail },
+            });
+            Instr::MatchList { src: subject, head: first, tail: first.plus(1), exits }
+        } else {
+            let dst = first.plus(args.len());
+            build.push(Instr::NewStruct { dst, functor, args: parts.into() });
+            build.push(Instr::TellValue { a: subject, value: dst });
+            Instr::MatchStruct { src: subject, first, exits, functor }
+        };
+        build.push(Instr::Jump { to: done, moves: [].into() });
+        let build = self.assembler.aside(build);
+        self.assembler.emit_ask(ask, Exits { fail: build, slow: build });
+        self.assembler.extend(tells);
+        self.assembler.place(done);
+    }
+
     /// Tries a primitive on the spot, with an agent to fall back on. Returns the call of that agent
     /// if an input is sure to be unbound, or if it is a test that has to let output come first.
     fn primitive(

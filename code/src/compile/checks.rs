@@ -2,12 +2,13 @@
 
 use deepguard_spaces::raw::{Functor, Word};
 use deepguard_syntax::kernel::{Term, TermId};
+use rustc_hash::FxHashSet;
 
 use super::Context;
 use super::link::LinkedGoal;
 use super::primitive::Primitive;
 use super::terms::Registers;
-use crate::{Exits, Instr, Reg};
+use crate::{Exits, Instr, ProcRef, Reg};
 
 /// A ground pattern with more nodes than this is compared as a whole.
 const LARGEST_PATTERN: usize = 32;
@@ -104,6 +105,17 @@ pub fn key(check: &Instr) -> Option<(Reg, Word)> {
         Instr::MatchConst { src, value, .. } => Some((src, value)),
         _ => None,
     }
+}
+
+/// See [`Clause::only_matches`](crate::Clause::only_matches).
+pub fn only_matches(checks: &[Instr], proc: ProcRef, has_finite_trees: bool) -> bool {
+    let mut used = FxHashSet::default();
+    let mut is_first_use = |reg: Reg| (reg.0 as usize) < proc.arity() || used.insert(reg);
+    checks.iter().all(|check| match *check {
+        // The occurs check can fail any equation.
+        Instr::Equal { a, b, .. } => !has_finite_trees && is_first_use(a) && is_first_use(b),
+        _ => key(check).is_some_and(|(src, _)| is_first_use(src)),
+    })
 }
 
 /// Whether no later check can fail while the first of `checks` has an unbound variable. The guard

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use super::Context;
 use super::assembler::{Addresses, Assembler, sequence};
 use super::body::Body;
+use super::checks::only_matches;
 use super::link::{LinkedGoal, Steps};
 use super::primitive::Primitive;
 use super::terms::{Registers, Terms};
@@ -21,6 +22,9 @@ pub struct LinkedClause<'c> {
     pub steps: &'c Steps,
 }
 
+/// How an argument is told to be its pattern.
+type Tell = fn(&mut Body<'_, '_, '_>, Reg, TermId);
+
 /// A clause on its way to becoming code.
 pub struct ClauseCompiler<'t> {
     proc: ProcRef,
@@ -31,6 +35,9 @@ pub struct ClauseCompiler<'t> {
     pub is_flat: bool,
     /// Where the body follows the checks, once that has been emitted.
     body: Option<Label>,
+    /// See [`crate::Clause::only_matches`].
+    pub only_matches: bool,
+    told: Option<Label>,
     general: Option<(General, [Label; 2])>,
 }
 
@@ -45,8 +52,18 @@ impl<'t> ClauseCompiler<'t> {
         let mut registers = Registers::new(terms, proc.frame);
         let is_flat = inline && registers.ask_guard(context, &steps.guard);
         let checks = std::mem::take(&mut registers.code);
-        let clause =
-            ClauseCompiler { proc, steps, registers, checks, is_flat, body: None, general: None };
+        let only_matches = is_flat && only_matches(&checks, proc, context.m.has_finite_trees());
+        let clause = ClauseCompiler {
+            proc,
+            steps,
+            registers,
+            checks,
+            is_flat,
+            body: None,
+            only_matches,
+            told: None,
+            general: None,
+        };
         clause.check_size(context, clause.registers.count());
         clause
     }
@@ -103,20 +120,39 @@ impl<'t> ClauseCompiler<'t> {
     }
 
     /// Head, guard and body as one conjunction: a `?` clause that has no rivals left.
-    pub fn emit_told(&self, context: &mut Context<'_>, assembler: &mut Assembler) {
+    pub fn emit_told(&mut self, context: &mut Context<'_>, assembler: &mut Assembler) {
+        self.emit_conjunction(context, assembler, |body, arg, pattern| body.tell(arg, pattern));
+    }
+
+    /// As [`ClauseCompiler::emit_told`], for a clause that is taken after it has been matched.
+    pub fn emit_taken(&mut self, context: &mut Context<'_>, assembler: &mut Assembler) {
+        if self.told.is_none() {
+            self.emit_conjunction(context, assembler, |body, arg, pattern| {
+                body.match_or_tell(arg, pattern)
+            });
+        }
+    }
+
+    fn emit_conjunction(
+        &mut self,
+        context: &mut Context<'_>,
+        assembler: &mut Assembler,
+        tell: Tell,
+    ) {
+        self.told = Some(assembler.here());
         let registers = Registers::new(self.terms(), self.proc.frame);
         let mut body =
             Body { context, assembler, registers, place: ClauseCompiler::place(self.proc) };
-        self.tell_head(&mut body);
+        self.tell_head(&mut body, tell);
         let used = body.emit(self.steps.guard.iter().chain(&self.steps.body));
         self.check_size(context, used);
     }
 
-    fn tell_head(&self, body: &mut Body<'_, '_, 't>) {
+    fn tell_head(&self, body: &mut Body<'_, '_, 't>, tell: Tell) {
         body.mark(self.span());
         self.assign_arguments(&mut body.registers);
         for (index, &arg) in self.terms().clause.head.iter().enumerate() {
-            body.tell(Reg(index as u32), arg);
+            tell(body, Reg(index as u32), arg);
         }
     }
 
@@ -164,7 +200,7 @@ impl<'t> ClauseCompiler<'t> {
             registers: environment(guard),
             place: ClauseCompiler::place(guard),
         };
-        self.tell_head(&mut code);
+        self.tell_head(&mut code, |body, arg, pattern| body.tell(arg, pattern));
         let mut used = code.emit(self.steps.guard.iter());
 
         let body_entry = assembler.here();
@@ -236,11 +272,10 @@ impl<'t> ClauseCompiler<'t> {
             general
         });
         let flat = self.body.map(|body| Flat { body: addresses.of(body) });
-        let mut matched = FxHashSet::default();
-        let only_matches = (self.checks.iter())
-            .all(|check| super::checks::key(check).is_some_and(|(src, _)| matched.insert(src)));
+        let only_matches = self.only_matches;
+        let told = self.told.filter(|_| only_matches).map(|told| addresses.of(told));
         let checks = self.checks.into_iter().chain([Instr::Proceed]).collect();
-        crate::Clause { checks, only_matches, flat, general, text }
+        crate::Clause { checks, only_matches, flat, told, general, text }
     }
 }
 

@@ -108,6 +108,9 @@ impl Selection<'_, '_, '_> {
         }
         for clause in &mut self.clauses {
             clause.emit_body(self.context, &mut self.assembler);
+            if clause.only_matches && matches!(self.op, GuardOp::Wait | GuardOp::Cut) {
+                clause.emit_taken(self.context, &mut self.assembler);
+            }
             if !(self.op == GuardOp::Conditional && clause.has_only_tests()) {
                 clause.emit_general(self.context, &mut self.assembler, self.op);
             }

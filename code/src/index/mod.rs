@@ -60,6 +60,15 @@ enum Left<'i> {
     Lists(Lists<'i>),
 }
 
+impl Candidates<'_> {
+    /// The one that is left, if it is plain to see that there is just one.
+    #[inline(always)]
+    pub fn only(&self) -> Option<ClauseIndex> {
+        let Left::Bits(bits) = self.0 else { return None };
+        bits.is_power_of_two().then(|| ClauseIndex(bits.trailing_zeros()))
+    }
+}
+
 impl Iterator for Candidates<'_> {
     type Item = ClauseIndex;
 

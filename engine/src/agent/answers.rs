@@ -20,15 +20,16 @@ internal!(GATE, 2, gate);
 /// holds a token, so the root is neither solved nor stable. The second argument says that it does.
 fn gate(call: &mut Call<'_>) -> Result<(), Stop> {
     let (opened, is_holding) = (call.arg(0), !call.arg(1).is_var());
+    let space = call.space();
     if opened.is_var() {
         if !is_holding {
-            call.space().hold(TOKEN);
+            call.m().hold(space, TOKEN);
             call.output(1, Word::NIL)?;
         }
         return Err(Stop::Wait(opened));
     }
     if is_holding {
-        call.space().hold(-TOKEN);
+        call.m().hold(space, -TOKEN);
     }
     Ok(())
 }

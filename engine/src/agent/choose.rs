@@ -176,9 +176,10 @@ fn new_guard(machine: &mut Machine, choice: Choice, index: usize, is_scope: bool
 fn withdraw(machine: &mut Machine, choice: Choice) -> bool {
     let Some(call) = machine.executor.end(choice) else { return false };
     // As in `Executor::take`, a split that comes after this count prunes its own copy.
-    choice.count(0);
-    choice.alternatives().for_each(prune);
-    choice.0.store_immediate(Choice::FIRST, Word::NONE);
+    let m = machine.m();
+    choice.count(m, 0);
+    choice.alternatives().for_each(|guard| prune(m, guard));
+    m.store_immediate(choice.0, Choice::FIRST, Word::NONE);
     machine.executor.decide_rust_choice(choice, call, None);
     true
 }

@@ -39,6 +39,11 @@ fn start(machine: &mut Machine, proc: ProcRef) {
         may_run = call.may_have_effect();
         Ok(())
     });
+    if may_run && machine.m().is_owner() {
+        // Its terms may reach other threads.
+        machine.worker().push_current(proc);
+        return machine.worker().ask_to_disown();
+    }
     let Some(tasks) = may_run.then(|| owned_tasks(machine, space)).flatten() else { return };
     place.into_iter().for_each(|place| adopt_place(machine, space, place));
     let function = proc.data.as_ref().and_then(|data| data.downcast_ref::<Function>());

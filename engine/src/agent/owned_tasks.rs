@@ -126,8 +126,8 @@ fn move_in<'a>(machine: &mut Machine, space: Space) -> Option<&'a OwnedTasks> {
     let record = RustRecord::new(machine.m(), Arc::new(OwnedTasks { home, roll })).0;
     machine.m().replace(space.0, Space::RUST_AGENTS, Word::NONE, record.word());
     // Failing swaps this field too. So either that sees the record, or this sees the failure.
-    if !space.0.replace_immediate(0, Word::ZERO, Word::ZERO) {
-        evict(space);
+    if !machine.m().replace_immediate(space.0, 0, Word::ZERO, Word::ZERO) {
+        evict(machine.m(), space);
     }
     OwnedTasks::of(space)
 }
@@ -155,6 +155,6 @@ pub fn adopt_place(machine: &mut Machine, space: Space, place: Place) {
     let adopt =
         |record| machine.m().replace(record, RustRecord::LAST_PLACE, Word::NONE, place.0.word());
     if !RustRecord::of(space).map(|it| it.0).is_some_and(adopt) {
-        place.release();
+        place.release(machine.m());
     }
 }

@@ -263,7 +263,7 @@ fn suspend_agent(machine: &mut Machine, agent: Running, home: &Arc<Home>) {
             }
         }
         // It may have woken itself to let others run, so it goes to the back of the queue.
-        Parked::Notified if goal.0.claim() => {
+        Parked::Notified if machine.m().claim(goal.0) => {
             machine.worker().activation().agents -= 1;
             let task = {
                 let level = machine.worker().activations.len() - 1;

@@ -39,7 +39,7 @@ impl Home {
     pub fn close(&self) {
         self.status.note_error(&Error::dropped());
         if let Ok(engine) = self.engine() {
-            engine.with_machine(|_| prune(top(self.space()).0));
+            engine.with_machine(|machine| prune(machine.m(), top(self.space()).0));
         }
         self.status.close();
     }

@@ -135,7 +135,7 @@ impl Home {
                 }
                 site.machine.executor.fail(Failure::Discarded);
             } else {
-                abort_with(site.space, error);
+                abort_with(site.machine.m(), site.space, error);
             }
             Ok(())
         });

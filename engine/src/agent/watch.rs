@@ -185,7 +185,7 @@ impl Drop for Registration {
         if waker.is_some()
             && let Ok(engine) = home.engine()
         {
-            engine.with_machine(|_| root.get().object().claim());
+            engine.with_machine(|machine| machine.m().claim(root.get().object()));
         }
     }
 }

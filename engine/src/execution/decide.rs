@@ -1,13 +1,13 @@
 //! Carries out the [`Decision`] of trials, where inline code could not choose a clause.
 
-use deepguard_code::{ClauseIndex, Pc, ProcRef};
+use deepguard_code::{Clause, ClauseIndex, Pc, ProcRef};
 
 use super::Executor;
-use super::observer::{Moment, Teller};
+use super::observer::{Failure, Moment, Teller};
 use crate::Abort;
 use crate::events::event;
 use crate::natives::Stop;
-use crate::objects::{Goal, Progress};
+use crate::objects::Progress;
 use crate::trial::Decision;
 
 impl Executor {
@@ -21,20 +21,26 @@ impl Executor {
         restart: ClauseIndex,
     ) -> Option<Pc> {
         self.trial.forget_waits();
-        match self.trial.decision(&mut self.worker, proc, from) {
+        let progress = match self.trial.decision(&mut self.worker, proc, from) {
             Decision::Take(clause) => return self.take_tried(proc, clause),
             // Inline code rules out a flat guard again sooner than a trial goes on from it.
-            Decision::Wait(first) => {
-                let restart = if proc.choice().first_deep <= first { first } else { restart };
-                self.suspend_on_trials(proc, Progress::at(restart))
+            Decision::Wait(first) if proc.choice().first_deep <= first => Progress::at(first),
+            Decision::Wait(_) => Progress::at(restart),
+            Decision::Offer(from) => Progress { from, is_candidate: true },
+            Decision::Descend(clauses) => {
+                self.worker.descend(proc, &clauses);
+                return None;
             }
-            Decision::Offer(from) => {
-                self.suspend_on_trials(proc, Progress { from, is_candidate: true })
+            Decision::Fail => {
+                self.fail(Failure::Call(proc, None));
+                return None;
             }
-            Decision::Descend(clauses) => self.worker.descend(proc, &clauses),
-            Decision::Fail => self.stop(proc, Stop::Fail),
-            Decision::TooLarge => self.stop(proc, Stop::Abort(Abort::IntegerTooLarge)),
-        }
+            Decision::TooLarge => {
+                self.stop(proc, Stop::Abort(Abort::IntegerTooLarge));
+                return None;
+            }
+        };
+        self.suspend_on_trials(proc, progress);
         None
     }
 
@@ -49,9 +55,20 @@ impl Executor {
     }
 
     /// Tells what the last trial has told, and returns the body of its clause.
+    #[inline(always)]
     pub(super) fn take_tried(&mut self, proc: ProcRef, clause: ClauseIndex) -> Option<Pc> {
-        let (space, clause) = (self.worker.space(), proc.choice().get(clause));
-        event!(TRACE, "commit", space = space.id(), agent = format!("{proc:?}"));
+        let clause = proc.choice().get(clause);
+        event!(TRACE, "commit", space = self.worker.space().id(), agent = format!("{proc:?}"));
+        if self.trial.is_told(&self.worker, clause) {
+            clause.told
+        } else {
+            self.tell_tried(proc, clause)
+        }
+    }
+
+    #[inline(never)]
+    fn tell_tried(&mut self, proc: ProcRef, clause: &Clause) -> Option<Pc> {
+        let space = self.worker.space();
         if self.worker.shared.observed.steps.is_on() {
             self.observer.record(&mut self.worker, Moment::Commit(clause, &self.trial.bindings));
         }
@@ -62,11 +79,13 @@ impl Executor {
         is_consistent.then(|| self.trial.tried_body(self.worker.regs(), proc, clause))
     }
 
+    #[inline(always)]
     fn suspend_on_trials(&mut self, proc: ProcRef, progress: Progress) {
-        let waits = Goal::waits_word(&mut self.worker.m, &self.trial.waits);
-        let goal = self.worker.suspend(proc, progress, waits);
+        let goal = self.worker.suspend_on_any(proc, progress, &self.trial.waits);
         // Whoever first constrains a variable wakes its waiters, but may have come before this one.
-        if self.trial.unconstrained.iter().any(|var| var.is_constrained()) {
+        if !self.worker.m.is_owner()
+            && self.trial.unconstrained.iter().any(|var| var.is_constrained())
+        {
             self.worker.wake(goal);
         }
     }

@@ -1,6 +1,6 @@
 //! The interpreter: the [`Mode`] in which instructions act on the store itself.
 
-use deepguard_code::{ClauseIndex, Pc, ProcRef, Reg};
+use deepguard_code::{ClauseIndex, Internal, Pc, ProcRef, Reg};
 use deepguard_spaces::raw::{Mutator, Space, Word};
 
 use super::Executor;
@@ -19,6 +19,8 @@ pub enum Pause {
     Finished,
     /// The call in the registers needs more than an [`Executor`].
     Service(ProcRef),
+    /// The current space is to be searched in place.
+    Search,
 }
 
 /// If `OBSERVED`, it shows every call, instruction and tell to the observer, and takes no short path
@@ -204,7 +206,10 @@ impl<const OBSERVED: bool> Mode for Direct<'_, OBSERVED> {
                 executor.run_native(proc);
                 None
             }
-            Transfer::Internal(step, proc) => executor.step(step, proc),
+            Transfer::Internal(Internal::Search, _) => return Err(Pause::Search),
+            Transfer::Internal(Internal::TakeFlat, proc) => executor.take_flat(proc),
+            Transfer::Internal(Internal::RetryFlat, _) => executor.retry_flat(),
+            Transfer::Internal(step, _) => executor.step(step),
             Transfer::Service(proc) => return Err(Pause::Service(proc)),
             Transfer::Finish => return Err(Pause::Finished),
         };

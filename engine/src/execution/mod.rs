@@ -68,22 +68,33 @@ impl Executor {
             Stop::Refuse(reason) => self.fail(Failure::Call(proc, Some(&reason))),
             Stop::Clash(clash) => self.fail(Failure::Told(clash, Teller::BuiltIn(proc))),
             // An error counts only if the search would have come to it.
-            Stop::Abort(_) if worker.space().is_failed() || worker.park_if_speculative(proc) => {}
+            Stop::Abort(_) if worker.has_failed() || worker.park_if_speculative(proc) => {}
             Stop::Abort(abort) => worker.abort(abort),
             Stop::NeedsSpace => unreachable!("the call is in a space"),
         }
     }
 
     /// Fails the current space, and drops its calls.
-    #[cold]
+    #[inline(never)]
     pub(crate) fn fail(&mut self, failure: Failure<'_>) {
         let space = self.worker.space();
         event!(TRACE, "fail", space = space.id());
         if self.worker.shared.observed.search.is_on() || is_only_root(space) {
             self.observer.failed(&mut self.worker, &mut self.trial, failure);
         }
-        self.worker.activation().has_failed |= space.fail(Situation::retire);
-        self.worker.drop_calls();
+        self.fail_unobserved();
+    }
+
+    /// A subject that is searched in place is only noted to have failed, for its level to backtrack.
+    #[inline]
+    pub(crate) fn fail_unobserved(&mut self) {
+        let (space, worker) = (self.worker.space(), &mut self.worker);
+        worker.drop_calls();
+        if space.word() == worker.subject {
+            worker.has_lost = true;
+            return worker.m.forget_woken();
+        }
+        worker.activation().has_failed |= worker.m.fail(space, |m, space| space.retire(m));
         self.wake_all();
     }
 
@@ -100,7 +111,7 @@ impl Executor {
             Err(clash) => self.fail(Failure::Told(clash, teller())),
             Ok(()) if self.worker.m.has_woken() => {
                 self.wake_all();
-                if self.worker.activation().has_failed {
+                if self.worker.activation().has_failed || self.worker.has_lost {
                     self.observer.blame(&mut self.worker, teller());
                 }
             }
@@ -126,7 +137,7 @@ impl Executor {
 
     /// Acts on all that this thread's tells have woken. The registers are left alone.
     #[inline(never)]
-    fn wake_all(&mut self) {
+    pub(crate) fn wake_all(&mut self) {
         while let Some(woken) = self.worker.m.next_woken() {
             self.act_on(woken);
         }
@@ -136,6 +147,13 @@ impl Executor {
     fn act_on(&mut self, woken: Woken) {
         match woken {
             Woken::Waiter(goal) if goal.kind() == kinds::GOAL => self.worker.wake(Goal(goal)),
+            other => self.act_on_other(other),
+        }
+    }
+
+    #[inline(never)]
+    fn act_on_other(&mut self, woken: Woken) {
+        match woken {
             Woken::Waiter(waiter) => match SetEquation::of(waiter) {
                 None => self.worker.stack.extend(frames::frame(&frames::REFUTE, waiter.word())),
                 Some(equation) => self.meet_sets(equation),

@@ -12,7 +12,7 @@ impl Executor {
     /// Takes the step whose argument is in the first register. Returns where the interpreter goes
     /// on, if not with the next frame.
     #[inline(never)]
-    pub(super) fn step(&mut self, step: Internal, proc: ProcRef) -> Option<Pc> {
+    pub(super) fn step(&mut self, step: Internal) -> Option<Pc> {
         let (regs, space) = (self.worker.regs(), self.worker.space());
         let argument = regs.get(Reg(0));
         match step {
@@ -24,15 +24,17 @@ impl Executor {
                     from => self.decide(goal.proc(), from, from),
                 };
             }
-            Internal::TakeFlat => return self.take_flat(Goal(argument.object()), proc),
+            Internal::TakeFlat | Internal::RetryFlat | Internal::Search => {
+                unreachable!("the interpreter takes these steps itself")
+            }
             Internal::TakeDeep => self.take(Space::from_word(argument)),
             Internal::Review => self.review(Choice(argument.object()), 0),
             Internal::Retell => {
                 // An equation between sets is counted only when it is taken from what was woken.
-                let result = space.noisy_during(|| {
-                    let result = self.worker.m.retell(Binding(argument.object()));
-                    result.map(|()| self.wake_all())
-                });
+                self.worker.m.count_noise(space, 1);
+                let result = self.worker.m.retell(Binding(argument.object()));
+                let result = result.map(|()| self.wake_all());
+                self.worker.m.count_noise(space, -1);
                 self.told(result);
             }
             Internal::Refute => {
@@ -51,10 +53,34 @@ impl Executor {
         None
     }
 
+    /// Replaces the goal in the first register by its arguments.
+    #[inline(always)]
+    fn load_goal(&mut self) -> (ProcRef, ClauseIndex) {
+        let regs = self.worker.regs();
+        let goal = Goal(regs.get(Reg(0)).object());
+        regs.load(goal);
+        (goal.proc(), goal.progress().from)
+    }
+
+    #[inline(never)]
+    pub(super) fn retry_flat(&mut self) -> Option<Pc> {
+        let (proc, taken) = self.load_goal();
+        self.decide(proc, taken.next(), taken.next())
+    }
+
     /// Takes the first clause that is left to a goal, whose guard is flat and has been found solved.
-    fn take_flat(&mut self, goal: Goal, step: ProcRef) -> Option<Pc> {
-        let (proc, clause) = (goal.proc(), goal.progress().from);
-        self.worker.regs().load(goal);
+    #[inline(never)]
+    pub(super) fn take_flat(&mut self, step: ProcRef) -> Option<Pc> {
+        let (proc, clause) = self.load_goal();
+        // Nothing can have changed in a space that is owned.
+        if self.worker.m.is_owner() && self.trial.is_told(&self.worker, proc.choice().get(clause)) {
+            return self.take_tried(proc, clause);
+        }
+        self.try_and_take(proc, clause, step)
+    }
+
+    #[inline(never)]
+    fn try_and_take(&mut self, proc: ProcRef, clause: ClauseIndex, step: ProcRef) -> Option<Pc> {
         match self.trial.try_clause(&mut self.worker, proc, clause) {
             Finding::Entailed | Finding::Noisy => return self.take_tried(proc, clause),
             Finding::Disentailed => self.stop(step, Stop::Fail),

@@ -22,10 +22,11 @@ impl Executor {
 
     fn remove(&mut self, alternative: Space) {
         let place = Place(alternative.0.get(Space::PLACE).object());
-        place.release();
+        place.release(&mut self.worker.m);
         // A depth-first search releases places in order. Nobody else changes what follows a released
         // place, so the first of such a run can skip the others, and spare the collector a walk.
         match *self.released {
+            _ if self.worker.m.is_owner() => {}
             Some(first) if first.0.load(Link::NEXT) == place.0.word() => {
                 self.worker.m.store(first.0, Link::NEXT, place.0.load(Link::NEXT));
             }
@@ -52,30 +53,29 @@ impl Executor {
     /// Changes the count of alternatives, and does what the choice can do now.
     pub(crate) fn review(&mut self, choice: Choice, mut change: i64) {
         let is_entailed = |space: &Space| space.is_solved() && space.is_quiet();
-        // A guard may be split and solved after the count is read. Once solved it is split no more,
-        // so a second count is final.
-        let is_alone = |_: &Space| choice.count(0) == 1;
         loop {
-            let count = choice.count(change);
+            let count = choice.count(&mut self.worker.m, change);
             if count == 0 {
                 return self.exhaust(choice);
             }
-            let mut first = || choice.first(&mut self.worker.m);
+            let m = &mut self.worker.m;
+            // A guard may be split and solved after the count is read. Once solved it is split no
+            // more, so a second count is final.
             let winner = match choice.mode() {
                 ChoiceMode::Clauses(GuardOp::Conditional | GuardOp::Cut) => {
-                    first().filter(is_entailed)
+                    choice.first(m).filter(is_entailed)
                 }
                 ChoiceMode::Clauses(GuardOp::QuietWait) if count == 1 => {
-                    first().filter(is_entailed).filter(is_alone)
+                    choice.first(m).filter(is_entailed).filter(|_| choice.count(m, 0) == 1)
                 }
                 ChoiceMode::Clauses(GuardOp::Wait) if count == 1 => {
-                    first().filter(|space| space.is_solved()).filter(is_alone)
+                    choice.first(m).filter(|it| it.is_solved() && choice.count(m, 0) == 1)
                 }
                 ChoiceMode::Aggregate(Aggregate::Ordered) => {
                     if let Some(space) =
-                        first().filter(|space| is_entailed(space) && self.collect(*space))
+                        choice.first(m).filter(|space| is_entailed(space) && self.collect(*space))
                     {
-                        Place(space.0.get(Space::PLACE).object()).release();
+                        Place(space.0.get(Space::PLACE).object()).release(&mut self.worker.m);
                         change = -1;
                         continue;
                     }
@@ -89,10 +89,10 @@ impl Executor {
 
     /// Claims the choice, and goes to its space to carry on for it.
     pub(crate) fn end(&mut self, choice: Choice) -> Option<Goal> {
-        if !choice.0.claim() {
+        if !self.worker.m.claim(choice.0) {
             return None;
         }
-        let call = choice.0.swap_immediate(Choice::CALL, Word::NONE);
+        let call = self.worker.m.swap_immediate(choice.0, Choice::CALL, Word::NONE);
         self.worker.go_to(choice.space());
         self.worker.activation().agents -= 1;
         (!choice.space().is_failed()).then(|| Goal(call.object()))
@@ -101,12 +101,15 @@ impl Executor {
     /// Commits to a solved alternative, unless another thread is at work in it or has committed.
     pub(crate) fn take(&mut self, space: Space) {
         let choice = space.choice();
-        let Some(call) = space.close(0).then(|| self.end(choice)).flatten() else { return };
+        let Some(call) = self.worker.m.close(space, 0).then(|| self.end(choice)).flatten() else {
+            return;
+        };
         // A split that this count comes before sees that the choice is spent, and prunes its copy.
-        if choice.count(0) > 1 {
-            choice.alternatives().filter(|&other| other != space).for_each(prune);
+        let m = &mut self.worker.m;
+        if choice.count(m, 0) > 1 {
+            choice.alternatives().filter(|&other| other != space).for_each(|it| prune(m, it));
         }
-        choice.0.store_immediate(Choice::FIRST, Word::NONE);
+        self.worker.m.store_immediate(choice.0, Choice::FIRST, Word::NONE);
         if let Some(environment) = self.promote(space) {
             if call.is_rust_choice() {
                 return self.decide_rust_choice(choice, call, Some(space.clause()));
@@ -131,24 +134,28 @@ impl Executor {
         let environment = space.environment();
         let result = self.worker.m.commit(space);
         self.worker.inherit_streams(space);
-        space.retire();
+        space.retire(&mut self.worker.m);
         environment.filter(|_| self.told(result.map(drop)) && matches!(result, Ok(true)))
     }
 
     /// Adds an entailed alternative to its aggregate, unless another thread is at work in it.
     fn collect(&mut self, space: Space) -> bool {
         let choice = space.choice();
-        if !space.close(0) {
+        if !self.worker.m.close(space, 0) {
             return false;
         }
         if choice.mode() == ChoiceMode::Aggregate(Aggregate::Count) {
-            choice.0.add(Choice::RESULT, 1);
-            prune(space);
+            self.worker.m.add(choice.0, Choice::RESULT, 1);
+            prune(&mut self.worker.m, space);
             return true;
         }
         self.worker.go_to(choice.space());
         if let Some(environment) = self.promote(space) {
-            let (list, tail) = self.worker.m.new_open_list(environment.get(0), choice.space());
+            // A search in place delivers a whole open list.
+            let (list, tail) = match environment.length() {
+                1 => self.worker.m.new_open_list(environment.get(0), choice.space()),
+                _ => (environment.get(0), environment.get(1)),
+            };
             let end = self.worker.m.swap(choice.0, Choice::RESULT, tail);
             let result = self.worker.m.tell_value(choice.space(), end, list);
             self.told_by(result, || Teller::Aggregate(choice.call()));
@@ -168,8 +175,8 @@ impl Executor {
         let ChoiceMode::Aggregate(aggregate) = choice.mode() else {
             return self.worker.stack.extend(call.resumption());
         };
-        call.place().into_iter().for_each(Place::release);
-        let collected = choice.0.swap_immediate(Choice::RESULT, Word::NONE);
+        call.release_place(&mut self.worker.m);
+        let collected = self.worker.m.swap_immediate(choice.0, Choice::RESULT, Word::NONE);
         let rest = match aggregate {
             Aggregate::Count => {
                 call.args().nth(call.proc().arity() - 1).expect("an aggregate has a result")
@@ -187,7 +194,7 @@ impl Executor {
         call: Goal,
         winner: Option<ClauseIndex>,
     ) {
-        call.place().into_iter().for_each(Place::release);
+        call.release_place(&mut self.worker.m);
         let decision = winner.map_or(Word::NIL, |clause| Word::small(clause.0.into()));
         let result =
             self.worker.m.tell_value(choice.space(), choice.0.get(Choice::RESULT), decision);

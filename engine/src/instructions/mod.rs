@@ -54,6 +54,10 @@ impl<'m, M: Mode> Cursor<'m, M> {
     fn step(&mut self) -> Flow<M> {
         self.mode.before(self.pc)?;
         let (regs, pc) = (self.mode.regs(), self.pc);
+        // This spares such a mode the code of all other instructions.
+        if M::ONLY_MATCHES && !self.instr().is_match() {
+            return self.transfer(Transfer::Proceed);
+        }
         match *self.instr() {
             Instr::MatchList { .. } => self.match_list()?.then(Self::match_struct),
             Instr::MatchStruct { .. } => self.match_struct().map(drop),
@@ -161,7 +165,7 @@ impl<'m, M: Mode> Cursor<'m, M> {
                 self.give(dst, place.0.word()).map(drop)
             }
             Instr::Release { place } => {
-                Place(regs.get(place).object()).release();
+                Place(regs.get(place).object()).release(self.mode.m());
                 self.next().map(drop)
             }
 

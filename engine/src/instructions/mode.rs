@@ -43,6 +43,9 @@ pub trait Mode {
     /// Whether an instruction may run its likely successor with no call of [`Mode::before`].
     const CHAINS: bool = false;
 
+    /// Whether it runs nothing but the checks of a clause that [only matches](deepguard_code::Clause).
+    const ONLY_MATCHES: bool = false;
+
     fn m(&mut self) -> &mut Mutator;
     fn space(&self) -> Space;
     fn regs(&self) -> Regs;

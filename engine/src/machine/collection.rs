@@ -1,10 +1,10 @@
 //! Stops the world for a collection, and shows it all that the engine holds.
 
 use deepguard_scheduler::sync::Ordering;
-use deepguard_spaces::raw::{Collected, Extent, Trace};
+use deepguard_spaces::raw::{Collected, Extent, Mark, Trace};
 
 use super::Machine;
-use super::engine::Engine;
+use super::engine::{Engine, stopped};
 use crate::events::event;
 
 /// Alternatives run ahead of their turn only while the live data is below this, and below a quarter
@@ -22,18 +22,28 @@ impl Engine {
     pub(crate) fn collect_if_due(&self) {
         let collect = |machines: &mut [&mut Machine]| {
             let is_due = self.heap.wants_collection() && !self.pool.is_shut_down();
-            is_due.then(|| self.collect(machines, Extent::AsNeeded))
+            is_due.then(|| stopped(machines, |all| self.collect(all, Extent::AsNeeded)))
         };
         // What has died is dropped here, with the world running again.
         drop(self.guarded(|| self.world.try_stop(collect)));
     }
 
+    /// Puts every space that is searched in place in its state at `mark`.
+    fn seek(&self, machines: &mut [&mut Machine], mark: Mark) {
+        machines.iter_mut().for_each(|machine| machine.m().seek(mark));
+        self.shelf.seek(machines[0].m(), mark);
+    }
+
+    /// For machines that are [`stopped`].
     pub(crate) fn collect(&self, machines: &mut [&mut Machine], extent: Extent) -> Collected {
-        machines.iter_mut().for_each(|machine| machine.worker().hand_over_all());
+        let has_owners = self.shelf.sweep(machines[0].m())
+            || machines.iter_mut().any(|machine| machine.worker().anchor.is_some());
+        self.seek(machines, Mark::START);
         self.observers.before_collection();
         let mut collection = self.heap.collect(extent);
         machines.iter_mut().for_each(|machine| machine.trace(&mut collection));
         self.pool.for_each_injected_mut(|task| task.trace(&mut collection));
+        self.shelf.trace(&mut collection);
         collection.trace();
         machines.iter_mut().for_each(|machine| machine.worker().ports.sweep(&collection));
         machines
@@ -42,6 +52,8 @@ impl Engine {
         self.observers.after_tracing(&mut collection);
         let is_full = collection.is_full();
         let collected = collection.finish();
+        self.seek(machines, Mark::END);
+        self.kept_bytes.store(collected.kept_bytes, Ordering::Relaxed);
         let (kept, pause) = (collected.kept_bytes, collected.pause);
         event!(DEBUG, "collection", full = is_full, kept = kept, pause = format!("{pause:?}"));
         if is_full {
@@ -51,7 +63,7 @@ impl Engine {
         let room = SPECULATION_BYTES.min(self.config.heap_limit / 4);
         self.has_room.store(self.heap.stats().live_bytes < room, Ordering::Relaxed);
         for worker in machines.iter_mut().map(|machine| machine.worker()) {
-            worker.close_orphans();
+            worker.close_orphans(has_owners);
             worker.pace.is_over_limit = collected.exhausted && !worker.activations.is_empty();
         }
         collected

@@ -9,7 +9,7 @@ use deepguard_spaces::raw::{Mutator, Root, Space, Word};
 use super::Machine;
 use super::engine::Engine;
 use crate::execution::Failure;
-use crate::objects::{Outcome, Situation, Status, kinds, new_root, prune};
+use crate::objects::{Outcome, Path, Scope, Situation, Status, kinds, new_root, prune};
 
 /// The host's handle. Dropping it ends the computation.
 pub struct Computation {
@@ -21,7 +21,13 @@ pub struct Computation {
 impl Computation {
     /// Calls `goal` with new variables.
     pub fn start(engine: &Arc<Engine>, goal: ProcRef) -> Computation {
+        Computation::start_at(engine, goal, Path::default())
+    }
+
+    /// As [`Computation::start`], for just the answers of the alternative that `path` names.
+    pub fn start_at(engine: &Arc<Engine>, goal: ProcRef, path: Path) -> Computation {
         let status = engine.new_status(true);
+        status.replay(path);
         status.state.lock().goal = Some(goal);
         let top = engine.with_machine(|machine| {
             let m = machine.m();
@@ -77,7 +83,6 @@ impl Computation {
     /// Looks at the current root, if it is open, with the world stopped.
     pub fn paused<R>(&self, look: impl FnOnce(&mut Machine, Space) -> R) -> Option<R> {
         self.engine.stop(|machines| {
-            machines.iter_mut().for_each(|machine| machine.worker().hand_over_all());
             let root = Space::from_word(self.top.get()).choice().first(machines[0].m())?;
             root.is_open().then(|| look(machines[0], root))
         })
@@ -105,7 +110,10 @@ impl Computation {
         if answer.is_some() {
             self.status.is_wanted.store(true, Ordering::Relaxed);
             self.with_root(|machine, root, _| {
-                machine.visit(root, |machine| machine.executor.fail(Failure::Discarded))
+                machine.visit(root, |machine| match Scope(root).is_owned() {
+                    true => machine.worker().push_search(),
+                    false => machine.executor.fail(Failure::Discarded),
+                })
             });
         }
     }
@@ -113,7 +121,7 @@ impl Computation {
 
 impl Drop for Computation {
     fn drop(&mut self) {
-        self.engine.with_machine(|_| prune(Space::from_word(self.top.get())));
+        self.engine.with_machine(|machine| prune(machine.m(), Space::from_word(self.top.get())));
         self.status.close();
     }
 }

@@ -13,6 +13,7 @@ use super::monitor::Monitor;
 use crate::execution::Observers;
 use crate::objects::{Outcome, Status, Task};
 use crate::scheduling::{Counters, Library, Observed, Shared};
+use crate::search::Shelf;
 use crate::{Abort, Config, Error, Programs, deferred, events};
 
 /// The nursery for each worker, and the most workers that enlarge it.
@@ -29,6 +30,7 @@ pub struct Engine {
     pub(crate) members: OnceLock<Vec<Member<Machine>>>,
     /// Whether the last full collection kept more than the limit. Only a hint.
     pub(super) is_over_limit: std::sync::atomic::AtomicBool,
+    pub(super) shelf: Shelf,
     pub(crate) monitor: Monitor,
     /// The computations, some of them gone, to be told if the engine breaks down.
     statuses: Mutex<Vec<Weak<Status>>>,
@@ -66,6 +68,23 @@ impl Drop for Breakdown<'_> {
     }
 }
 
+/// Runs `work` on machines that stand still, with the lists of agents complete. One that owns a space
+/// acts as any other meanwhile.
+pub(super) fn stopped<R>(
+    machines: &mut [&mut Machine],
+    work: impl FnOnce(&mut [&mut Machine]) -> R,
+) -> R {
+    for worker in machines.iter_mut().map(|machine| machine.worker()) {
+        worker.hand_over_all();
+        worker.m.act_as_owner(false);
+    }
+    let result = work(machines);
+    for worker in machines.iter_mut().map(|machine| machine.worker()) {
+        worker.m.act_as_owner(worker.anchor.is_some());
+    }
+    result
+}
+
 impl Engine {
     /// An engine with a machine for each worker, and the means by which each sleeps.
     ///
@@ -97,11 +116,13 @@ impl Engine {
                 pool,
                 counters: Mutex::new(Counters::default()),
                 has_room: AtomicBool::new(true),
+                kept_bytes: 0.into(),
             },
             observers,
             world: World::new(),
             members: OnceLock::new(),
             is_over_limit: false.into(),
+            shelf: Shelf::default(),
             monitor: Monitor::default(),
             statuses: Mutex::new(Vec::new()),
             this: this.clone(),
@@ -178,7 +199,7 @@ impl Engine {
 
     /// Lends every machine to a thread that is outside the world. The workers' come first.
     pub(crate) fn stop<R>(&self, work: impl FnOnce(&mut [&mut Machine]) -> R) -> R {
-        let result = self.guarded(|| self.world.stop(work));
+        let result = self.guarded(|| self.world.stop(|machines| stopped(machines, work)));
         self.after_stay();
         result
     }

@@ -8,6 +8,7 @@ mod collection;
 mod computation;
 mod engine;
 mod monitor;
+mod owning;
 mod run;
 
 use deepguard_code::{Native, ProcRef};
@@ -22,17 +23,18 @@ pub use self::run::Exit;
 use crate::execution::{Executor, Moment};
 use crate::objects::Task;
 use crate::scheduling::{Owner, Worker};
-use crate::search::{Copier, clone_space};
+use crate::search::{Copier, InPlace, clone_space};
 
 /// A worker thread's state, or one that a host thread borrows.
 pub struct Machine {
     pub executor: Executor,
     pub(crate) copier: Copier,
+    in_place: InPlace,
     pub(crate) poll: PollState,
     pub engine: Owner<Engine>,
 }
 
-trace_fields!(Machine { executor, copier, poll, engine });
+trace_fields!(Machine { executor, copier, in_place, poll, engine });
 
 /// A machine's part in the poll of a Rust agent that its thread is about to make, or is making.
 #[derive(Default)]
@@ -67,7 +69,8 @@ impl Machine {
         let (shared, owner) = unsafe { (Owner::new(&engine.shared), Owner::new(engine)) };
         let executor =
             Executor::new(Worker::new(shared, queue), engine.observers.clone().for_thread());
-        Machine { executor, copier: Copier::default(), poll: PollState::default(), engine: owner }
+        let (copier, in_place, poll) = Default::default();
+        Machine { executor, copier, in_place, poll, engine: owner }
     }
 
     #[inline(always)]

@@ -5,9 +5,8 @@ use deepguard_spaces::raw::Space;
 use super::Machine;
 use crate::events::event;
 use crate::execution::Pause;
-use crate::objects::{Situation, TOKEN};
+use crate::objects::Situation;
 use crate::scheduling::{Activation, Outing};
-use crate::search::Search;
 use crate::{Abort, deferred};
 
 /// Why [`Machine::work`] has returned.
@@ -52,6 +51,9 @@ impl Machine {
     /// Runs the calls on the stack. There is an activation.
     fn run(&mut self) -> Exit {
         loop {
+            if self.worker().has_lost {
+                self.go_on_searching();
+            }
             if self.m().fuel <= 0
                 && let Some(exit) = self.tick()
             {
@@ -60,7 +62,8 @@ impl Machine {
             match self.executor.interpret() {
                 Pause::BetweenCalls => {}
                 Pause::Service(proc) => self.serve(proc),
-                Pause::Finished if self.finish_and_continue() => {}
+                Pause::Search => self.begin_search(),
+                Pause::Finished if self.worker().has_lost || self.finish_and_continue() => {}
                 Pause::Finished => return Exit::Idle,
             }
         }
@@ -78,35 +81,41 @@ impl Machine {
             return Some(Exit::Safepoint);
         }
         let worker = self.worker();
-        if let Some(Outing { fuel, gives_way }) = worker.pace.outing.take() {
+        let outing = worker.pace.outing.take();
+        let Outing { fuel, gives_way } = outing.unwrap_or(Outing { fuel: 0, gives_way: false });
+        if fuel <= 0 {
+            worker.refuel();
+        } else {
             worker.m.fuel = fuel;
-            if gives_way && worker.has_rivals() {
-                self.spill();
-                return Some(Exit::Idle);
-            } else if fuel > 0 {
+            if !gives_way {
                 return None;
             }
         }
-        worker.refuel();
+        let (is_turn_over, is_offer_due) = (worker.pace.is_turn_over(), worker.is_offer_due());
+        if worker.m.is_owner() && !self.leave_search(is_turn_over || gives_way, is_offer_due) {
+            return None;
+        }
+
+        let worker = self.worker();
+        let is_early = std::mem::take(&mut worker.is_early);
         if worker.space().is_failed() {
             worker.drop_calls();
-        } else if !worker.may_speculate() && worker.park_calls() {
+        } else if (is_early || worker.must_park(worker.space().scope())) && worker.park() {
         } else if std::mem::take(&mut worker.pace.is_over_limit) {
             worker.abort(Abort::HeapExhausted);
         }
-
-        if worker.pace.is_turn_over() {
+        if is_turn_over {
             worker.pace.begin_turn();
             worker.flush_counters();
             worker.charge_turn();
-            if worker.has_rivals() {
-                let words = worker.pace.stack_words;
-                self.spill();
-                self.worker().stack.shrink_to(words);
-                return Some(Exit::Idle);
-            }
         }
-        if worker.is_offer_due() {
+        if (is_turn_over || gives_way) && worker.has_rivals() {
+            let words = worker.pace.stack_words;
+            self.spill();
+            self.worker().stack.shrink_to(words);
+            return Some(Exit::Idle);
+        }
+        if is_offer_due {
             worker.offer();
         }
         None
@@ -115,7 +124,10 @@ impl Machine {
     /// Finishes the current activation, and turns to what is next. False if there is nothing.
     #[inline]
     fn finish_and_continue(&mut self) -> bool {
-        if self.worker().take_in_next_task() {
+        if self.worker().end_borrowed() {
+            self.go_on_searching();
+            return true;
+        } else if self.worker().take_in_next_task() {
             return true;
         }
         self.finish();
@@ -123,7 +135,10 @@ impl Machine {
         if let Some(task) = worker.ready.pop_back() {
             worker.start(task);
         } else if worker.activations.is_empty() {
-            return false;
+            if !worker.m.is_owner() {
+                return false;
+            }
+            self.go_on_searching();
         } else if worker.space().is_failed() {
             worker.drop_calls();
         }
@@ -134,16 +149,16 @@ impl Machine {
     /// can begin others.
     fn finish(&mut self) {
         let executor = &mut self.executor;
-        let Activation { space, group, agents, has_failed, is_active, .. } =
+        let Activation { space, group, token, agents, has_failed, is_active, .. } =
             executor.worker.pop_activation();
         if has_failed {
             // Its token stays, so that the space never counts as solved.
             executor.guard_failed(space);
-        } else if space.release(TOKEN - agents) {
+        } else if token != agents && executor.worker.m.release(space, token - agents) {
             executor.guard_solved(space);
         }
         if is_active {
-            Search { executor, copier: &mut self.copier }.leave(space.scope());
+            self.search().leave(space.scope());
         }
         self.worker().return_from_group(group);
     }

@@ -160,14 +160,14 @@ impl<'w> Call<'w> {
         let place = self.proc.traits.searches.then(|| self.raw_arg(self.proc.arity()));
         assert!(place.is_some() || !proc.traits.searches, "an agent that searches needs a place");
         if let Some(place) = place.filter(|_| !proc.traits.searches) {
-            Place(place.object()).release();
+            Place(place.object()).release(self.m());
         }
         self.worker.stack.push_call(proc, args.chain(place));
     }
 
     /// Ends a native agent that searches and has no call to become.
     pub fn release_place(&mut self) {
-        Place(self.raw_arg(self.proc.arity()).object()).release();
+        Place(self.raw_arg(self.proc.arity()).object()).release(self.m());
     }
 
     /// This call as an abstraction without parameters. It must not search.
@@ -190,7 +190,7 @@ impl<'w> Call<'w> {
     /// For an agent whose traits do not say that it has effects. If false, the call has been
     /// dropped or put off until its turn, and must return at once.
     pub fn may_have_effect(&mut self) -> bool {
-        !self.space().is_failed() && !self.worker.park_if_speculative(self.proc)
+        !self.worker.has_failed() && !self.worker.park_if_speculative(self.proc)
     }
 
     /// Makes the call again after the worker has looked up from its work.

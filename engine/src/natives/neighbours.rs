@@ -64,7 +64,7 @@ impl Call<'_> {
 
     /// Ends the call after all, unless it has been woken.
     pub fn withdraw(&mut self, call: WaitingCall) {
-        if call.0.0.claim() {
+        if self.worker.m.claim(call.0.0) {
             self.worker.activation().agents -= 1;
         }
     }

@@ -84,7 +84,7 @@ pub fn postpone_again(m: &mut Mutator, copy: Space) {
     let vars = Quotient::new(m.heap().atoms(), copy, &sides).var_terms();
     // The original is idle, so they were all unbound in it, unless it is being pruned.
     match vars.is_empty() {
-        true => prune(copy),
+        true => prune(m, copy),
         false => m.postpone(copy, sides, &vars),
     }
 }

@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 
 use deepguard_code::{GuardOp, Layer, Role};
-use deepguard_spaces::raw::Space;
+use deepguard_spaces::raw::{Collection, Space, Trace};
 
 use super::choice::{Choice, ChoiceMode};
 use super::goal::Goal;
@@ -19,6 +19,17 @@ pub enum Candidate {
     Deep(Space),
     /// A first-class space that is to be merged, and could be woken from outside until now.
     Merge(Choice),
+}
+
+impl Trace for Candidate {
+    fn trace(&mut self, collection: &mut Collection<'_>) {
+        match self {
+            Candidate::Flat(Goal(object)) | Candidate::Merge(Choice(object)) => {
+                object.trace(collection)
+            }
+            Candidate::Deep(guard) => guard.trace(collection),
+        }
+    }
 }
 
 impl Candidate {

@@ -45,6 +45,11 @@ impl ChoiceMode {
         Word::small(ChoiceMode::ALL.iter().take_while(|&&mode| mode != self).count() as i64)
     }
 
+    #[inline]
+    pub fn is_dont_know(self) -> bool {
+        matches!(self, ChoiceMode::Clauses(GuardOp::Wait | GuardOp::QuietWait))
+    }
+
     /// Whether an alternative matters only once those before it are gone.
     pub fn wants_first(self) -> bool {
         matches!(
@@ -81,6 +86,9 @@ impl Choice {
         call: Word,
         result: Word,
     ) -> Choice {
+        if mode.is_dont_know() {
+            space.scope().set_deep_choices(m, true);
+        }
         let fields = [Word::ZERO, space.word(), mode.word(), call, Word::NONE, Word::ZERO, result];
         Choice(m.new_object(kinds::CHOICE, fields))
     }
@@ -104,8 +112,8 @@ impl Choice {
 
     /// Changes the number of alternatives and returns it, ordering this thread among all that do.
     #[inline]
-    pub fn count(self, change: i64) -> i64 {
-        self.0.add(Choice::ALTERNATIVES, change)
+    pub fn count(self, m: &mut Mutator, change: i64) -> i64 {
+        m.add(self.0, Choice::ALTERNATIVES, change)
     }
 
     pub fn alternatives(self) -> impl Iterator<Item = Space> {
@@ -137,6 +145,6 @@ impl Choice {
 }
 
 /// Fails a space without telling its choice.
-pub fn prune(space: Space) {
-    space.fail(Situation::retire);
+pub fn prune(m: &mut Mutator, space: Space) {
+    m.fail(space, |m, space| space.retire(m));
 }

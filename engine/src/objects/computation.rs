@@ -30,17 +30,20 @@ pub fn is_only_root(space: Space) -> bool {
 }
 
 /// Ends the computation of `space`, unless that space has lost already.
-pub fn abort_with(space: Space, error: &Error) {
+pub fn abort_with(m: &mut Mutator, space: Space, error: &Error) {
     if !space.is_failed() {
         space.status().note_error(error);
-        end_computation(space, Abort::Error(error.message().to_owned()));
+        end_computation(m, space, Abort::Error(error.message().to_owned()));
     }
 }
 
-pub fn end_computation(space: Space, abort: Abort) {
+pub fn end_computation(m: &mut Mutator, space: Space, abort: Abort) {
     space.status().report(Outcome::Aborted(abort));
     let top = std::iter::successors(Some(space.scope()), |scope| scope.outer()).last();
-    top.into_iter().for_each(|top| prune(top.0));
+    // The top lies outside any space that the thread owns.
+    let was_owner = m.act_as_owner(false);
+    top.into_iter().for_each(|top| prune(m, top.0));
+    m.act_as_owner(was_owner);
 }
 
 /// The root of a new computation. It holds a token, and has no environment yet.

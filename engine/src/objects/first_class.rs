@@ -38,7 +38,7 @@ impl FirstClass {
             [Word::ZERO, Word::NONE, status, Word::NONE, parent.word()],
         ));
         let choice = Choice::new(m, parent, ChoiceMode::FirstClass, Word::NONE, handle.0.word());
-        choice.0.claim();
+        m.claim(choice.0);
         (handle, Birth { choice, clause: ClauseIndex::FIRST, is_scope: true })
     }
 
@@ -83,17 +83,19 @@ impl FirstClass {
         (word != Word::NONE).then(|| Choice(word.object())).filter(|choice| !choice.0.is_spent())
     }
 
-    pub fn try_lock(self) -> bool {
-        self.0.replace_immediate(FirstClass::LOCK, Word::ZERO, Word::small(1))
+    pub fn try_lock(self, m: &mut Mutator) -> bool {
+        m.replace_immediate(self.0, FirstClass::LOCK, Word::ZERO, Word::small(1))
     }
 
-    pub fn unlock(self) {
-        self.0.store_immediate(FirstClass::LOCK, Word::ZERO);
+    pub fn unlock(self, m: &mut Mutator) {
+        m.store_immediate(self.0, FirstClass::LOCK, Word::ZERO);
     }
 
     /// Nobody can reach the port. A space that is not stable stays, as any waiting agent does.
-    pub fn abandon(self) {
-        self.space().filter(|_| self.pending().is_none()).into_iter().for_each(prune);
+    pub fn abandon(self, m: &mut Mutator) {
+        if let Some(space) = self.space().filter(|_| self.pending().is_none()) {
+            prune(m, space);
+        }
     }
 }
 

@@ -23,9 +23,11 @@ steps! {
     REFUTE = Refute,
     REVIEW = Review,
     TAKE_FLAT = TakeFlat,
+    RETRY_FLAT = RetryFlat,
     TAKE_DEEP = TakeDeep,
     MEET_SETS = MeetSets,
     CLOSE_STREAM = CloseStream,
+    SEARCH = Search,
 }
 
 /// The lowest frame of every activation.

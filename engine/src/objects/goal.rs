@@ -63,11 +63,13 @@ impl Goal {
     }
 
     /// The value of [`Goal::WAITS`] for these variables.
-    #[inline]
+    #[inline(always)]
     pub fn waits_word(m: &mut Mutator, vars: &[Word]) -> Word {
         match *vars {
             [] => Word::NIL,
             [var] => var,
+            [a, b] => m.new_object(kinds::TUPLE, [a, b]).word(),
+            [a, b, c] => m.new_object(kinds::TUPLE, [a, b, c]).word(),
             _ => m.object_of(kinds::TUPLE, vars, &[]).word(),
         }
     }
@@ -114,6 +116,10 @@ impl Goal {
     #[inline(always)]
     pub fn place(self) -> Option<Place> {
         self.proc().traits.searches.then(|| Place(self.arg(self.proc().arity()).object()))
+    }
+
+    pub fn release_place(self, m: &mut Mutator) {
+        self.place().into_iter().for_each(|place| place.release(m));
     }
 
     /// The variables that it waits for. Only meaningful until it is spent.

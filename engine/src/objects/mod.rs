@@ -4,6 +4,7 @@
 //! spaces is a [`Choice`], of which each such space is an *alternative*. A [`Scope`] is a space that
 //! notices when it has nothing to run.
 
+mod activity;
 mod candidate;
 mod choice;
 mod closure;
@@ -12,6 +13,7 @@ mod first_class;
 pub mod frames;
 mod goal;
 pub mod kinds;
+mod path;
 mod place;
 mod port;
 mod rust_agents;
@@ -27,10 +29,11 @@ pub use self::computation::{Outcome, abort_with, end_computation, is_only_root, 
 pub use self::first_class::{FirstClass, is_merging};
 pub use self::goal::{Goal, OUTSIDE, Progress};
 pub use self::kinds::{Copying, passes};
+pub use self::path::{Branch, Path};
 pub use self::place::Place;
 pub use self::port::{Port, Stream};
 pub use self::rust_agents::{RustAgents, RustRecord, evict, holds_future, notify_watcher};
 pub use self::scope::Scope;
-pub use self::space::{Birth, Situation};
+pub use self::space::{Birth, Situation, adopt};
 pub use self::status::{Cause, News, Status};
 pub use self::task::{TOKEN, Task};

@@ -63,7 +63,8 @@ impl Stream {
 
     /// For an agent in the stream's home.
     pub fn close(self, m: &mut Mutator, space: Space) -> Result<(), Clash> {
-        self.0.claim();
-        m.tell_value(space, self.0.swap_immediate(Stream::END, Word::NIL), Word::NIL)
+        m.claim(self.0);
+        let end = m.swap_immediate(self.0, Stream::END, Word::NIL);
+        m.tell_value(space, end, Word::NIL)
     }
 }

@@ -57,8 +57,8 @@ impl RustRecord {
 
 /// Cancels the agents of a space that has retired.
 #[cold]
-pub fn evict(space: Space) {
-    let record = RustRecord::named(space.0.swap_immediate(Space::RUST_AGENTS, Word::SPENT));
+pub fn evict(m: &mut Mutator, space: Space) {
+    let record = RustRecord::named(m.swap_immediate(space.0, Space::RUST_AGENTS, Word::SPENT));
     record.into_iter().for_each(|record| record.hook().retire());
 }
 
@@ -80,8 +80,8 @@ pub fn holds_future(space: Space) -> bool {
 }
 
 /// Wakes the watcher that a [`WATCH`](super::frames::WATCH) stands for.
-pub fn notify_watcher(watch: Goal) {
-    if watch.0.claim()
+pub fn notify_watcher(m: &mut Mutator, watch: Goal) {
+    if m.claim(watch.0)
         && let Some(record) = RustRecord::of(Space::from_word(watch.arg(0)))
     {
         record.hook().wake_watchers(Some(watch.arg(1).int() as usize));

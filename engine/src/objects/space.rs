@@ -3,9 +3,10 @@
 use deepguard_code::ClauseIndex;
 use deepguard_spaces::raw::{Mutator, Object, Space, Word};
 
-use super::choice::Choice;
+use super::choice::{Choice, prune};
+use super::path::Path;
 use super::rust_agents::evict;
-use super::scope::{IDLE, Scope};
+use super::scope::Scope;
 use super::status::Status;
 use super::task::TOKEN;
 
@@ -37,7 +38,7 @@ pub trait Situation: Copy {
     /// No agent is left in it.
     fn is_solved(self) -> bool;
     /// Lets go of all that a failed or committed space holds. Variables may keep the space itself.
-    fn retire(self);
+    fn retire(self, m: &mut Mutator);
 }
 
 impl Situation for Space {
@@ -82,17 +83,16 @@ impl Situation for Space {
     }
 
     #[inline]
-    fn retire(self) {
-        self.0.store_immediate(Space::ENVIRONMENT, Word::NONE);
-        self.0.store_immediate(Space::SUSPENDED, Word::SPENT);
-        // A space can be pruned while its maker is still filling it in.
-        if self.0.load(Space::SCOPE) == self.word() {
-            for field in [Scope::AGENDA, Scope::VERIFIED, Scope::WITNESS, Scope::STREAMS] {
-                self.0.store_immediate(field, Word::NONE);
+    fn retire(self, m: &mut Mutator) {
+        m.store_immediate(self.0, Space::ENVIRONMENT, Word::NONE);
+        m.store_immediate(self.0, Space::SUSPENDED, Word::SPENT);
+        if self.as_scope().is_some() {
+            for field in Scope::LISTS {
+                m.store_immediate(self.0, field, Word::NONE);
             }
         }
         if self.0.load(Space::RUST_AGENTS) != Word::NONE {
-            evict(self);
+            evict(m, self);
         }
     }
 }
@@ -110,9 +110,25 @@ impl Birth {
     /// [`Situation::retire`] touches needs an atomic store.
     #[inline]
     pub fn space(&self, m: &mut Mutator) -> Space {
+        let space = self.orphan(m);
+        adopt(m, space);
+        space
+    }
+
+    /// As [`Birth::space`], but the parent does not know of it until [`adopt`].
+    #[inline]
+    pub fn orphan(&self, m: &mut Mutator) -> Space {
         let parent = self.choice.space();
         let (status, clause) = (parent.0.get(Space::STATUS), Word::small(self.clause.0.into()));
         new_space(m, Some(parent), [self.choice.0.word(), status, clause], self.is_scope)
+    }
+}
+
+/// Adds an [orphan](Birth::orphan) to its parent's children, or fails it if the parent has failed.
+#[inline]
+pub fn adopt(m: &mut Mutator, orphan: Space) {
+    if !m.adopt(orphan) {
+        prune(m, orphan);
     }
 }
 
@@ -130,26 +146,17 @@ fn new_space(
 ) -> Space {
     let scope = parent.map_or(Word::NONE, |parent| parent.scope().0.word());
     let none = Word::NONE;
-    let fields = [
-        choice,
-        none,
-        scope,
-        status,
-        clause,
-        none,
-        none,
-        none,
-        IDLE,
-        none,
-        Word::SPENT,
-        none,
-        none,
-        none,
-    ];
-    let length = if is_scope { fields.len() } else { Scope::ACTIVE - Space::CLIENT };
-    let space = m.new_space(parent, TOKEN, &fields[..length]);
-    if is_scope {
-        m.store(space.0, Space::SCOPE, space.word());
+    let fields = [choice, none, scope, status, clause, none, none, none];
+    if !is_scope {
+        return m.new_orphan(parent, TOKEN, &fields);
     }
+    let mut all = [none; Path::FIELD + 1 - Space::CLIENT];
+    all[..fields.len()].copy_from_slice(&fields);
+    all[fields.len()..][..Scope::NEW.len()].copy_from_slice(&Scope::NEW);
+    let space = match parent.is_some_and(|parent| parent.depth() == 0) {
+        true => m.new_orphan(parent, TOKEN, &all),
+        false => m.new_orphan(parent, TOKEN, &all[..Scope::END - Space::CLIENT]),
+    };
+    space.0.init(Space::SCOPE, space.word());
     space
 }

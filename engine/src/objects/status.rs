@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt::Display;
+use std::iter::Peekable;
 use std::sync::Weak;
 use std::task::Waker;
 
@@ -10,8 +11,9 @@ use deepguard_scheduler::sync::{Arc, AtomicBool, Condvar, Mutex, Ordering};
 use deepguard_spaces::raw::Space;
 
 use super::computation::Outcome;
-use crate::Error;
+use super::path::{Branch, Path};
 use crate::deferred::Wakers;
+use crate::{Abort, Error};
 
 /// An observer's account of why a root has failed.
 pub trait Cause: Any + Display + Send {}
@@ -24,6 +26,8 @@ pub struct Status {
     /// No answer is waiting to be seen, so it is worth looking for the next.
     pub(crate) is_wanted: AtomicBool,
     pub(crate) has_split: AtomicBool,
+    /// Some of [`State::route`] is left.
+    is_replaying: AtomicBool,
     has_ports: AtomicBool,
     has_denials: AtomicBool,
     /// Rust code has acted in one of its spaces.
@@ -49,6 +53,8 @@ pub(crate) struct State {
     pub(crate) outcome: Option<Outcome>,
     /// The id of the last root that gave an answer.
     answered: Option<i64>,
+    /// The rest of a path that the only root is to follow.
+    route: Option<Peekable<Box<dyn Iterator<Item = Branch> + Send>>>,
     pub(crate) cause: Option<Box<dyn Cause>>,
     /// Its arguments are the variables in the environment of each root.
     pub(crate) goal: Option<ProcRef>,
@@ -87,6 +93,7 @@ impl Status {
             is_sealed: AtomicBool::new(is_sealed),
             is_wanted: AtomicBool::new(true),
             has_split: AtomicBool::new(false),
+            is_replaying: AtomicBool::new(false),
             has_ports: AtomicBool::new(false),
             has_denials: AtomicBool::new(false),
             has_rust_agents: AtomicBool::new(false),
@@ -187,6 +194,27 @@ impl Status {
         self.is_wanted.load(Ordering::Relaxed)
     }
 
+    /// Before the computation starts: has it search only the alternative that `path` names.
+    pub(crate) fn replay(&self, path: Path) {
+        let mut route =
+            (Box::new(path.branches()) as Box<dyn Iterator<Item = _> + Send>).peekable();
+        self.is_replaying.store(route.peek().is_some(), Ordering::Relaxed);
+        self.state.lock().route = Some(route);
+    }
+
+    /// The only branch to follow at the split that the root has come to, if there is one.
+    #[inline]
+    pub(crate) fn forced_branch(&self) -> Option<Branch> {
+        if !self.is_replaying.load(Ordering::Relaxed) {
+            return None;
+        }
+        let mut state = self.state.lock();
+        let route = state.route.as_mut()?;
+        let branch = route.next();
+        self.is_replaying.store(route.peek().is_some(), Ordering::Relaxed);
+        branch
+    }
+
     pub(crate) fn note_split(&self) {
         if !self.has_split.load(Ordering::Relaxed) {
             self.has_split.store(true, Ordering::Relaxed);
@@ -227,7 +255,11 @@ impl Status {
         }
     }
 
-    fn set(&self, state: &mut State, outcome: Outcome) {
+    fn set(&self, state: &mut State, mut outcome: Outcome) {
+        if self.is_replaying.load(Ordering::Relaxed) && !matches!(outcome, Outcome::Aborted(_)) {
+            let message = "the search ends before the path does, so that is not one of its paths";
+            outcome = Outcome::Aborted(Abort::Error(message.to_owned()));
+        }
         if !matches!(state.outcome, Some(Outcome::Aborted(_))) {
             state.outcome = Some(outcome);
         }

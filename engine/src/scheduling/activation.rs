@@ -6,10 +6,10 @@
 //! count cannot touch zero early, and a worker that stays in one space writes no shared counter.
 
 use deepguard_code::ProcRef;
-use deepguard_spaces::raw::{Object, Space, Word, trace_fields};
+use deepguard_spaces::raw::{Link, Object, Space, Word, trace_fields};
 
 use super::Worker;
-use crate::objects::{Situation, TOKEN, Task, frames};
+use crate::objects::{Scope, Situation, TOKEN, Task, frames};
 
 #[derive(Clone, Copy)]
 pub struct Activation {
@@ -18,6 +18,8 @@ pub struct Activation {
     pub floor: usize,
     /// Where its frames start, just above the one that finishes it.
     pub base: usize,
+    /// What it holds on its space: a token, unless it is [borrowed](Worker::begin_borrowed).
+    pub token: i64,
     /// The agents that it has left waiting, less those that it has woken.
     pub agents: i64,
     /// Where those start in [`Worker::waiting`].
@@ -35,6 +37,7 @@ trace_fields!(Activation {
     space,
     floor,
     base,
+    token,
     agents,
     first_waiting,
     is_active,
@@ -46,7 +49,7 @@ trace_fields!(Activation {
 impl Worker {
     /// Begins an activation, for which the space holds a token. `is_active` says whether its scope
     /// has been entered for it. The caller has joined [`Worker::group`] for it.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn begin(&mut self, space: Space, is_active: bool) {
         let floor = self.stack.len();
         self.stack.push(ProcRef::of_static(&frames::FINISH).word());
@@ -54,6 +57,7 @@ impl Worker {
             space,
             floor,
             base: floor + 1,
+            token: TOKEN,
             agents: 0,
             first_waiting: self.waiting.len(),
             is_active,
@@ -63,13 +67,44 @@ impl Worker {
         });
     }
 
+    /// Begins the first activation of a [context](super::context), which relies on what the holder holds.
+    #[inline(always)]
+    pub(crate) fn begin_borrowed(&mut self, subject: Space) {
+        self.begin(subject, false);
+        self.activation().token = 0;
+    }
+
+    /// Ends the current activation, which has no calls left, if it is borrowed and the context has
+    /// nothing else. That decides nothing.
+    #[inline(always)]
+    pub(crate) fn end_borrowed(&mut self) -> bool {
+        let [Activation { space, token: 0, agents, group: Word::NONE, .. }] = self.activations[..]
+        else {
+            return false;
+        };
+        let is_alone = self.m.is_owner() && self.ready.is_empty();
+        if is_alone {
+            self.activations.clear();
+            self.stack.clear();
+            self.m.hold(space, agents);
+            self.hand_over(space, 0);
+        }
+        is_alone
+    }
+
+    /// Takes the token of the current activation, which is about to end, so that its end writes
+    /// nothing to the space.
+    pub(crate) fn take_token(&mut self) -> i64 {
+        std::mem::take(&mut self.activation().token)
+    }
+
     /// Begins an activation above the current one, in a space that already holds its token.
     #[inline]
     pub(crate) fn begin_nested(&mut self, space: Space) {
         let is_covered =
             self.activations.last().is_some_and(|beneath| beneath.space.scope() == space.scope());
         if !is_covered {
-            space.scope().enter();
+            space.scope().enter(&mut self.m);
         }
         self.join_group();
         self.begin(space, !is_covered);
@@ -104,7 +139,7 @@ impl Worker {
     #[inline]
     pub(crate) fn go_to(&mut self, space: Space) {
         if self.activations.last().is_none_or(|current| current.space != space) {
-            space.hold(TOKEN);
+            self.m.hold(space, TOKEN);
             self.begin_nested(space);
         }
     }
@@ -127,28 +162,45 @@ impl Worker {
     }
 
     /// Moves the agents from `first` on in [`Worker::waiting`] to the list of their space.
-    #[inline]
+    #[inline(always)]
     fn hand_over(&mut self, space: Space, first: usize) {
         if self.waiting.len() == first {
             return;
         }
-        let mut agents = self.waiting.drain(first..).filter(|agent| !agent.is_spent());
-        if let Some(oldest) = agents.next().map(|agent| self.m.new_link(agent, Word::NONE)) {
-            let newest = agents.fold(oldest, |next, agent| self.m.new_link(agent, next.0.word()));
-            self.m.splice(space.0, Space::SUSPENDED, newest, oldest);
+        let (mut newest, mut oldest) = (Word::NONE, None);
+        for &agent in &self.waiting[first..] {
+            if !agent.is_spent() {
+                let link = self.m.new_link(agent, newest);
+                (newest, oldest) = (link.0.word(), oldest.or(Some(link)));
+            }
+        }
+        self.waiting.truncate(first);
+        if let Some(oldest) = oldest {
+            self.m.splice(space.0, Space::SUSPENDED, Link(newest.object()), oldest);
         }
     }
 
     /// A task with its token, not yet scheduled.
     pub(crate) fn new_task(&mut self, space: Space, frames: &[Word]) -> Task {
-        space.hold(TOKEN);
+        self.m.hold(space, TOKEN);
         Task::new(&mut self.m, space, frames)
     }
 
     /// Makes a task [ready](Worker::ready).
     pub(crate) fn schedule(&mut self, task: Task) {
-        task.space().scope().enter();
+        task.space().scope().enter(&mut self.m);
         self.schedule_entered(task);
+    }
+
+    /// Enters `scope` for a task that is to follow. False if the wake-up that it is for is stale.
+    #[inline]
+    pub(crate) fn try_enter(&mut self, scope: Scope) -> bool {
+        let Err(refusal) = scope.try_enter(&mut self.m) else { return true };
+        if let Some(entered) = refusal.entered {
+            let task = self.new_task(entered.0, &[]);
+            self.schedule_entered(task);
+        }
+        false
     }
 
     /// As [`Worker::schedule`], where the task's scope has been entered for it.
@@ -190,8 +242,8 @@ impl Worker {
         if is_alike {
             self.ready.pop_back();
             // The activation keeps each of these counts above zero.
-            space.release(TOKEN);
-            space.scope().leave_to_others();
+            self.m.release(space, TOKEN);
+            space.scope().leave_to_others(&mut self.m);
             self.leave_group(group);
             self.stack.push(ProcRef::of_static(&frames::FINISH).word());
             debug_assert_eq!(self.stack.len(), base);

@@ -21,6 +21,7 @@ impl Worker {
         self.leave_waiting(choice.0);
         if let Some(place) = call.place() {
             place.occupy(&mut self.m, choice.0);
+            Scope(space).note_candidate(&mut self.m, place);
         }
         choice
     }

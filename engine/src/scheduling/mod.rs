@@ -6,6 +6,7 @@
 //! [groups](order) then keep output in order. Nothing here runs an instruction.
 
 mod activation;
+mod context;
 mod guards;
 mod order;
 mod pace;
@@ -25,6 +26,7 @@ use deepguard_spaces::raw::{
 };
 
 pub use self::activation::Activation;
+pub use self::context::Context;
 pub use self::pace::Outing;
 use self::pace::Pace;
 use self::ports::OpenPorts;
@@ -45,8 +47,20 @@ pub struct Worker {
     waiting: Vec<Object>,
     /// Work for other spaces. The newest runs as soon as an activation ends.
     pub(crate) ready: VecDeque<Task>,
+    /// Stands in for the queue while it owns a space.
+    pub(crate) private: VecDeque<Task>,
     /// The [group](order) that new tasks and activations join.
     group: Word,
+    /// The space that it owns.
+    pub(crate) anchor: Option<Space>,
+    /// The space that it searches in place, or `NONE`.
+    pub(crate) subject: Word,
+    /// The alternative that it is trying there has failed.
+    pub(crate) has_lost: bool,
+    /// It has met something that an owner cannot do.
+    pub(crate) must_disown: bool,
+    /// As an owner, it has come to something that has to wait for its turn.
+    pub(crate) is_early: bool,
     file: RegisterFile,
     pub(crate) ports: OpenPorts,
     pub(crate) pace: Pace,
@@ -62,7 +76,13 @@ trace_fields!(Worker {
     activations,
     waiting,
     ready,
+    private,
     group,
+    anchor,
+    subject,
+    has_lost,
+    must_disown,
+    is_early,
     file,
     ports,
     pace,
@@ -88,7 +108,13 @@ impl Worker {
             activations: Vec::new(),
             waiting: Vec::new(),
             ready: VecDeque::new(),
+            private: VecDeque::new(),
             group: Word::NONE,
+            anchor: None,
+            subject: Word::NONE,
+            has_lost: false,
+            must_disown: false,
+            is_early: false,
             file: RegisterFile::default(),
             ports: OpenPorts::default(),
             pace: Pace::new(&shared.config),
@@ -128,7 +154,8 @@ impl Worker {
     pub(crate) fn abort(&mut self, abort: Abort) {
         let space = self.space();
         space.status().note_error(&self.shared.error(&abort));
-        end_computation(space, abort);
+        end_computation(&mut self.m, space, abort);
+        self.m.drain_fuel();
         self.drop_calls();
     }
 

@@ -8,7 +8,8 @@
 //! early are *ahead of* it, and one that would print an unbound variable falls behind it again.
 
 use deepguard_code::ProcRef;
-use deepguard_spaces::raw::Word;
+use deepguard_spaces::raw::{Mutator, Word};
+use rustc_hash::FxHashSet;
 
 use super::Worker;
 use crate::objects::{Task, frames, kinds};
@@ -23,9 +24,9 @@ const HELD: usize = 2;
 /// About a quarter of a second.
 const MOST_TURNS: Word = Word::small(512);
 
-fn join(group: Word) {
+fn join(m: &mut Mutator, group: Word) {
     if group != Word::NONE {
-        group.object().add(MEMBERS, 1);
+        m.add(group.object(), MEMBERS, 1);
     }
 }
 
@@ -33,20 +34,20 @@ impl Worker {
     /// Counts one more member of the current group.
     #[inline]
     pub(crate) fn join_group(&mut self) {
-        join(self.group);
+        join(&mut self.m, self.group);
     }
 
     #[inline]
     pub(crate) fn enrol(&mut self, task: Task, group: Word) {
         if group != Word::NONE {
-            join(group);
+            join(&mut self.m, group);
             self.m.store(task.0, Task::GROUP, group);
         }
     }
 
     #[inline]
     pub(crate) fn leave_group(&mut self, group: Word) {
-        if group != Word::NONE && group.object().add(MEMBERS, -1) == 0 {
+        if group != Word::NONE && self.m.add(group.object(), MEMBERS, -1) == 0 {
             self.let_go(group);
         }
     }
@@ -59,17 +60,36 @@ impl Worker {
     }
 
     fn let_go(&mut self, group: Word) -> Option<Task> {
-        let held = group.object().swap_immediate(HELD, Word::NONE);
+        let held = self.m.swap_immediate(group.object(), HELD, Word::NONE);
         let task = (held != Word::NONE).then(|| Task(held.object()))?;
         self.ready.push_back(task);
         Some(task)
+    }
+
+    /// Makes ready the tasks of a [context](super::context) that has ended, in this order, as part of the
+    /// current group. Returns them, and those that are set aside behind their groups.
+    pub(crate) fn adopt_tasks(&mut self, mut tasks: Vec<Task>) -> Vec<Task> {
+        self.ready.extend(tasks.iter().rev());
+        let (mut groups, mut next) = (FxHashSet::default(), 0);
+        while let Some(&task) = tasks.get(next) {
+            next += 1;
+            match task.0.load(Task::GROUP) {
+                Word::NONE => self.enrol(task, self.group),
+                group if groups.insert(group) => {
+                    let held = group.object().load(HELD);
+                    tasks.extend((held != Word::NONE).then(|| Task(held.object())));
+                }
+                _ => {}
+            }
+        }
+        tasks
     }
 
     /// Charges a turn to the current group.
     pub(crate) fn charge_turn(&mut self) {
         let group = self.group;
         if group != Word::NONE
-            && group.object().add(TURNS_LEFT, -1) <= 0
+            && self.m.add(group.object(), TURNS_LEFT, -1) <= 0
             && let Some(task) = self.let_go(group)
         {
             self.m.store(task.0, Task::AHEAD_OF, group);
@@ -83,7 +103,11 @@ impl Worker {
             .activations
             .last()
             .and_then(|current| frames::split(&self.stack[current.base..]).next_back());
-        let next_to_run = self.stack.len() - top.map_or(0, <[Word]>::len);
+        self.fence_effects_below(self.stack.len() - top.map_or(0, <[Word]>::len));
+    }
+
+    /// As [`Worker::fence_effects`], where the frames from `next_to_run` on stay.
+    pub(crate) fn fence_effects_below(&mut self, next_to_run: usize) {
         let has_effects = |word: &Word| word.is_marker() && frames::named_by(*word).traits.effects;
         let mut fence = None;
         for level in 0..self.activations.len() {
@@ -118,7 +142,7 @@ impl Worker {
     }
 
     fn move_activation(&mut self, level: usize, group: Word) {
-        join(group);
+        join(&mut self.m, group);
         let old = std::mem::replace(&mut self.activations[level].group, group);
         self.leave_group(old);
     }
@@ -136,8 +160,8 @@ impl Worker {
         let frames = self.stack[self.frames_of(level)].to_vec();
         self.drop_calls();
         let task = self.sibling_task(level, &frames);
-        join(group);
-        group.object().store_immediate(TURNS_LEFT, MOST_TURNS);
+        join(&mut self.m, group);
+        self.m.store_immediate(group.object(), TURNS_LEFT, MOST_TURNS);
         if !self.m.replace(group.object(), HELD, Word::NONE, task.0.word()) {
             self.ready.push_front(task);
         }

@@ -10,15 +10,17 @@ use crate::objects::{FirstClass, Port, Scope, Situation, Stream, frames, kinds};
 pub struct OpenPorts {
     pub young: Vec<Word>,
     old: Vec<Word>,
-    /// The contents of those that the collection in progress has found dead.
+    /// Those of the space that it owns. They are kept alive, since backtracking may undo them.
+    pub held: Vec<Word>,
+    /// The contents of those that a collection has found dead.
     orphans: Vec<Word>,
 }
 
 /// The ports are weak, so they wait for [`OpenPorts::sweep`].
 impl Trace for OpenPorts {
-    fn trace(&mut self, _: &mut Collection<'_>) {
-        let OpenPorts { young: _, old: _, orphans } = self;
-        debug_assert!(orphans.is_empty());
+    fn trace(&mut self, collection: &mut Collection<'_>) {
+        let OpenPorts { young: _, old: _, held, orphans: _ } = self;
+        held.trace(collection);
     }
 }
 
@@ -51,8 +53,12 @@ impl Worker {
         self.m.push(space.scope().object(), Scope::STREAMS, stream);
         space.status().note_port();
         let port = Port::new(&mut self.m, space, stream).0.word();
-        self.ports.young.push(port);
+        self.watch_port(port);
         port
+    }
+
+    pub(crate) fn watch_port(&mut self, port: Word) {
+        if self.m.is_owner() { &mut self.ports.held } else { &mut self.ports.young }.push(port);
     }
 
     /// The open streams of a committed space become those of the current one.
@@ -67,7 +73,7 @@ impl Worker {
     /// then the stream is left for its next owner to find.
     pub(crate) fn close_later(&mut self, stream: Stream) -> bool {
         let home = stream.home();
-        let is_possible = home.is_open() && home.holds() >= 0 && stream.0.claim();
+        let is_possible = home.is_open() && home.holds() >= 0 && self.m.claim(stream.0);
         if is_possible {
             let task = self.new_task(home, &frames::frame(&frames::CLOSE_STREAM, stream.0.word()));
             self.schedule(task);
@@ -75,15 +81,22 @@ impl Worker {
         is_possible
     }
 
-    /// After a collection, with the world still stopped.
-    pub(crate) fn close_orphans(&mut self) {
-        let first = self.ready.len();
+    /// After a collection, with the world still stopped. One in an owned space waits for a later one.
+    pub(crate) fn close_orphans(&mut self, has_owners: bool) {
+        let (first, group) = (self.ready.len(), std::mem::replace(&mut self.group, Word::NONE));
         for content in std::mem::take(&mut self.ports.orphans) {
-            match FirstClass::of(content) {
-                Some(handle) => handle.abandon(),
-                None => _ = self.close_later(Stream(content.object())),
+            let (handle, stream) = (FirstClass::of(content), Stream(content.object()));
+            let home = handle.map_or_else(|| stream.home(), FirstClass::parent);
+            match handle {
+                _ if home.is_failed() => {}
+                _ if has_owners && home.scope().enclosing().any(Scope::is_owned) => {
+                    self.ports.orphans.push(content)
+                }
+                Some(handle) => handle.abandon(&mut self.m),
+                None => _ = self.close_later(stream),
             }
         }
+        self.group = group;
         let closers: Vec<_> = self.ready.drain(first..).collect();
         if !closers.is_empty() {
             // They go before whatever opens more ports, or they would pile up behind it.

@@ -76,6 +76,8 @@ pub struct Shared {
     pub(crate) counters: Mutex<Counters>,
     /// Whether the heap has room for speculation. A hint, set by collections.
     pub(crate) has_room: AtomicBool,
+    /// What the last collection has kept. Also a hint.
+    pub(crate) kept_bytes: std::sync::atomic::AtomicUsize,
 }
 
 impl Shared {

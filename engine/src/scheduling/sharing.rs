@@ -17,7 +17,7 @@ const TASK_WORDS: usize = 2048;
 impl Worker {
     /// Whether anything but the call on top of the stack is waiting for this worker.
     pub(crate) fn has_rivals(&mut self) -> bool {
-        let base = self.activation().base;
+        let base = self.activations.last().map_or(0, |current| current.base);
         self.activations.len() > 1
             || !self.ready.is_empty()
             || frames::split(&self.stack[base..]).nth(1).is_some()
@@ -25,6 +25,9 @@ impl Worker {
     }
 
     pub(crate) fn has_queued_work(&self) -> bool {
+        if self.m.is_owner() {
+            return !self.private.is_empty();
+        }
         self.shared.pool.has_injected()
             || self.queue.0.as_ref().is_some_and(|queue| !queue.is_empty())
     }
@@ -97,18 +100,25 @@ impl Worker {
             (activation.space, activation.group, activation.ahead_of);
         let task = self.new_task(space, frames);
         task.0.init(Task::AHEAD_OF, ahead_of);
-        space.scope().enter();
+        space.scope().enter(&mut self.m);
         self.enrol(task, group);
         task
     }
 
     /// Makes a ready task of any calls in the current activation, which is about to end.
     pub(crate) fn set_calls_aside(&mut self) {
-        let level = self.activations.len() - 1;
-        if !self.frames_of(level).is_empty() {
-            let task = self.task_from_stack(level, self.frames_of(level));
+        if !self.frames_of(self.activations.len() - 1).is_empty() {
+            let task = self.pack_all_calls();
             self.ready.push_back(task);
         }
+    }
+
+    /// Takes the calls of the current activation off the stack, as one task.
+    pub(crate) fn pack_all_calls(&mut self) -> Task {
+        let level = self.activations.len() - 1;
+        let task = self.task_from_stack(level, self.frames_of(level));
+        self.drop_calls();
+        task
     }
 
     /// Makes tasks of the calls of the current activation, which is about to end, in the order in
@@ -138,6 +148,7 @@ impl Worker {
     pub(crate) fn publish(&mut self, tasks: Vec<Task>) {
         match &self.queue.0 {
             _ if tasks.is_empty() => {}
+            _ if self.m.is_owner() => self.private.extend(tasks),
             Some(queue) => queue.push_all(tasks),
             None => tasks.into_iter().for_each(|task| self.shared.pool.inject(task)),
         }

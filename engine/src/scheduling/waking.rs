@@ -6,7 +6,9 @@ use deepguard_spaces::raw::{Binding, Space, Word};
 use super::Worker;
 use super::stack::repeat;
 use crate::events::event;
-use crate::objects::{Goal, Progress, Situation, TOKEN, Task, frames, kinds, notify_watcher};
+use crate::objects::{
+    Goal, Progress, Scope, Situation, TOKEN, Task, frames, kinds, notify_watcher,
+};
 
 /// See [`Worker::wake_last`].
 const MANY_VARIABLES: usize = 3;
@@ -24,6 +26,31 @@ impl Worker {
         goal
     }
 
+    /// As [`Worker::suspend`], for the variables themselves.
+    #[inline(always)]
+    pub(crate) fn suspend_on_any(
+        &mut self,
+        proc: ProcRef,
+        progress: Progress,
+        vars: &[Word],
+    ) -> Goal {
+        let waits = Goal::waits_word(&mut self.m, vars);
+        let goal = self.new_waiting_goal(proc, progress, waits);
+        let space = goal.space();
+        for &var in vars {
+            if !self.m.wait(space, var, goal.0) {
+                self.wake_unlikely(goal);
+                break;
+            }
+        }
+        goal
+    }
+
+    #[cold]
+    fn wake_unlikely(&mut self, goal: Goal) {
+        self.wake(goal);
+    }
+
     /// Suspends the call in the registers, whose inline guards have stopped at `var`. False if
     /// something is known of `var`, so that the call has to be decided after all.
     #[inline(never)]
@@ -35,7 +62,7 @@ impl Worker {
     /// False if a tell has woken the goal first.
     #[inline(never)]
     fn take_back(&mut self, goal: Goal) -> bool {
-        let is_taken_back = goal.0.claim();
+        let is_taken_back = self.m.claim(goal.0);
         self.activation().agents -= i64::from(is_taken_back);
         is_taken_back
     }
@@ -51,6 +78,9 @@ impl Worker {
         self.leave_waiting(goal.0);
         if let Some(place) = goal.place() {
             place.occupy(&mut self.m, goal.0);
+            if progress.is_candidate {
+                Scope(space).note_candidate(&mut self.m, place);
+            }
         }
         goal
     }
@@ -66,11 +96,12 @@ impl Worker {
     #[inline]
     pub(crate) fn wake_binding(&mut self, binding: Binding) {
         let space = binding.space();
-        if space.is_open() {
-            let task = self.new_task(space, &frames::frame(&frames::RETELL, binding.0.word()));
-            if space.holds() > 0 {
-                self.schedule(task);
-            }
+        if space.is_open() && self.try_enter(space.scope()) {
+            // A space that is closed tells its bindings in its parent.
+            let length = 2 * usize::from(self.m.hold(space, TOKEN));
+            let frame = frames::frame(&frames::RETELL, binding.0.word());
+            let task = Task::new(&mut self.m, space, &frame[..length]);
+            self.schedule_entered(task);
         }
     }
 
@@ -86,13 +117,14 @@ impl Worker {
         if goal.space() != self.space() {
             return self.wake_elsewhere(goal);
         }
-        if goal.0.claim() {
+        if self.m.claim(goal.0) {
             event!(TRACE, "wake", space = goal.space().id(), agent = format!("{:?}", goal.proc()));
             self.activation().agents -= 1;
-            if !goal.0.get(Goal::WAITS).is_var() && self.wake_last(goal) {
+            let progress = goal.progress();
+            if !progress.is_candidate && !goal.0.get(Goal::WAITS).is_var() && self.wake_last(goal) {
                 return;
             }
-            match goal.progress().from {
+            match progress.from {
                 ClauseIndex::FIRST => {
                     let arg = |index| goal.arg(index);
                     self.stack.push_indexed(goal.proc(), goal.args().len(), arg)
@@ -121,21 +153,21 @@ impl Worker {
 
     /// The scope is entered before the goal is claimed. So whoever inspects it meanwhile sees either
     /// a goal that waits for the outside, or a disturbance.
+    #[inline(never)]
     pub(crate) fn wake_elsewhere(&mut self, goal: Goal) {
         if goal.proc() == ProcRef::of_static(&frames::WATCH) {
-            return notify_watcher(goal);
+            return notify_watcher(&mut self.m, goal);
         }
         let space = goal.space();
-        if goal.0.is_spent() || space.is_failed() {
+        if goal.0.is_spent() || space.is_failed() || !self.try_enter(space.scope()) {
             return;
         }
-        space.scope().enter();
-        let is_ours = goal.0.claim();
+        let is_ours = self.m.claim(goal.0);
         if is_ours {
             event!(TRACE, "wake", space = space.id(), agent = format!("{:?}", goal.proc()));
         }
         // Even if another thread has the goal, a task has to leave the scope again.
-        space.hold(TOKEN - i64::from(is_ours));
+        self.m.hold(space, TOKEN - i64::from(is_ours));
         let task = Task::new(&mut self.m, space, &goal.resumption()[..2 * usize::from(is_ours)]);
         self.schedule_entered(task);
     }

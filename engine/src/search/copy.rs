@@ -9,10 +9,11 @@ use deepguard_spaces::raw::{
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::copy_terms::{Copied, RECENT, SharedTerms, Unfinished};
+use super::copy_terms::{Bindings, Copied, RECENT, Reach, SharedTerms, Unfinished};
 use crate::natives::postpone_again;
 use crate::objects::{
-    Birth, Choice, ChoiceMode, FirstClass, Goal, Place, Scope, Situation, TOKEN, Task, kinds, prune,
+    Birth, Choice, ChoiceMode, FirstClass, Goal, Place, Scope, Situation, TOKEN, Task, adopt,
+    kinds, prune,
 };
 
 /// What the copy is to be without.
@@ -45,6 +46,10 @@ pub struct Absorbed {
 pub struct Copier {
     /// The depth of the space that is being copied.
     pub(super) depth: i64,
+    /// What it adds to the reach of a term that one of its parts is a bound variable.
+    pub(super) binding_reach: Reach,
+    /// The terms and spaces that it has met, in all its copies.
+    pub(super) copied: u64,
     pub(super) copies: Scratch<FxHashMap<Word, Copied>>,
     /// In front of `copies`, since the agents of a space mostly mention the same few terms.
     pub(super) recent: Scratch<[Option<(Word, Word)>; RECENT]>,
@@ -71,6 +76,8 @@ pub struct Copier {
 
 trace_fields!(Copier {
     depth,
+    binding_reach,
+    copied,
     copies,
     recent,
     shared,
@@ -87,30 +94,52 @@ trace_fields!(Copier {
 });
 
 impl Copier {
-    /// A sibling of `space` that holds a token and has no place in the choice yet, and what the goal
-    /// or choice `agent` is in it.
+    /// An orphan sibling of `space` that holds a token, and what the goal or choice `agent` is in it.
+    /// Nothing but the copy is written before [`Copier::activate_copies`].
     pub fn split(
         &mut self,
         m: &mut Mutator,
         space: Space,
         omit: Omit,
         agent: Object,
+        is_undoable: bool,
     ) -> (Space, Object) {
-        self.begin(space);
-        let copy = self.shell(m, space, space.choice());
+        self.begin(m, space, if is_undoable { Bindings::Undoable } else { Bindings::Final });
+        let (copy, goals) = (self.orphan(m, space, space.choice()), self.goals.len());
         self.fill(m, omit);
         let agent = self.term(m, agent.word()).object();
         self.fill(m, omit);
-        self.activate(m, None).expect("only the parent's clashes are returned");
+        self.copied += (self.copies.len() + self.goals.len() - goals) as u64;
         (copy, agent)
+    }
+
+    pub fn activate_copies(&mut self, m: &mut Mutator) {
+        self.activate(m, None).expect("only the parent's clashes are returned");
+    }
+
+    /// The solution of a solved and quiet generator, as a term of its parent that outlasts
+    /// backtracking. `None` if more than a term would have to pass to the parent.
+    pub fn solution(&mut self, m: &mut Mutator, space: Space) -> Option<Word> {
+        let has_denials = space.status().has_denials() && space.denials().next().is_some();
+        if has_denials || space.children().next().is_some() || Scope(space).streams().count() > 0 {
+            return None;
+        }
+        self.begin(m, space, Bindings::Undone);
+        self.record(space.word(), space.choice().space().word());
+        let solution = self.term(m, space.environment()?.get(0));
+        let is_plain = self.described.is_empty() && self.handles.is_empty();
+        self.described.clear();
+        self.handles.clear();
+        self.ports.clear();
+        is_plain.then_some(solution)
     }
 
     /// A copy that holds a token.
     pub fn clone_space(&mut self, m: &mut Mutator, space: Space, birth: Birth) -> Space {
-        self.begin(space);
+        self.begin(m, space, Bindings::of(m));
         let copy = self.shell(m, space, birth.choice);
         self.fill(m, Omit::Nothing);
-        self.activate(m, None).expect("only the parent's clashes are returned");
+        self.activate_copies(m);
         copy
     }
 
@@ -122,7 +151,7 @@ impl Copier {
         parent: Space,
         place: Place,
     ) -> Absorbed {
-        self.begin(space);
+        self.begin(m, space, Bindings::of(m));
         self.record(space.word(), parent.word());
         self.scope(m, space, parent, Some(place));
         let environment = space.environment().map(|row| self.term(m, row.word()).object());
@@ -156,9 +185,16 @@ impl Copier {
         }
     }
 
+    /// An empty copy, to be [filled](Copier::fill).
     fn shell(&mut self, m: &mut Mutator, space: Space, choice: Choice) -> Space {
-        let copy =
-            Birth { choice, clause: space.clause(), is_scope: space.as_scope().is_some() }.space(m);
+        let copy = self.orphan(m, space, choice);
+        adopt(m, copy);
+        copy
+    }
+
+    fn orphan(&mut self, m: &mut Mutator, space: Space, choice: Choice) -> Space {
+        let is_scope = space.as_scope().is_some();
+        let copy = Birth { choice, clause: space.clause(), is_scope }.orphan(m);
         self.record(space.word(), copy.word());
         self.spaces.push((space, copy));
         copy
@@ -179,7 +215,7 @@ impl Copier {
         if space.as_scope().is_some() && space.0.load(Scope::VERIFIED) == space.suspended() {
             m.store(copy.0, Scope::VERIFIED, list);
         }
-        copy.hold(agents.len() as i64 - if space.depth() == self.depth { 0 } else { TOKEN });
+        m.hold(copy, agents.len() as i64 - if space.depth() == self.depth { 0 } else { TOKEN });
     }
 
     fn constraints_of(&mut self, m: &mut Mutator, space: Space, copy: Space) {
@@ -211,7 +247,7 @@ impl Copier {
             match told {
                 Err(clash) if Some(space) == parent => result = Err(clash),
                 // Only if the original is being pruned can this happen.
-                Err(_) => prune(space),
+                Err(_) => prune(m, space),
                 Ok(()) => {}
             }
             if constraints.peek().is_none_or(|&(next, _)| next != space) && Some(space) != parent {
@@ -331,7 +367,7 @@ impl Copier {
         for task in Link::items(space.0.load(Scope::PARKED)) {
             if self.recorded(Task(task).space().word()).is_some() {
                 let task = Task(self.term(m, task.word()).object());
-                task.space().hold(TOKEN);
+                m.hold(task.space(), TOKEN);
                 list = m.new_link(task.0, list).0.word();
             }
         }
@@ -343,7 +379,7 @@ impl Copier {
 fn settle(m: &mut Mutator, goals: &mut Vec<Object>) {
     while let Some(woken) = m.next_woken() {
         match woken {
-            Woken::Binding(binding) if m.retell(binding).is_err() => prune(binding.space()),
+            Woken::Binding(binding) if m.retell(binding).is_err() => prune(m, binding.space()),
             Woken::Waiter(goal) if goal.kind() == kinds::GOAL => goals.push(goal),
             _ => {}
         }

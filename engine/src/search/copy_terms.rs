@@ -18,6 +18,22 @@ pub type Reach = i64;
 const GROUND: Reach = -1;
 const LOCAL: Reach = Reach::MAX;
 
+/// What may become of the bindings that a copy follows.
+#[derive(Clone, Copy)]
+pub enum Bindings {
+    Final,
+    /// They last as long as the copy does, but a later copy may not find them.
+    Undoable,
+    /// They are about to be undone, so a term that has one is not shared.
+    Undone,
+}
+
+impl Bindings {
+    pub fn of(m: &Mutator) -> Bindings {
+        if m.is_owner() { Bindings::Undoable } else { Bindings::Final }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Copied {
     /// `NONE` while the term is being walked and no cycle has led back to it.
@@ -62,10 +78,10 @@ impl Copier {
     }
 
     /// Starts a copy of `space`.
-    pub(super) fn begin(&mut self, space: Space) {
+    pub(super) fn begin(&mut self, m: &mut Mutator, space: Space, bindings: Bindings) {
         // The copy is then born failed, so the addresses of the futures in its calls are never used.
         if holds_future(space) {
-            abort_with(space, &Error::future_in_split());
+            abort_with(m, space, &Error::future_in_split());
         }
         if self.copies.capacity() > 4 * self.copies.len().max(256) {
             *self.copies = FxHashMap::default();
@@ -73,6 +89,11 @@ impl Copier {
         self.copies.clear();
         self.recent = Default::default();
         self.depth = space.depth();
+        self.binding_reach = match bindings {
+            Bindings::Final => GROUND,
+            Bindings::Undoable => GROUND + 1,
+            Bindings::Undone => LOCAL,
+        };
     }
 
     pub(super) fn record(&mut self, original: Word, word: Word) {
@@ -166,7 +187,11 @@ impl Copier {
             let top = self.open.len() - 1;
             let Unfinished { original, base, length, .. } = self.open[top];
             let (copied, walked) = if self.parts.len() - base < length {
-                let part = part(original, self.parts.len() - base).follow();
+                let mut part = part(original, self.parts.len() - base);
+                if part.is_var() && part != part.follow() {
+                    self.open[top].reach = self.open[top].reach.max(self.binding_reach);
+                    part = part.follow();
+                }
                 let Some(copied) = self.known(m, part) else {
                     self.enter(part);
                     continue;
@@ -197,7 +222,7 @@ impl Copier {
         let copied = self.copies.get_mut(&original).expect("an open term is recorded");
         if reach < self.depth {
             *copied = Copied { word: original, reach };
-            if walked >= WORTH_REMEMBERING {
+            if walked >= WORTH_REMEMBERING && (reach == GROUND || self.binding_reach == GROUND) {
                 self.shared.0.insert(original, reach);
                 walked = 1;
             }

@@ -4,20 +4,17 @@
 //! determinate, and the space need not be split at all. Only a guard's very first agent is split
 //! early. That split is the one that the guard would come to anyway, so answers keep their order.
 
-use deepguard_spaces::raw::{Space, Tag, Word};
-use deepguard_syntax::kernel::GuardOp;
+use deepguard_spaces::raw::{Mutator, Space, Word};
 
-use super::split::is_candidate;
-use crate::objects::{Candidate, Choice, ChoiceMode, Goal, Place, Scope, Situation, kinds};
+use super::agenda::is_candidate;
+use crate::objects::{Candidate, Choice, Goal, Place, Scope, Situation, kinds};
 
 /// The early splits for one choice. A guard's search may be endless until the outside narrows it.
 const BUDGET: i64 = 256;
 
 fn dont_know(agent: Word) -> Option<Choice> {
     let is_open = |choice: &Choice| !choice.0.is_spent();
-    let waits = |choice: &Choice| {
-        matches!(choice.mode(), ChoiceMode::Clauses(GuardOp::Wait | GuardOp::QuietWait))
-    };
+    let waits = |choice: &Choice| choice.mode().is_dont_know();
     agent.as_object(kinds::CHOICE).map(Choice).filter(is_open).filter(waits)
 }
 
@@ -37,16 +34,26 @@ fn opening_candidate(mut guard: Space) -> Option<Candidate> {
     }
 }
 
-/// For the thread that has found `space` stable: the candidate to move instead of one of its own.
-pub fn early_candidate(space: Space) -> Option<Candidate> {
-    let agents = Place::walk(space.0.load(Scope::AGENDA)).map(|(_, agent)| agent);
-    agents.filter_map(dont_know).find_map(|choice| {
+/// For the thread that has found `scope` stable: the candidate to move instead of one of its own.
+#[inline]
+pub fn early_candidate(m: &mut Mutator, scope: Scope) -> Option<Candidate> {
+    scope.may_have_deep_choices().then(|| find(m, scope))?
+}
+
+fn find(m: &mut Mutator, scope: Scope) -> Option<Candidate> {
+    let agents = Place::walk(scope.object().load(Scope::AGENDA)).map(|(_, agent)| agent);
+    let mut has_budget = false;
+    for choice in agents.filter_map(dont_know) {
         // A choice among clauses has no other use for its result.
-        let spent = choice.0.load(Choice::RESULT);
-        let spent = if spent.is(Tag::Int) { spent.int() } else { 0 };
-        let candidate =
-            (spent < BUDGET).then(|| choice.alternatives().find_map(opening_candidate))??;
-        choice.0.store_immediate(Choice::RESULT, Word::small(spent + 1));
-        Some(candidate)
-    })
+        let spent = choice.0.load(Choice::RESULT).as_int().unwrap_or(0);
+        if spent < BUDGET && choice.alternatives().any(|guard| guard.as_scope().is_some()) {
+            has_budget = true;
+            if let Some(candidate) = choice.alternatives().find_map(opening_candidate) {
+                m.store_immediate(choice.0, Choice::RESULT, Word::small(spent + 1));
+                return Some(candidate);
+            }
+        }
+    }
+    scope.set_deep_choices(m, has_budget);
+    None
 }

@@ -22,7 +22,12 @@ pub fn is_doomed(executor: &mut Executor, candidate: Goal) -> bool {
     executor.worker.as_if_in(candidate.space(), |worker| {
         trial.forget_waits();
         worker.regs().load(candidate);
-        trial.try_clause(worker, candidate.proc(), candidate.progress().from) == Finding::Noisy && {
+        let (proc, from) = (candidate.proc(), candidate.progress().from);
+        let finding = match proc.choice().get(from) {
+            clause if clause.flat.is_some() => trial.try_checks(worker, clause),
+            _ => trial.try_clause(worker, proc, from),
+        };
+        finding == Finding::Noisy && {
             let assumption = trial.assume();
             let is_refuted = is_refuted_by_another(worker, trial, candidate);
             trial.retract(assumption);

@@ -1,12 +1,15 @@
 //! Search: what happens when a [`Scope`] has nothing left to run.
 //!
-//! If it is [stable](stability), its leftmost candidate [moves](split), mostly by a [copy]. Copies
-//! wait for their turn, unless a worker has nothing better to do. A [first-class space](settle)
+//! If it is [stable](stability), its [leftmost](agenda) candidate [moves](split). Mostly one worker
+//! then searches it [in place](in_place), and makes a [copy] only for an alternative that has to stand
+//! beside the current one. Copies wait for their turn, unless a worker has nothing better to do. A [first-class space](settle)
 //! leaves the copying to its parent's [operations].
 
+mod agenda;
 mod copy;
 mod copy_terms;
 mod guards_first;
+mod in_place;
 mod look_ahead;
 mod operations;
 mod senders;
@@ -15,6 +18,7 @@ mod split;
 mod stability;
 
 pub use self::copy::Copier;
+pub use self::in_place::{InPlace, Need, Shelf};
 pub use self::operations::{
     ask_space, clone_space, commit_space, inject_space, kill_space, merge_space, new_space,
 };
@@ -27,13 +31,21 @@ use crate::scheduling::Worker;
 pub struct Search<'m> {
     pub executor: &'m mut Executor,
     pub copier: &'m mut Copier,
+    pub in_place: &'m mut InPlace,
 }
 
 impl Search<'_> {
     /// Counts one activation less in `scope`, and inspects each scope that this leaves idle.
-    pub fn leave(&mut self, scope: Scope) {
+    #[inline]
+    pub fn leave(&mut self, mut scope: Scope) {
         let mut dependency = None;
-        scope.leave(|scope| self.inspect(scope, &mut dependency));
+        while !scope.leave_unless_last(&mut self.worker().m) {
+            self.inspect(scope, &mut dependency);
+            if scope.go_idle(&mut self.worker().m) {
+                let Some(outer) = scope.outer() else { return scope.0.status().notify() };
+                scope = outer;
+            }
+        }
     }
 
     #[inline(always)]
@@ -45,7 +57,8 @@ impl Search<'_> {
     /// being stable, if anything, and is updated for the next.
     pub(super) fn inspect(&mut self, scope: Scope, dependency: &mut Option<Dependency>) {
         let space = scope.0;
-        if space.depth() == 0 {
+        // An owned scope is idle only while its search waits on the shelf.
+        if space.depth() == 0 || scope.is_owned() && space.is_open() {
             return;
         }
         let mode = space.choice().mode();
@@ -80,12 +93,22 @@ impl Search<'_> {
 
     /// Moves something in a scope that seems stable. False if it is stable and nothing can move.
     fn search(&mut self, scope: Scope) -> bool {
-        let leftmost = split::leftmost_candidate(scope.0);
-        let is_own_split = leftmost.is_some_and(|own| own.space() == scope.0 && own.has_rivals());
-        let early = is_own_split.then(|| guards_first::early_candidate(scope.0)).flatten();
-        if early.is_none() && self.end_streams(scope) || !scope.is_undisturbed() {
+        let m = &mut self.executor.worker.m;
+        if !scope.is_undisturbed(m) {
             return true;
         }
-        early.or(leftmost).map(|candidate| self.move_candidate(candidate)).is_some()
+        let leftmost = agenda::advance_to_candidate(m, scope);
+        let is_own_split = leftmost.is_some_and(|own| own.space() == scope.0 && own.has_rivals());
+        let early = is_own_split.then(|| guards_first::early_candidate(m, scope)).flatten();
+        if early.is_none() && self.end_streams(scope) {
+            return true;
+        }
+        let Some(candidate) = early.or(leftmost) else { return false };
+        let is_under_way = early.is_none()
+            && (is_own_split && self.replay(candidate) || self.schedule_in_place(scope, candidate));
+        if !is_under_way {
+            self.move_candidate(candidate);
+        }
+        true
     }
 }

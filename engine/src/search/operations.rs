@@ -4,11 +4,12 @@
 //! orders them. One that is misused gives back `error(Reason)` instead, which the others pass on.
 
 use deepguard_code::atoms;
-use deepguard_spaces::raw::{Atom, Functor, Link, Space, Word};
+use deepguard_spaces::raw::{Atom, Functor, Space, Word};
 
+use super::agenda::leftmost_candidate;
 use super::copy::Copier;
 use super::settle::pend;
-use super::split::{self, adopt_copy, pick};
+use super::split::{adopt_copy, pick};
 use crate::natives::{Call, Stop, is_callable};
 use crate::objects::{
     Closure, FirstClass, Place, Port, Scope, Situation, TOKEN, Task, kinds, prune,
@@ -78,7 +79,7 @@ pub fn clone_space(call: &mut Call<'_>, copier: &mut Copier) -> Result<(), Stop>
             let copy = copier.clone_space(&mut worker.m, space, birth);
             adopt_copy(worker, copier);
             clone.adopt(&mut worker.m, copy);
-            copy.release(TOKEN);
+            worker.m.release(copy, TOKEN);
         }
         let port = port_for(call, clone);
         Ok(call.output(0, port)?)
@@ -90,8 +91,7 @@ pub fn commit_space(call: &mut Call<'_>) -> Result<(), Stop> {
     operate(call, false, |call, handle| {
         let (alternative, _) = (call.input(0)?, stable(call, handle)?);
         let Some(space) = handle.space() else { return Ok(()) };
-        let candidate =
-            split::leftmost_candidate(space).ok_or(Refusal::Misuse(atoms::NO_ALTERNATIVES))?;
+        let candidate = leftmost_candidate(space).ok_or(Refusal::Misuse(atoms::NO_ALTERNATIVES))?;
         let range = 1..=candidate.alternatives_in(space).unwrap_or(0);
         let alternative = alternative.as_int().filter(|alternative| range.contains(alternative));
         pick(call.worker, candidate, alternative.ok_or(Refusal::Misuse(atoms::OUT_OF_RANGE))?);
@@ -114,9 +114,7 @@ pub fn inject_space(call: &mut Call<'_>) -> Result<(), Stop> {
             [environment.get(0)].into_iter().chain(script.captured()).collect();
         if script.proc().traits.searches {
             // Only the head of the agenda can be changed by one who owns no place in it.
-            let place = Link(Place::new(call.m(), Word::ZERO, Word::NONE).0);
-            call.m().splice(space.0, Scope::AGENDA, place, place);
-            frame.push(place.0.word());
+            frame.push(Scope(space).first_place(call.m()).0.word());
         }
         frame.push(script.proc().word());
         let task = call.worker.new_task(space, &frame);
@@ -130,7 +128,7 @@ pub fn inject_space(call: &mut Call<'_>) -> Result<(), Stop> {
 pub fn kill_space(call: &mut Call<'_>) -> Result<(), Stop> {
     operate(call, false, |call, handle| {
         interrupt(call, handle)?;
-        handle.space().into_iter().for_each(prune);
+        handle.space().into_iter().for_each(|space| prune(call.m(), space));
         conclude(call, handle, FAILED)
     })
 }
@@ -166,10 +164,10 @@ fn operate(
     let attempt = match port {
         None => Err(Refusal::Misuse(atoms::NOT_A_SPACE)),
         Some((port, _)) if port.home() != call.space() => Err(Refusal::Misuse(atoms::NOT_PARENT)),
-        Some((_, handle)) if !handle.try_lock() => Err(Refusal::Busy),
+        Some((_, handle)) if !handle.try_lock(call.m()) => Err(Refusal::Busy),
         Some((_, handle)) => {
             let attempt = operation(call, handle);
-            handle.unlock();
+            handle.unlock(call.m());
             attempt
         }
     };
@@ -215,7 +213,7 @@ fn script_in(call: &mut Call<'_>, index: usize) -> Attempt<Closure> {
 fn port_for(call: &mut Call<'_>, handle: FirstClass) -> Word {
     let parent = call.space();
     let port = Port::new(call.m(), parent, handle.0).0.word();
-    call.worker.ports.young.push(port);
+    call.worker.watch_port(port);
     port
 }
 
@@ -232,7 +230,7 @@ fn stable(call: &Call<'_>, handle: FirstClass) -> Attempt<Word> {
 /// Keeps a space that is not yet stable from getting a status.
 fn interrupt(call: &mut Call<'_>, handle: FirstClass) -> Attempt {
     if status_of(call, handle)?.is_var() {
-        handle.pending().filter(|pending| pending.0.claim()).ok_or(Refusal::Busy)?;
+        handle.pending().filter(|pending| call.m().claim(pending.0)).ok_or(Refusal::Busy)?;
         call.worker.activation().agents -= 1;
     }
     Ok(())
@@ -240,7 +238,7 @@ fn interrupt(call: &mut Call<'_>, handle: FirstClass) -> Attempt {
 
 /// Gives an [interrupted](interrupt) space a status, for those who wait and those to come.
 fn conclude(call: &mut Call<'_>, handle: FirstClass, status: Word) -> Attempt {
-    let old = call.space().deref(handle.0.swap_immediate(FirstClass::STATUS, status));
+    let old = call.space().deref(call.m().swap_immediate(handle.0, FirstClass::STATUS, status));
     Ok(if old.is_var() { call.tell(old, status) } else { Ok(()) }?)
 }
 

@@ -33,11 +33,13 @@ fn held_by(space: Space, terms: &mut Vec<Word>) {
 
 impl Search<'_> {
     /// For the thread that has found `scope` stable or solved. Returns whether that has changed.
+    #[inline]
     pub(super) fn end_streams(&mut self, scope: Scope) -> bool {
         // A future may hold a port where only a collection sees it.
-        if !scope.0.status().has_ports() || holds_future(scope.0) {
-            return false;
-        }
+        scope.0.status().has_ports() && !holds_future(scope.0) && self.end_orphans(scope)
+    }
+
+    fn end_orphans(&mut self, scope: Scope) -> bool {
         let spaces = subtree(scope.0);
         let streams: Vec<Stream> =
             spaces.iter().filter_map(|space| space.as_scope()).flat_map(Scope::streams).collect();
@@ -63,7 +65,7 @@ impl Search<'_> {
                 terms.extend(parts(term));
             }
         }
-        if !scope.is_undisturbed() {
+        if !scope.is_undisturbed(&mut self.worker().m) {
             return true;
         }
         let orphans = streams.into_iter().filter(|stream| unreached.contains(&stream.0.word()));

@@ -4,7 +4,8 @@ use deepguard_code::{ClauseIndex, ProcRef, atoms};
 use deepguard_spaces::raw::{Object, Space, Word};
 
 use super::Search;
-use super::split::{self, adopt_copy};
+use super::agenda::leftmost_candidate;
+use super::split::adopt_copy;
 use super::stability::Dependency;
 use crate::execution::Failure;
 use crate::objects::{
@@ -24,8 +25,8 @@ impl Search<'_> {
         } else if !self.is_stable(scope, dependency) || self.end_streams(scope) {
             return;
         } else {
-            let candidate = split::leftmost_candidate(space);
-            if !scope.is_undisturbed() {
+            let candidate = leftmost_candidate(space);
+            if !scope.is_undisturbed(&mut self.worker().m) {
                 return;
             }
             match candidate.map(|candidate| (candidate, candidate.alternatives_in(space))) {
@@ -50,18 +51,22 @@ impl Search<'_> {
     /// Makes `space` part of its parent. It is failed or solved, or nothing can wake it meanwhile.
     pub(super) fn merge(&mut self, pending: Choice, space: Space) {
         let is_solved = space.is_open() && space.is_solved();
-        if is_solved && !space.close(0) {
+        if is_solved && !self.worker().m.close(space, 0) {
             return;
         }
         let Some(call) = self.executor.end(pending) else { return };
         let (parent, place) = (pending.space(), call.place().expect("a merge has a place"));
-        FirstClass::behind(pending).0.store_immediate(FirstClass::SPACE, Word::NONE);
+        self.worker().m.store_immediate(
+            FirstClass::behind(pending).0,
+            FirstClass::SPACE,
+            Word::NONE,
+        );
         let environment = match space.is_open() {
             false => return self.executor.fail(Failure::Discarded),
             true if is_solved => self.executor.promote(space),
             true => self.absorb(space, place),
         };
-        place.release();
+        place.release(&mut self.worker().m);
         if let Some((environment, root)) = environment.zip(call.args().next()) {
             let result = self.executor.worker.m.tell(parent, root, environment.get(0));
             self.executor.told(result);
@@ -73,7 +78,7 @@ impl Search<'_> {
         let parent = self.worker().space();
         let absorbed = self.copier.absorb(&mut self.executor.worker.m, space, parent, place);
         adopt_copy(&mut self.executor.worker, self.copier);
-        prune(space);
+        prune(&mut self.worker().m, space);
         absorbed.agents.iter().for_each(|&agent| self.worker().leave_waiting(agent));
         // A built-in waits for nothing if its port belongs to another space, which may be this one.
         let goals = absorbed.agents.iter().rev().filter(|agent| agent.kind() == kinds::GOAL);

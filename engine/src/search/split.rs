@@ -1,7 +1,6 @@
-//! Finds the leftmost candidate of a stable space, and moves it.
+//! Moves a candidate of a stable space, and leaves its rivals to a copy of that space.
 
-use deepguard_spaces::raw::{Link, Mutator, Space, Tag, Word};
-use deepguard_syntax::kernel::GuardOp;
+use deepguard_spaces::raw::{Link, Mutator, Space, Word};
 
 use super::Search;
 use super::copy::{Copier, Omit};
@@ -9,56 +8,54 @@ use super::look_ahead::is_doomed;
 use crate::events::event;
 use crate::execution::Executor;
 use crate::objects::{
-    Candidate, Choice, ChoiceMode, Goal, Place, Progress, Scope, Situation, TOKEN, Task, frames,
-    kinds, prune,
+    Branch, Candidate, Choice, Goal, Path, Place, Progress, Scope, Situation, TOKEN, Task, adopt,
+    frames, prune,
 };
 use crate::scheduling::Worker;
 
-/// Walks the agents in program order, and the guards of each before the next.
-pub fn leftmost_candidate(space: Space) -> Option<Candidate> {
-    // The rest of each list of places that has been entered: agents and alternatives in turn.
-    let mut lists: smallvec::SmallVec<[Word; 8]> = smallvec::smallvec![space.0.load(Scope::AGENDA)];
-    while let Some(list) = lists.pop() {
-        let Some((place, occupant)) = Place::walk(list).next() else { continue };
-        lists.push(place.0.load(Link::NEXT));
-        if !occupant.is(Tag::Object) || occupant.object().is_spent() {
-            continue;
-        }
-        let occupant = occupant.object();
-        match occupant.kind() {
-            kinds::GOAL if Goal(occupant).progress().is_candidate => {
-                return Some(Candidate::Flat(Goal(occupant)));
-            }
-            kinds::GOAL => {}
-            kinds::CHOICE if Choice(occupant).mode() == ChoiceMode::FirstClass => {
-                return Some(Candidate::Merge(Choice(occupant)));
-            }
-            kinds::CHOICE => lists.push(occupant.load(Choice::FIRST)),
-            _ => match Space(occupant) {
-                guard if guard.as_scope().is_some_and(|scope| !scope.has_its_turn()) => {}
-                guard if is_candidate(guard) => return Some(Candidate::Deep(guard)),
-                guard => lists.extend(guard.as_scope().map(|_| occupant.load(Scope::AGENDA))),
-            },
-        }
-    }
-    None
+/// A copy of a space that is to go on without its candidate, and is not yet part of the tree.
+pub struct Sibling {
+    copy: Space,
+    /// Its first step.
+    frame: [Word; 2],
 }
 
-/// A clause that could be taken as it is has been taken already.
-pub fn is_candidate(guard: Space) -> bool {
-    guard.is_solved()
-        && match guard.choice().mode() {
-            ChoiceMode::Clauses(GuardOp::Wait | GuardOp::Cut) => true,
-            ChoiceMode::Clauses(GuardOp::QuietWait) => guard.is_quiet(),
-            _ => false,
+impl Sibling {
+    /// `is_undoable` says that the space has bindings which a trail may take back.
+    pub fn new(m: &mut Mutator, copier: &mut Copier, of: Candidate, is_undoable: bool) -> Sibling {
+        let sibling = match of {
+            Candidate::Flat(goal) => {
+                let (copy, rest) =
+                    copier.split(m, of.space(), Omit::Goal(goal), goal.0, is_undoable);
+                Sibling { copy, frame: without_candidate(m, Goal(rest)).resumption() }
+            }
+            Candidate::Deep(guard) => {
+                let (copy, rest) =
+                    copier.split(m, of.space(), Omit::Guard(guard), guard.choice().0, is_undoable);
+                Sibling { copy, frame: Choice(rest).review() }
+            }
+            Candidate::Merge(_) => unreachable!("a merge has no rivals"),
+        };
+        if of.space().depth() == 1 {
+            Path::extend(m, sibling.copy, of.space(), Branch::Drop);
         }
+        sibling
+    }
+}
+
+/// Notes which way `space` goes on from a split.
+#[inline]
+pub fn note_branch(m: &mut Mutator, space: Space, branch: Branch) {
+    if space.depth() == 1 {
+        Path::extend(m, space, space, branch);
+    }
 }
 
 /// Takes an alternative out of a choice in a stable space.
-fn strike(guard: Space) {
-    prune(guard);
-    Place(guard.0.get(Space::PLACE).object()).release();
-    guard.choice().count(-1);
+fn strike(m: &mut Mutator, guard: Space) {
+    prune(m, guard);
+    Place(guard.0.get(Space::PLACE).object()).release(m);
+    guard.choice().count(m, -1);
 }
 
 fn without_candidate(m: &mut Mutator, goal: Goal) -> Goal {
@@ -67,26 +64,55 @@ fn without_candidate(m: &mut Mutator, goal: Goal) -> Goal {
 
 impl Search<'_> {
     /// Has the candidate's clause taken. If it has rivals, a copy of its space keeps those.
+    #[inline(never)]
     pub(super) fn move_candidate(&mut self, candidate: Candidate) {
         if let Candidate::Merge(pending) = candidate {
             return pending.alternatives().for_each(|space| self.merge(pending, space));
         }
         if candidate.has_rivals() {
             let space = candidate.space();
-            event!(DEBUG, "split", space = space.id());
-            self.executor.worker.counters.splits += 1;
-            if space.depth() == 1 {
-                space.status().note_split();
-            }
+            self.count_split(space);
             if let Candidate::Flat(goal) = candidate
                 && is_doomed(self.executor, goal)
             {
                 self.observe_split(candidate, None);
+                note_branch(&mut self.worker().m, space, Branch::Drop);
                 return drop_candidate(self.worker(), candidate);
             }
-            self.split(space, candidate);
+            let m = &mut self.executor.worker.m;
+            let sibling = Sibling::new(m, self.copier, candidate, m.is_owner());
+            self.activate_siblings(std::slice::from_ref(&sibling));
+            self.observe_split(candidate, Some(sibling.copy));
+            self.link_sibling(space, &sibling);
+            note_branch(&mut self.worker().m, space, Branch::Take);
         }
         take_candidate(self.worker(), candidate);
+    }
+
+    /// Goes on with just one alternative of a split, if its space is a root that replays a path.
+    #[inline]
+    pub(super) fn replay(&mut self, candidate: Candidate) -> bool {
+        let space = candidate.space();
+        let Some(branch) = (space.depth() == 1).then(|| space.status().forced_branch()).flatten()
+        else {
+            return false;
+        };
+        self.count_split(space);
+        note_branch(&mut self.worker().m, space, branch);
+        match branch {
+            Branch::Take => take_candidate(self.worker(), candidate),
+            Branch::Drop => drop_candidate(self.worker(), candidate),
+        }
+        true
+    }
+
+    #[inline]
+    pub(super) fn count_split(&mut self, space: Space) {
+        event!(DEBUG, "split", space = space.id());
+        self.executor.worker.counters.splits += 1;
+        if space.depth() == 1 {
+            space.status().note_split();
+        }
     }
 
     fn observe_split(&mut self, candidate: Candidate, copy: Option<Space>) {
@@ -96,22 +122,22 @@ impl Search<'_> {
         }
     }
 
-    fn split(&mut self, space: Space, candidate: Candidate) {
-        let (m, copier) = (&mut self.executor.worker.m, &mut *self.copier);
-        let (copy, frame) = match candidate {
-            Candidate::Flat(goal) => {
-                let (copy, rest) = copier.split(m, space, Omit::Goal(goal), goal.0);
-                (copy, without_candidate(m, Goal(rest)).resumption())
-            }
-            Candidate::Deep(guard) => {
-                let (copy, rest) = copier.split(m, space, Omit::Guard(guard), guard.choice().0);
-                (copy, Choice(rest).review())
-            }
-            Candidate::Merge(_) => unreachable!("a merge has no rivals"),
-        };
+    /// Makes each of the copier's last copies the alternative after `space`.
+    pub(super) fn add_siblings(&mut self, space: Space, siblings: &[Sibling]) {
+        if !siblings.is_empty() {
+            self.activate_siblings(siblings);
+            siblings.iter().for_each(|sibling| self.link_sibling(space, sibling));
+        }
+    }
 
-        adopt_copy(&mut self.executor.worker, self.copier);
-        self.observe_split(candidate, Some(copy));
+    fn activate_siblings(&mut self, siblings: &[Sibling]) {
+        let worker = &mut self.executor.worker;
+        siblings.iter().for_each(|sibling| adopt(&mut worker.m, sibling.copy));
+        self.copier.activate_copies(&mut worker.m);
+        adopt_copy(worker, self.copier);
+    }
+
+    fn link_sibling(&mut self, space: Space, &Sibling { copy, frame }: &Sibling) {
         let m = &mut self.executor.worker.m;
         let (choice, task) = (space.choice(), Task::new(m, copy, &frame));
         if choice.mode().is_lazy() {
@@ -122,11 +148,11 @@ impl Search<'_> {
         let place = Place::new(m, copy.word(), own.0.load(Link::NEXT)).0.word();
         copy.0.init(Space::PLACE, place);
         // Counted before it can be found, and checked after: see `Executor::take`.
-        choice.count(1);
+        choice.count(m, 1);
         m.store(own.0, Link::NEXT, place);
-        choice.count(0);
+        choice.count(m, 0);
         if choice.0.is_spent() || !space.is_open() {
-            prune(copy);
+            prune(m, copy);
         } else if !choice.mode().is_lazy() {
             self.worker().schedule(task);
         }
@@ -146,14 +172,15 @@ pub fn pick(worker: &mut Worker, candidate: Candidate, alternative: i64) {
     }
 }
 
-fn take_candidate(worker: &mut Worker, candidate: Candidate) {
+pub fn take_candidate(worker: &mut Worker, candidate: Candidate) {
     match candidate {
         Candidate::Flat(goal) => {
             replace_goal(worker, goal, &frames::frame(&frames::TAKE_FLAT, goal.0.word()))
         }
         Candidate::Deep(guard) => {
             if candidate.has_rivals() {
-                guard.choice().alternatives().filter(|&other| other != guard).for_each(strike);
+                let rivals = guard.choice().alternatives().filter(|&other| other != guard);
+                rivals.for_each(|rival| strike(&mut worker.m, rival));
             }
             let task = worker
                 .new_task(candidate.space(), &frames::frame(&frames::TAKE_DEEP, guard.word()));
@@ -163,14 +190,14 @@ fn take_candidate(worker: &mut Worker, candidate: Candidate) {
     }
 }
 
-fn drop_candidate(worker: &mut Worker, candidate: Candidate) {
+pub fn drop_candidate(worker: &mut Worker, candidate: Candidate) {
     match candidate {
         Candidate::Flat(goal) => {
             let rest = without_candidate(&mut worker.m, goal);
             replace_goal(worker, goal, &rest.resumption());
         }
         Candidate::Deep(guard) => {
-            strike(guard);
+            strike(&mut worker.m, guard);
             let task = worker.new_task(candidate.space(), &guard.choice().review());
             worker.schedule(task);
         }
@@ -180,15 +207,15 @@ fn drop_candidate(worker: &mut Worker, candidate: Candidate) {
 
 /// Nothing else can wake a goal of a stable space, so the claim succeeds.
 fn replace_goal(worker: &mut Worker, goal: Goal, frame: &[Word]) {
-    goal.0.claim();
-    goal.space().hold(TOKEN - 1);
+    worker.m.claim(goal.0);
+    worker.m.hold(goal.space(), TOKEN - 1);
     let task = Task::new(&mut worker.m, goal.space(), frame);
     worker.schedule(task);
 }
 
 /// Takes over what the copier has left for its worker.
 pub fn adopt_copy(worker: &mut Worker, copier: &mut Copier) {
-    worker.ports.young.append(&mut copier.ports);
+    copier.ports.drain(..).for_each(|port| worker.watch_port(port));
     while let Some(waiter) = copier.woken.pop() {
         worker.wake_elsewhere(Goal(waiter));
     }

@@ -116,14 +116,15 @@ impl Search<'_> {
         {
             return false;
         }
-        let (newest, verified) = (space.suspended(), object.load(Scope::VERIFIED));
+        let (newest, verified) =
+            (space.suspended(), Link::unspent_part(object.load(Scope::VERIFIED)));
         let found = match search(object.load(Scope::WITNESS), verified, depth) {
             Found::Nothing { .. } => search(newest, verified, depth),
             found => found,
         };
         match found {
             Found::Nothing { is_final } => {
-                object.store_immediate(Scope::WITNESS, Word::NONE);
+                self.executor.worker.m.store_immediate(object, Scope::WITNESS, Word::NONE);
                 if is_final {
                     self.executor.worker.m.store(object, Scope::VERIFIED, newest);
                 }

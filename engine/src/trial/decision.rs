@@ -1,6 +1,6 @@
 //! Chooses among the clauses of a call by their trials.
 
-use deepguard_code::{Arguments, Candidates, ClauseIndex, Clauses, ProcRef, Reg};
+use deepguard_code::{Arguments, Candidates, Clause, ClauseIndex, Clauses, ProcRef, Reg};
 use deepguard_spaces::raw::Word;
 use deepguard_syntax::kernel::GuardOp;
 use smallvec::SmallVec;
@@ -55,8 +55,25 @@ struct Untried<'c> {
 }
 
 impl Trial {
-    #[inline]
+    #[inline(always)]
     pub fn decision(&mut self, worker: &mut Worker, proc: ProcRef, from: ClauseIndex) -> Decision {
+        let definition = proc.choice();
+        if definition.is_told
+            && self.may_tell(worker)
+            && let Some(decision) = self.decision_by_matches(worker, definition, from)
+        {
+            return decision;
+        }
+        self.decision_by_trials(worker, proc, from)
+    }
+
+    #[inline(never)]
+    fn decision_by_trials(
+        &mut self,
+        worker: &mut Worker,
+        proc: ProcRef,
+        from: ClauseIndex,
+    ) -> Decision {
         let definition = proc.choice();
         let clauses = self.candidates(worker, definition, from);
         let rest = &mut Untried { proc, clauses, last_tried: from };
@@ -82,6 +99,18 @@ impl Trial {
         self.bindings.truncate(self.level.floor);
         let (regs, space) = (worker.regs(), worker.space());
         definition.candidates(&TableView(regs, Table::new(self, &mut worker.m, space)), from)
+    }
+
+    /// Whether taking the clause needs nothing of its trial.
+    #[inline(always)]
+    pub fn is_told(&self, worker: &Worker, clause: &Clause) -> bool {
+        clause.told.is_some() && self.may_tell(worker)
+    }
+
+    /// An observer is shown the bindings of a trial.
+    #[inline(always)]
+    fn may_tell(&self, worker: &Worker) -> bool {
+        !self.is_running() && !worker.shared.observed.steps.is_on()
     }
 
     /// The next clause whose trial does not fail.
@@ -133,7 +162,9 @@ impl Trial {
         match next {
             None if is_ready(first.finding) => {
                 let is_last_tried = rest.last_tried == first.clause;
-                return match is_last_tried || is_ready(self.try_clause(worker, proc, first.clause))
+                return match is_last_tried
+                    || self.is_told(worker, proc.choice().get(first.clause))
+                    || is_ready(self.try_clause(worker, proc, first.clause))
                 {
                     true => Decision::Take(first.clause),
                     // The store has grown meanwhile.

@@ -8,10 +8,11 @@
 mod backoff;
 mod calls;
 mod decision;
+mod matches;
 mod modes;
 mod table;
 
-use deepguard_code::{Clause, ClauseIndex, GuardOp, ProcRef};
+use deepguard_code::{Clause, ClauseIndex, ProcRef};
 use deepguard_spaces::raw::{Mutator, Newer, Scratch, Word, trace_fields};
 
 use self::backoff::Backoff;
@@ -128,14 +129,14 @@ impl Trial {
         proc: ProcRef,
         clause: ClauseIndex,
     ) -> Finding {
-        let (op, clause) = (proc.choice().op, proc.choice().get(clause));
+        let clause = proc.choice().get(clause);
         if clause.flat.is_none() {
             if self.is_worth_trying(worker, clause) {
                 return self.try_calls(worker, proc, clause);
             }
         } else if clause.only_matches
-            && matches!(op, GuardOp::Conditional | GuardOp::Commit)
             && !self.is_running()
+            && (clause.told.is_none() || !worker.shared.observed.steps.is_on())
             && let Some(finding) = self.try_matches(worker, clause)
         {
             return finding;
@@ -153,25 +154,6 @@ impl Trial {
             _ if clause.flat.is_none() => Finding::NeedsSpace,
             _ => self.conclude(&worker.m),
         }
-    }
-
-    /// The match-only path: the finding for a guard that only matches, unless a variable meets two
-    /// of its patterns. Nothing is built, so a noisy guard cannot be taken afterwards. Agents that
-    /// read several streams in step come here at every message.
-    #[inline]
-    fn try_matches(&mut self, worker: &mut Worker, clause: &Clause) -> Option<Finding> {
-        self.bindings.clear();
-        self.blocked.clear();
-        if let Halt::Found(finding) = modes::run_matches(self, worker, clause) {
-            return (finding == Finding::Disentailed).then_some(finding);
-        }
-        self.unconstrained.extend(&*self.blocked);
-        if self.waits.is_empty() {
-            self.waits.extend(&*self.blocked);
-        } else {
-            (0..self.blocked.len()).for_each(|index| self.wait_for(self.blocked[index]));
-        }
-        Some(if self.blocked.is_empty() { Finding::Entailed } else { Finding::Noisy })
     }
 
     #[inline]

@@ -5,9 +5,9 @@ use deepguard_code::{Clause, ClauseIndex, Pc, ProcRef, Reg};
 use deepguard_spaces::raw::{Functor, Kind, Mutator, Space, Word};
 
 use super::table::Table;
-use super::{Finding, MOST_BINDINGS, Trial};
+use super::{Finding, Trial};
 use crate::instructions::{self, Mode, Transfer, may_be_equal, template};
-use crate::scheduling::{Regs, Stack, Worker, repeat};
+use crate::scheduling::{Regs, Stack, Worker};
 
 /// Where a run of instructions has ended.
 pub(super) enum Halt {
@@ -29,11 +29,6 @@ impl From<Finding> for Halt {
 const CODE: u8 = 0;
 /// The checks of a clause. They tell what they ask, and pass over a test that has to wait.
 const CHECKS: u8 = 1;
-/// Checks that only match. They note the variables that they would bind, and build nothing.
-const MATCHES: u8 = 2;
-
-/// What [`MATCHES`] puts in the registers for the parts of an unbound variable.
-const UNKNOWN: Word = Word::NONE;
 
 struct Run<'r, const WHAT: u8> {
     table: Table<'r>,
@@ -63,24 +58,6 @@ pub(super) fn run_checks(trial: &mut Trial, worker: &mut Worker, clause: &Clause
     run::<CHECKS>(trial, worker, clause.first_check())
 }
 
-#[inline]
-pub(super) fn run_matches(trial: &mut Trial, worker: &mut Worker, clause: &Clause) -> Halt {
-    run::<MATCHES>(trial, worker, clause.first_check())
-}
-
-impl<const WHAT: u8> Run<'_, WHAT> {
-    /// For [`MATCHES`], which gives up if a variable meets two patterns.
-    #[inline(always)]
-    fn note_match(&mut self, var: Word) -> Result<(), Halt> {
-        let blocked = &mut self.table.trial.blocked;
-        if blocked.len() == MOST_BINDINGS || blocked.contains(&var) || var.is_constrained() {
-            return Err(Finding::NeedsSpace.into());
-        }
-        blocked.push(var);
-        Ok(())
-    }
-}
-
 impl<const WHAT: u8> Mode for Run<'_, WHAT> {
     type Halt = Halt;
 
@@ -106,7 +83,7 @@ impl<const WHAT: u8> Mode for Run<'_, WHAT> {
 
     #[inline(always)]
     fn deref(&self, term: Word) -> Word {
-        if WHAT == MATCHES { self.table.space.deref(term) } else { self.table.deref(term) }
+        self.table.deref(term)
     }
 
     #[inline(always)]
@@ -122,9 +99,6 @@ impl<const WHAT: u8> Mode for Run<'_, WHAT> {
                 let template = template(self, functor, first);
                 self.table.bind(term, template)?;
             }
-            MATCHES if self.assume_equal(term, Word::NIL)? => {
-                repeat(functor.arity(), |index| self.regs.set(first.plus(index), UNKNOWN));
-            }
             _ => return Ok(false),
         }
         Ok(true)
@@ -135,8 +109,6 @@ impl<const WHAT: u8> Mode for Run<'_, WHAT> {
         match WHAT {
             CHECKS if a.is_var() && !b.is_var() => self.table.bind(a, b)?,
             CHECKS if may_be_equal(a, b) => self.table.unify(a, b)?,
-            MATCHES if a.is_var() => self.note_match(a)?,
-            MATCHES if a == UNKNOWN => {}
             _ => return Ok(false),
         }
         Ok(true)

@@ -42,6 +42,7 @@ pub use heap::memory::{Heap, HeapConfig, HeapStats, Trees};
 pub use heap::mutator::{Mutator, Newer};
 pub use heap::object::Object;
 pub use heap::rooting::{Scratch, Trace};
+pub use heap::trail::{Mark, Trail};
 pub use heap::word::{Functor, Tag, Word};
 pub use store::pairs::Pairs;
 pub use store::simplify::{Clash, Woken};

@@ -208,7 +208,7 @@ impl Session<'_> {
         let (watch, engine) = (self.watch, &self.workers.engine);
         let Mode::Open(store) = &mut self.mode else {
             let query = load::goal(engine, text, self.settings, REPORTER)?;
-            self.mode = Mode::Goals(Some(RunningGoal::start(engine, query)));
+            self.mode = Mode::Goals(Some(RunningGoal::start(engine, query, Default::default())));
             return self.answer(Wanted::One);
         };
         let query = store.compile(text, self.settings)?;

@@ -73,6 +73,10 @@ impl Mutator {
             // In a failed space `deref` may stop short of the value.
             return Ok(space.is_failed());
         }
+        if state.home() != space && self.reaches_outside(state.home()) {
+            self.put_off_binding(space, var, value);
+            return Ok(true);
+        }
         let description = Description::of(value);
         if let Some(description) = description {
             let Some(fact) = self.new_fact(space, var, state, value, description)? else {

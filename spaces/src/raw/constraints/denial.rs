@@ -60,8 +60,8 @@ impl Denial {
     }
 
     /// Ends a denial whose owner is being committed. Returns what the parent has to deny.
-    pub(crate) fn hand_over(self) -> Option<Word> {
-        (self.0.fail(|_| {}) && !self.is_inherited()).then(|| self.statement())
+    pub(crate) fn hand_over(self, m: &mut Mutator) -> Option<Word> {
+        (m.fail(self.0, |_, _| {}) && !self.is_inherited()).then(|| self.statement())
     }
 
     pub(crate) fn owner(self) -> Space {
@@ -133,12 +133,12 @@ impl Mutator {
         lineage: Lineage,
         is_inherited: bool,
     ) -> Result<(), Clash> {
-        let standing = Denial::first_standing(owner, is_inherited);
+        let standing = Denial::first_standing(self, owner, is_inherited);
         let fields = [lineage.0.word(), Word::small(is_inherited.into()), standing, Word::ZERO];
         let denial = Denial(self.new_passive(owner, &fields));
         // This count stands for the equations that are yet to be told.
-        denial.0.0.add(Space::OUTER, 1);
-        denial.begin_tell();
+        self.add(denial.0.0, Space::OUTER, 1);
+        denial.begin_tell(self);
         let statement = denial.statement().object();
         let first = 1 + statement.get(0).int() as usize;
         (1..first).for_each(|local| self.rename(denial.0, statement.get(local)));
@@ -153,7 +153,7 @@ impl Mutator {
     fn rename(&mut self, space: Space, local: Word) {
         let own = self.new_var(space);
         let binding = Binding::new(self, local, space, own);
-        binding.0.claim();
+        self.claim(binding.0);
         while let Some(state) = local.is_var().then(|| State::of(local)).flatten() {
             let shared = Shared::of(self, state);
             let Some(bindings) = shared.bindings.with_unrelated(self, binding.0) else { return };
@@ -181,7 +181,7 @@ impl Mutator {
     }
 
     pub(crate) fn wake_job(&mut self, job: Binding) {
-        job.site().0.add(Space::OUTER, 1);
+        self.add(job.site().0, Space::OUTER, 1);
         self.woken.push(job.0);
     }
 
@@ -193,8 +193,8 @@ impl Mutator {
         if !site.is_open() {
             return Ok(());
         }
-        denial.into_iter().for_each(Denial::begin_tell);
-        if !binding.0.claim() {
+        denial.into_iter().for_each(|denial| denial.begin_tell(self));
+        if !self.claim(binding.0) {
             denial.into_iter().for_each(|denial| self.end_tell(denial));
             return Ok(());
         }
@@ -207,7 +207,7 @@ impl Mutator {
         };
         match denial {
             Some(denial) => self.conclude(denial, told),
-            None => told.map(|()| _ = site.0.add(Space::OUTER, -1)),
+            None => told.map(|()| _ = self.add(site.0, Space::OUTER, -1)),
         }
     }
 
@@ -220,11 +220,11 @@ impl Mutator {
             if is_about_sets && !denial.is_inherited() && denial.0.is_open() {
                 self.woken.push(denial.statement().object());
             }
-            denial.discard();
-        } else if denial.0.0.add(Space::OUTER, -1) > 0 || !denial.0.is_open() {
+            denial.discard(self);
+        } else if self.add(denial.0.0, Space::OUTER, -1) > 0 || !denial.0.is_open() {
             self.end_tell(denial);
         } else if denial.owner().is_passive() {
-            Denial(denial.owner()).discard();
+            Denial(denial.owner()).discard(self);
         } else {
             return Err(Clash(denial.statement(), Clash::DENIED));
         }

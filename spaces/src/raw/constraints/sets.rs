@@ -60,7 +60,7 @@ impl Mutator {
         let link = self.new_var(space);
         for (var, value) in [(outermost, outermost), (link, a), (link, b)] {
             let binding = Binding::new(self, var, space, value).0;
-            space.0.add(Space::OUTER, 1);
+            self.add(space.0, Space::OUTER, 1);
             self.push(space.0, Space::BINDINGS, binding);
             if !vars.iter().all(|&var| self.wait(space, var, binding)) {
                 self.woken.push(binding);

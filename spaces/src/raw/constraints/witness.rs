@@ -47,33 +47,33 @@ enum Finding {
 
 impl Denial {
     /// Counts a new denial, if it has to be.
-    pub(crate) fn first_standing(owner: Space, is_inherited: bool) -> Word {
+    pub(crate) fn first_standing(m: &mut Mutator, owner: Space, is_inherited: bool) -> Word {
         if is_inherited || owner.depth() == 0 {
             return Standing::Exempt.word();
         }
-        owner.0.add(Space::OUTER, 1);
+        m.add(owner.0, Space::OUTER, 1);
         Standing::Unchecked.word()
     }
 
-    fn transition(self, from: Standing, to: Standing) -> bool {
-        self.0.0.replace_immediate(Denial::STANDING, from.word(), to.word())
+    fn transition(self, m: &mut Mutator, from: Standing, to: Standing) -> bool {
+        m.replace_immediate(self.0.0, Denial::STANDING, from.word(), to.word())
     }
 
-    fn count(self, change: i64) {
-        self.owner().0.add(Space::OUTER, change);
+    fn count(self, m: &mut Mutator, change: i64) {
+        m.add(self.owner().0, Space::OUTER, change);
     }
 
     /// Notes that a tell in the denial is under way, until [`Mutator::end_tell`].
-    pub(crate) fn begin_tell(self) {
-        self.0.0.add(Denial::TELLS, BEGUN + 1);
+    pub(crate) fn begin_tell(self, m: &mut Mutator) {
+        m.add(self.0.0, Denial::TELLS, BEGUN + 1);
     }
 
     /// Ends a denial that can no longer be violated.
-    pub(crate) fn discard(self) {
-        self.0.fail(|_| {});
-        let standing = self.0.0.swap_immediate(Denial::STANDING, Standing::Exempt.word());
+    pub(crate) fn discard(self, m: &mut Mutator) {
+        m.fail(self.0, |_, _| {});
+        let standing = m.swap_immediate(self.0.0, Denial::STANDING, Standing::Exempt.word());
         if standing == Standing::Unchecked.word() || standing == Standing::Counted.word() {
-            self.count(-1);
+            self.count(m, -1);
         }
     }
 
@@ -123,19 +123,19 @@ impl Mutator {
     /// `Unchecked`, looks for a witness, and makes it `Witnessed` or `Counted`.
     pub(crate) fn end_tell(&mut self, denial: Denial) {
         let object = denial.0.0;
-        let mut tells = object.add(Denial::TELLS, -1);
+        let mut tells = self.add(object, Denial::TELLS, -1);
         while tells % BEGUN == 0 && object.load(Denial::STANDING) == Standing::Unchecked.word() {
             self.skip_spent_bindings(denial.0);
             match denial.find_witness() {
                 Finding::Witness(var, state) if !self.adopt_witness(denial, var, state) => {}
                 // A tell that began meanwhile may have hidden something. It looks for itself.
-                Finding::Nothing if object.add(Denial::TELLS, 0) == tells => {
-                    denial.transition(Standing::Unchecked, Standing::Counted);
+                Finding::Nothing if self.add(object, Denial::TELLS, 0) == tells => {
+                    denial.transition(self, Standing::Unchecked, Standing::Counted);
                     return;
                 }
                 _ => return,
             }
-            tells = object.add(Denial::TELLS, 0);
+            tells = self.add(object, Denial::TELLS, 0);
         }
     }
 
@@ -150,7 +150,7 @@ impl Mutator {
 
     /// Makes `var` the witness. False if the denial is still `Unchecked`, because `var` is no longer in `state`.
     fn adopt_witness(&mut self, denial: Denial, var: Word, state: State) -> bool {
-        if !denial.transition(Standing::Unchecked, Standing::Witnessed) {
+        if !denial.transition(self, Standing::Unchecked, Standing::Witnessed) {
             return true;
         }
         let woken = self.woken.len();
@@ -162,24 +162,24 @@ impl Mutator {
         let next = Shared { attributes: attributes.write(self), ..shared }.write(self);
         if !self.advance(var, state, next.content()) {
             self.woken.truncate(woken);
-            if denial.transition(Standing::Witnessed, Standing::Unchecked) {
+            if denial.transition(self, Standing::Witnessed, Standing::Unchecked) {
                 return false;
             }
         }
-        denial.count(-1);
+        denial.count(self, -1);
         true
     }
 
     /// Counts the denial in `passive` again, because its witness has changed.
     pub(crate) fn revoke_witness(&mut self, passive: Space) {
         let denial = Denial(passive);
-        denial.count(1);
-        if denial.transition(Standing::Witnessed, Standing::Unchecked) {
+        denial.count(self, 1);
+        if denial.transition(self, Standing::Witnessed, Standing::Unchecked) {
             // An empty tell, whose end looks for another witness.
             let job = Binding::job(self, passive, Word::NIL);
             self.wake_job(job);
         } else {
-            denial.count(-1);
+            denial.count(self, -1);
         }
     }
 }

@@ -19,7 +19,7 @@ impl Link {
 
     /// The list from its first item that is not spent.
     #[inline]
-    pub(crate) fn unspent_part(mut list: Word) -> Word {
+    pub fn unspent_part(mut list: Word) -> Word {
         while list.is(Tag::Object) && list.object().object_at(Link::ITEM).is_spent() {
             list = list.object().load(Link::NEXT);
         }
@@ -53,7 +53,7 @@ impl Mutator {
         Link(self.new_object(Kind::LINK, [item.word(), next]))
     }
 
-    /// Puts the nodes from `first` to `last` in front of the list in a field of `owner`. Fails if
+    /// Puts the new nodes from `first` to `last` in front of the list in a field of `owner`. Fails if
     /// the list has been closed by storing [`Word::SPENT`] there.
     #[inline]
     pub fn splice(&mut self, owner: Object, field: usize, first: Link, last: Link) -> bool {
@@ -62,7 +62,8 @@ impl Mutator {
             if list == Word::SPENT {
                 return false;
             }
-            self.store(last.0, Link::NEXT, list);
+            // No collection drops what an undo may bring back.
+            last.0.init(Link::NEXT, if self.is_owner { Link::unspent_part(list) } else { list });
             if self.replace(owner, field, list, first.0.word()) {
                 return true;
             }

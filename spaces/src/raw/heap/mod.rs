@@ -18,4 +18,6 @@ pub(super) mod object;
 mod pages;
 mod region;
 pub(super) mod rooting;
+pub(super) mod trail;
 pub(super) mod word;
+mod write;

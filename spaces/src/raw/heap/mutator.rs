@@ -1,4 +1,4 @@
-//! One thread's access to the heap: allocation, and writes that the collector must hear of.
+//! One thread's access to the heap: what it holds, and how it allocates.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,6 +7,7 @@ use super::atoms;
 use super::cell::Cell;
 use super::chunk::Generation;
 use super::handles::{Foreign, Root};
+use super::trail::Trail;
 use crate::raw::{
     Atom, Collection, Functor, Heap, Kind, Object, Pairs, Scratch, Space, Tag, Trace, Trees, Word,
 };
@@ -43,8 +44,13 @@ impl Newer {
 
 /// Allocates, tells and waits on behalf of one thread at a time.
 pub struct Mutator {
-    top: Cell,
+    pub(super) top: Cell,
     end: Cell,
+    /// Whether it [owns](super::trail) a space, in which all its writes then lie.
+    pub(crate) is_owner: bool,
+    /// The cells from here to `top` are newer than the last mark on the trail.
+    pub(super) unmarked: Cell,
+    pub(crate) trail: Trail,
     /// For the owner to count its steps down in. Zeroed when a collection falls due, so that one
     /// test serves both.
     pub fuel: i64,
@@ -59,7 +65,7 @@ pub struct Mutator {
     pub(crate) equations: Scratch<Vec<(Word, Word)>>,
     pub(crate) pairs: Scratch<Pairs>,
     /// Old cells that may point to young objects.
-    remembered: Vec<Cell>,
+    pub(super) remembered: Vec<Cell>,
     pub(super) roots: Vec<Root>,
     pub(super) foreign: Vec<Foreign>,
     recent_atoms: Option<Box<atoms::Recent>>,
@@ -73,6 +79,9 @@ impl Mutator {
         Mutator {
             top: Cell(0),
             end: Cell(0),
+            is_owner: false,
+            unmarked: Cell(0),
+            trail: Trail::default(),
             fuel: 0,
             drained: 0,
             generation: Generation::Fresh,
@@ -115,7 +124,7 @@ impl Mutator {
     #[inline(never)]
     fn refill(&mut self, cells: usize) -> Cell {
         let (start, end) = self.heap.block(cells, self.generation);
-        (self.top, self.end) = (start.plus(cells), end);
+        (self.unmarked, self.top, self.end) = (start, start.plus(cells), end);
         self.heed_pressure();
         start
     }
@@ -147,7 +156,7 @@ impl Mutator {
     }
 
     fn drop_block(&mut self) {
-        (self.top, self.end) = (Cell(0), Cell(0));
+        (self.unmarked, self.top, self.end) = (Cell(0), Cell(0), Cell(0));
     }
 
     /// Counts memory outside the heap towards the next collection.
@@ -163,11 +172,11 @@ impl Mutator {
     /// Runs `build` with allocation going to memory that is never moved or freed. It may build only
     /// ground terms, from pinned atoms and other such terms.
     pub fn fixed<R>(&mut self, build: impl FnOnce(&mut Mutator) -> R) -> R {
-        let saved = (self.top, self.end, self.generation);
+        let saved = (self.unmarked, self.top, self.end, self.generation);
         self.drop_block();
         self.generation = Generation::Fixed;
         let built = build(self);
-        (self.top, self.end, self.generation) = saved;
+        (self.unmarked, self.top, self.end, self.generation) = saved;
         built
     }
 
@@ -280,51 +289,6 @@ impl Mutator {
         rest.iter().enumerate().for_each(|(index, &word)| object.init(first.len() + index, word));
         object
     }
-
-    /// The write barrier: `cell`, in the object that starts at `owner`, now holds `value`.
-    #[inline(always)]
-    pub(crate) fn wrote(&mut self, owner: Cell, cell: Cell, value: Word) {
-        if Generation::of(owner) > Generation::Ripe {
-            self.remember(cell, value);
-        }
-    }
-
-    #[inline(never)]
-    fn remember(&mut self, cell: Cell, value: Word) {
-        if value.is_young() {
-            self.remembered.push(cell);
-            self.charge(size_of::<Cell>());
-        }
-    }
-
-    #[inline(always)]
-    pub fn store(&mut self, object: Object, index: usize, value: Word) {
-        object.field(index).store(value);
-        self.wrote(object.0.cell(), object.field(index), value);
-    }
-
-    /// As [`Mutator::store`], for a field that only one thread at a time uses, and writes often.
-    #[inline(always)]
-    pub fn overwrite(&mut self, object: Object, index: usize, value: Word) {
-        // A cell that points to something young is remembered already.
-        match object.get(index).is_young() {
-            true => object.field(index).store(value),
-            false => self.store(object, index, value),
-        }
-    }
-
-    #[inline(always)]
-    pub fn swap(&mut self, object: Object, index: usize, value: Word) -> Word {
-        self.wrote(object.0.cell(), object.field(index), value);
-        object.field(index).swap(value)
-    }
-
-    /// Compare-and-swap.
-    #[inline(always)]
-    pub fn replace(&mut self, object: Object, index: usize, old: Word, new: Word) -> bool {
-        self.wrote(object.0.cell(), object.field(index), new);
-        object.field(index).compare_and_swap(old, new)
-    }
 }
 
 impl Trace for Mutator {
@@ -334,6 +298,9 @@ impl Trace for Mutator {
         let Mutator {
             top: _,
             end: _,
+            is_owner: _,
+            unmarked: _,
+            trail,
             fuel: _,
             drained: _,
             generation: _,
@@ -351,6 +318,7 @@ impl Trace for Mutator {
         } = self;
         recent_atoms.take_if(|_| collection.collects_atoms());
         collection.remembered(remembered);
+        trail.trace(collection);
         woken.trace(collection);
         equations.trace(collection);
         pairs.trace(collection);

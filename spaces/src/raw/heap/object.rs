@@ -3,8 +3,8 @@
 use super::cell::Cell;
 use crate::raw::{Kind, Space, Tag, Word};
 
-/// A word tagged `Object`. Writes that may store a pointer are methods of the
-/// [`Mutator`](crate::raw::Mutator), which tells the collector about them.
+/// A word tagged `Object`. Every write to one that is in use is a method of the
+/// [`Mutator`](crate::raw::Mutator), which tells the collector and the trail.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 #[repr(transparent)]
 pub struct Object(pub(crate) Word);
@@ -75,43 +75,9 @@ impl Object {
         self.field(index).init(value);
     }
 
-    /// Stores a word that is no pointer.
-    #[inline(always)]
-    pub fn store_immediate(self, index: usize, value: Word) {
-        debug_assert!(!value.is_pointer());
-        self.field(index).store(value);
-    }
-
-    /// Swaps in a word that is no pointer.
-    #[inline(always)]
-    pub fn swap_immediate(self, index: usize, value: Word) -> Word {
-        debug_assert!(!value.is_pointer());
-        self.field(index).swap(value)
-    }
-
-    /// Replaces `old` with a word that is no pointer.
-    #[inline(always)]
-    pub fn replace_immediate(self, index: usize, old: Word, new: Word) -> bool {
-        debug_assert!(!new.is_pointer());
-        self.field(index).compare_and_swap(old, new)
-    }
-
-    /// Adds to an integer field, and returns the new value.
-    #[inline(always)]
-    pub fn add(self, index: usize, delta: i64) -> i64 {
-        let bits = Word::small(delta).0.wrapping_sub(Word::ZERO.0);
-        self.field(index).fetch_add(bits).int() + delta
-    }
-
     /// Whether the first field has stopped being an integer.
     #[inline(always)]
     pub fn is_spent(self) -> bool {
         !self.load(0).is(Tag::Int)
-    }
-
-    /// Makes the object spent. True for exactly one caller.
-    #[inline(always)]
-    pub fn claim(self) -> bool {
-        self.swap_immediate(0, Word::SPENT) != Word::SPENT
     }
 }

@@ -7,6 +7,7 @@
 //! bindings is *quiet*, and so entailed by its parent.
 
 pub(super) mod index;
+mod ownership;
 pub(super) mod pairs;
 mod rank;
 pub(super) mod simplify;

@@ -157,7 +157,10 @@ impl Mutator {
         }
         let (a_state, b_state) = (State::of(a)?, State::of(b)?);
         let (a_rank, b_rank) = (Rank::of(a, a_state), Rank::of(b, b_state));
-        if a_rank.depth == b_rank.depth && a_rank.depth != Reverse(space.depth()) {
+        if a_rank.depth == b_rank.depth
+            && a_rank.depth != Reverse(space.depth())
+            && !self.reaches_outside(a_state.home())
+        {
             for (var, state) in [(a, a_state), (b, b_state)] {
                 if state.0.kind() != Kind::SHARED {
                     let shared = Shared::of(self, state).write(self);
@@ -202,6 +205,10 @@ impl Mutator {
             return false;
         }
         debug_assert!(state.home().contains(space), "the variable is not visible in this space");
+        if self.reaches_outside(state.home()) {
+            self.put_off_binding(space, var, value);
+            return true;
+        }
         let shared = Shared::of(self, state);
         let binding = Binding::new(self, var, space, value);
         let (bindings, displaced) = match shared.bindings.with_unrelated(self, binding.0) {
@@ -234,12 +241,12 @@ impl Mutator {
     ) -> bool {
         let space = binding.site();
         // Counted first: once it is published, another thread may tell it again and discount it.
-        space.0.add(Space::OUTER, 1);
+        self.add(space.0, Space::OUTER, 1);
         if binding.value().is_var() {
-            state.home().note_alias_in(space);
+            state.home().note_alias_in(self, space);
         }
         if !self.advance(var, state, content) {
-            space.0.add(Space::OUTER, -1);
+            self.add(space.0, Space::OUTER, -1);
             return false;
         }
         self.push(space.0, Space::BINDINGS, binding.0);
@@ -255,7 +262,7 @@ impl Mutator {
     #[inline(always)]
     pub(crate) fn advance(&mut self, var: Word, from: State, content: Word) -> bool {
         let cell = var.cell_as(Tag::Var);
-        let swapped = cell.compare_and_swap(from.content(), content);
+        let swapped = self.exchange_if(var, cell, from.content(), content);
         if swapped {
             self.wrote(cell, cell, content);
         }
@@ -268,10 +275,10 @@ impl Mutator {
         if let Some(stamp @ 1..) = binding.0.load(0).as_int() {
             return self.retell_stamped(binding, stamp);
         }
-        if binding.0.claim() {
+        if self.claim(binding.0) {
             let space = binding.site();
             self.tell(space, binding.var(), binding.value())?;
-            space.0.add(Space::OUTER, -1);
+            self.add(space.0, Space::OUTER, -1);
         }
         Ok(())
     }
@@ -309,6 +316,9 @@ impl Mutator {
                 State(Waiting(state.0).with(self, space, waiter).0)
             } else if state.situated(space).is_some() {
                 return space.is_failed();
+            } else if state.home() != space && self.reaches_outside(state.home()) {
+                self.put_off(waiter);
+                return true;
             } else {
                 self.shared_with_waiter(space, state, waiter)
             };
@@ -363,6 +373,12 @@ impl Mutator {
         } else {
             Woken::Waiter(object)
         })
+    }
+
+    /// For an owner that is about to undo what has woken them.
+    #[inline]
+    pub fn forget_woken(&mut self) {
+        self.woken.clear();
     }
 
     #[inline(always)]

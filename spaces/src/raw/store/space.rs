@@ -18,8 +18,11 @@ pub struct Space(pub Object);
 /// Added to the holds of a space that admits no more.
 const CLOSED: i64 = -(1 << 59);
 
+/// In place of the bindings of a space whose commit is on a trail.
+const UNDOABLE: Word = Word::marker(4);
+
 impl Space {
-    /// `ZERO` while open, `SPENT` once failed, and an ancestor once committed.
+    /// `ZERO` or [`Space::OWNED`] while open, `SPENT` once failed, and an ancestor once committed.
     pub(crate) const STATE: usize = 0;
     const PARENT: usize = 1;
     /// An ancestor at a skew-binary distance (Myers, 1983), for logarithmic walks up the tree.
@@ -97,14 +100,16 @@ impl Space {
     }
 
     /// Halves the path as it goes. Any ancestor on the path is a right value for racing threads to
-    /// store. A write that the collector would have to hear of is left out.
+    /// store. A write that the collector would have to hear of, or that skips a commit which may be
+    /// undone, is left out.
     fn follow(mut self, mut next: Space) -> Space {
         loop {
             let state = next.0.load(Space::STATE);
             if !state.is(Tag::Object) {
                 return next;
             }
-            if self.word().is_young() || !state.is_young() {
+            let is_final = next.0.load(Space::BINDINGS) == Word::SPENT;
+            if is_final && (self.word().is_young() || !state.is_young()) {
                 self.0.field(Space::STATE).store(state);
             }
             (self, next) = (next, Space::from_word(state));
@@ -129,15 +134,6 @@ impl Space {
         self.0.load(Space::OUTER) == Word::ZERO
     }
 
-    /// Keeps the space from seeming quiet while `work` runs.
-    #[inline]
-    pub fn noisy_during<R>(self, work: impl FnOnce() -> R) -> R {
-        self.0.add(Space::OUTER, 1);
-        let result = work();
-        self.0.add(Space::OUTER, -1);
-        result
-    }
-
     /// The space's simplified constraint on outer variables, newest binding first.
     pub fn bindings(self) -> impl Iterator<Item = Binding> {
         Link::items(self.0.load(Space::BINDINGS)).map(Binding)
@@ -153,63 +149,19 @@ impl Space {
     }
 
     /// `site` is about to bind a variable of this space to another variable.
-    pub(crate) fn note_alias_in(self, site: Space) {
+    pub(crate) fn note_alias_in(self, m: &mut Mutator, site: Space) {
         // A root is never committed.
         while self.depth() > 0
             && let known = self.0.load(Space::ALIASED_TO)
             && known.int() < site.depth()
-            && !self.0.replace_immediate(Space::ALIASED_TO, known, Word::small(site.depth()))
+            && !m.replace_immediate(self.0, Space::ALIASED_TO, known, Word::small(site.depth()))
         {
         }
-    }
-
-    /// Adds work, unless the space is closed.
-    #[inline]
-    pub fn hold(self, count: i64) -> bool {
-        self.0.add(Space::HOLDS, count) > CLOSED / 2
-    }
-
-    /// Removes work. True if none is left.
-    #[inline]
-    pub fn release(self, count: i64) -> bool {
-        self.0.add(Space::HOLDS, -count) == 0
     }
 
     #[inline]
     pub fn holds(self) -> i64 {
         self.0.load(Space::HOLDS).int()
-    }
-
-    /// Refuses further holds, if there are exactly `holds` now. A commit starts with this, so that
-    /// it cannot overlap a tell that would fail the space.
-    #[inline]
-    pub fn close(self, holds: i64) -> bool {
-        self.0.replace_immediate(Space::HOLDS, Word::small(holds), Word::small(CLOSED))
-    }
-
-    /// Fails the space and all below it, and calls `failed` for each one that was still open and
-    /// is not passive. Returns whether this one was open.
-    pub fn fail(self, mut failed: impl FnMut(Space)) -> bool {
-        let mut below = Vec::new();
-        let mut fail_one = |space: Space, below: &mut Vec<Space>| {
-            let was_open = space.0.replace_immediate(Space::STATE, Word::ZERO, Word::SPENT);
-            if was_open {
-                // Closing the list makes a racing `new_space` fail its own child.
-                below.extend(
-                    Link::items(space.0.swap_immediate(Space::CHILDREN, Word::SPENT)).map(Space),
-                );
-                space.0.store_immediate(Space::BINDINGS, Word::SPENT);
-                if !space.is_passive() {
-                    failed(space);
-                }
-            }
-            was_open
-        };
-        let was_open = fail_one(self, &mut below);
-        while let Some(space) = below.pop() {
-            fail_one(space, &mut below);
-        }
-        was_open
     }
 
     pub(crate) fn ancestor_at(mut self, depth: i64) -> Space {
@@ -271,6 +223,89 @@ pub(crate) enum Relation {
 }
 
 impl Mutator {
+    /// Adds work, unless the space is closed.
+    #[inline]
+    pub fn hold(&mut self, space: Space, count: i64) -> bool {
+        self.add(space.0, Space::HOLDS, count) > CLOSED / 2
+    }
+
+    /// Removes work. True if none is left.
+    #[inline]
+    pub fn release(&mut self, space: Space, count: i64) -> bool {
+        self.add(space.0, Space::HOLDS, -count) == 0
+    }
+
+    /// Refuses further holds, if there are exactly `holds` now. A commit starts with this, so that
+    /// it cannot overlap a tell that would fail the space.
+    #[inline]
+    pub fn close(&mut self, space: Space, holds: i64) -> bool {
+        self.replace_immediate(space.0, Space::HOLDS, Word::small(holds), Word::small(CLOSED))
+    }
+
+    /// Changes the count that keeps a space from being [quiet](Space::is_quiet), for work that is no
+    /// binding yet but may lead to one.
+    #[inline]
+    pub fn count_noise(&mut self, space: Space, change: i64) {
+        self.add(space.0, Space::OUTER, change);
+    }
+
+    /// Fails the space and all below it, and calls `failed` for each one that was still open and
+    /// is not passive. An owned space is only marked. Returns whether this one was open and not owned.
+    pub fn fail(&mut self, space: Space, failed: impl FnMut(&mut Mutator, Space)) -> bool {
+        let is_ours = self.mark_failed(space);
+        if is_ours {
+            self.complete_failure(space, failed);
+        }
+        is_ours
+    }
+
+    #[inline]
+    fn mark_failed(&mut self, space: Space) -> bool {
+        loop {
+            let state = space.0.load(Space::STATE);
+            if !state.is(Tag::Int)
+                || self.replace_immediate(space.0, Space::STATE, state, Word::SPENT)
+            {
+                return state == Word::ZERO;
+            }
+        }
+    }
+
+    /// The rest of [`Mutator::fail`], for a space that has been marked.
+    pub fn complete_failure(
+        &mut self,
+        mut space: Space,
+        mut failed: impl FnMut(&mut Mutator, Space),
+    ) {
+        let mut below = Vec::new();
+        loop {
+            // Closing the list makes a racing `new_space` fail its own child.
+            let children = self.swap_immediate(space.0, Space::CHILDREN, Word::SPENT);
+            below.extend(Link::items(children).map(Space));
+            self.store_immediate(space.0, Space::BINDINGS, Word::SPENT);
+            if !space.is_passive() {
+                failed(self, space);
+            }
+            match std::iter::from_fn(|| below.pop()).find(|&child| self.mark_failed(child)) {
+                Some(child) => space = child,
+                None => return,
+            }
+        }
+    }
+
+    /// As [`Mutator::new_space`], but `parent` does not know of it until [`Mutator::adopt`].
+    #[inline]
+    pub fn new_orphan(&mut self, parent: Option<Space>, holds: i64, client: &[Word]) -> Space {
+        let id = self.serial();
+        self.unlinked_space(id, parent, holds, client)
+    }
+
+    /// False if the parent has failed, in which case the caller fails the orphan.
+    #[inline]
+    pub fn adopt(&mut self, orphan: Space) -> bool {
+        self.add_child(orphan.up(Space::PARENT), orphan)
+    }
+
     /// A space below `parent`, or a new root, with `holds` and the engine's own fields. It is born
     /// failed if its parent is.
     #[inline]
@@ -281,9 +316,8 @@ impl Mutator {
 
     /// A space that is born failed, and that `parent` never hears of.
     pub(crate) fn new_failed_space(&mut self, parent: Space) -> Space {
-        let id = self.serial();
-        let space = self.unlinked_space(id, Some(parent), 0, &[]);
-        space.fail(|_| {});
+        let space = self.new_orphan(Some(parent), 0, &[]);
+        self.fail(space, |_, _| {});
         space
     }
 
@@ -302,7 +336,7 @@ impl Mutator {
     ) -> Space {
         let space = self.unlinked_space(id, parent, holds, client);
         if parent.is_some_and(|parent| !self.add_child(parent, space)) {
-            space.fail(|_| {});
+            self.fail(space, |_, _| {});
         }
         space
     }
@@ -354,13 +388,16 @@ impl Mutator {
         }
         let has_children = space.all_children().next().is_some();
         if !has_children {
-            space.0.store_immediate(Space::CHILDREN, Word::SPENT);
+            self.store_immediate(space.0, Space::CHILDREN, Word::SPENT);
         }
         let statements = has_children.then(|| self.hand_over_children(space, parent));
         let bindings = space.0.load(Space::BINDINGS);
-        space.0.store_immediate(Space::BINDINGS, Word::SPENT);
-        for binding in Link::items(bindings).filter(|binding| binding.claim()).map(Binding) {
-            self.impose(parent, binding.var(), binding.value())?;
+        let none = if self.is_undoable(space.0) { UNDOABLE } else { Word::SPENT };
+        self.store_immediate(space.0, Space::BINDINGS, none);
+        for binding in Link::items(bindings).map(Binding) {
+            if self.claim(binding.0) {
+                self.impose(parent, binding.var(), binding.value())?;
+            }
         }
         if let Some(statements) = statements {
             statements.into_iter().try_for_each(|statement| self.deny(parent, statement))?;
@@ -374,10 +411,10 @@ impl Mutator {
     fn hand_over_children(&mut self, space: Space, parent: Space) -> Vec<Word> {
         let (passives, mut below): (Vec<_>, Vec<_>) =
             space.all_children().partition(|child| child.is_passive());
-        space.0.store_immediate(Space::CHILDREN, Word::SPENT);
+        self.store_immediate(space.0, Space::CHILDREN, Word::SPENT);
         for &child in below.iter().rev() {
             if !self.add_child(parent, child) {
-                child.fail(|_| {});
+                self.fail(child, |_, _| {});
             }
         }
         let deepest = space.0.load(Space::ALIASED_TO).int();
@@ -388,7 +425,7 @@ impl Mutator {
                 space.bindings().filter(may_turn).for_each(|binding| self.withdraw(binding));
             }
         }
-        passives.into_iter().rev().filter_map(|passive| Denial(passive).hand_over()).collect()
+        passives.into_iter().rev().filter_map(|passive| Denial(passive).hand_over(self)).collect()
     }
 }
 

@@ -36,7 +36,15 @@ impl Waiting {
     pub(crate) const LAST: Word = Word::header(Kind::WAITING, Waiting::REST);
 
     #[inline(always)]
-    pub(crate) fn with(self, m: &mut Mutator, space: Space, waiter: Object) -> Waiting {
+    pub(crate) fn with(mut self, m: &mut Mutator, space: Space, waiter: Object) -> Waiting {
+        // An agent that is woken by others may wait for this variable again and again.
+        while self.0 != space.0
+            && self.0.kind() == Kind::WAITING
+            && self.0.object_at(Waiting::WAITER).is_spent()
+        {
+            let is_last = self.0.header() == Waiting::LAST;
+            self.0 = if is_last { space.0 } else { self.0.object_at(Waiting::REST) };
+        }
         Waiting(match self.0 == space.0 {
             true => m.new_object(Kind::WAITING, [waiter.word(), space.word()]),
             false => m.new_object(Kind::WAITING, [waiter.word(), space.word(), self.0.word()]),
@@ -85,7 +93,12 @@ impl Binding {
 
     /// Work for `site` that is woken and counted as a binding is, but belongs to no variable.
     pub(crate) fn job(m: &mut Mutator, site: Space, value: Word) -> Binding {
-        Binding::stamped(m, Word::NIL, site, value, Seen { stamp: 1, ..Seen::NOTHING })
+        Binding::pending(m, Word::NIL, site, value)
+    }
+
+    /// One that is in no index, and is yet to be told.
+    pub(crate) fn pending(m: &mut Mutator, var: Word, site: Space, value: Word) -> Binding {
+        Binding::stamped(m, var, site, value, Seen { stamp: 1, ..Seen::NOTHING })
     }
 
     /// The space to hold while it is told again. That is never a passive one.

@@ -133,7 +133,7 @@ pub(super) fn gather(index: Word, entries: &mut Vec<Entry>) {
                 return parts.into_iter().for_each(|part| gather(field(index, part), entries));
             }
             // A commit that ends in a clash leaves bindings behind, as failure does.
-            Binding if field(field(index, SPACE), raw::Space::STATE) != Word::ZERO => return,
+            Binding if is_spent(field(index, SPACE)) => return,
             Binding => index,
             Waiting | Space => needed_part(index),
             Float | Big | Shared | Link | Place | Record | Sort | Feature | Shape | Statement
