@@ -16,5 +16,7 @@ pub struct Config {
     pub is_capped: bool,
     /// Collect every few allocations, and share work every few reductions.
     pub is_stressed: bool,
+    /// If false, guards run in spaces however flat they are, those of the library included.
+    pub inline_guards: bool,
     pub trees: Trees,
 }

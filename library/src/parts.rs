@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use deepguard_code::compile::{self, Options};
 use deepguard_code::{Layer, Unit};
+use deepguard_engine::machine::Engine;
 use deepguard_engine::natives::LINKED;
 use deepguard_spaces::raw::{Atoms, Functor, Mutator};
 use deepguard_syntax as syntax;
@@ -69,15 +70,18 @@ fn public_names(text: &str, atoms: &Atoms) -> Vec<Functor> {
 }
 
 /// Puts every part on top of `unit`, and adds its text to `sources`.
-pub fn with_parts(mut unit: Arc<Unit>, sources: &mut Sources, atoms: &Atoms) -> Arc<Unit> {
+pub fn with_parts(mut unit: Arc<Unit>, sources: &mut Sources, engine: &Engine) -> Arc<Unit> {
+    let atoms = engine.heap.atoms();
     let primitives = primitives();
     for &(name, text) in [("primitives", &*primitives)].iter().chain(PARTS) {
         let source = sources.add(&format!("library/{name}.akl"), text).expect("a part is small");
         let sources = sources.clone();
+        // A first-class space reads the range of `choose/2` from a waiting call, not from its guards.
+        let inline_guards = engine.config.inline_guards || name == "choose";
         let compile = move |m: &mut Mutator, beneath| {
             let (trees, errors) = syntax::read_program(&sources, source, &mut Operators::default());
             let (module, warnings) = lower::program(trees);
-            let options = Options { layer: Layer::System, inline_guards: true, externals: LINKED };
+            let options = Options { layer: Layer::System, inline_guards, externals: LINKED };
             let compiled = compile::module(m, module, beneath, options);
             debug_assert_eq!([errors, warnings, compiled.diagnostics].concat(), []);
             compiled.unit

@@ -36,7 +36,8 @@ pub fn start(settings: &Settings, reporter: Reporter) -> Result<Workers, ExitSta
         reporter.problem(&Problem::warning(ProblemKind::Limit, message));
     }
     let trees = if settings.finite_trees { Trees::Finite } else { Trees::Rational };
-    let config = Config { is_stressed: settings.stress, trees, ..budget.config() };
+    let (is_stressed, inline_guards) = (settings.stress, !settings.no_inline_guards);
+    let config = Config { is_stressed, inline_guards, trees, ..budget.config() };
     start_with(config, settings, reporter)
 }
 
@@ -92,22 +93,16 @@ pub fn read_files(paths: &[PathBuf], sources: &mut Sources, reporter: Reporter) 
 pub fn files(
     engine: &Arc<Engine>,
     paths: &[PathBuf],
-    settings: &Settings,
     reporter: Reporter,
 ) -> Result<(), ExitStatus> {
-    with_loader(engine, settings, reporter, |loader| {
+    with_loader(engine, reporter, |loader| {
         let files = read_files(paths, &mut loader.program.sources, reporter);
         files.is_whole.then(|| loader.load(&files.read))
     })
 }
 
-pub fn goal(
-    engine: &Arc<Engine>,
-    text: &str,
-    settings: &Settings,
-    reporter: Reporter,
-) -> Result<Query, ExitStatus> {
-    with_loader(engine, settings, reporter, |loader| {
+pub fn goal(engine: &Arc<Engine>, text: &str, reporter: Reporter) -> Result<Query, ExitStatus> {
+    with_loader(engine, reporter, |loader| {
         let source = add_goal(loader, text, reporter)?;
         loader.query_to_show(source)
     })
@@ -121,12 +116,10 @@ pub fn add_goal(loader: &mut Loader<'_>, text: &str, reporter: Reporter) -> Opti
 /// Reports the errors and warnings that `work` leaves in the loader.
 pub fn with_loader<T>(
     engine: &Arc<Engine>,
-    settings: &Settings,
     reporter: Reporter,
     work: impl FnOnce(&mut Loader<'_>) -> Option<T>,
 ) -> Result<T, ExitStatus> {
     let mut loader = Loader::new(engine);
-    loader.inline_guards = !settings.no_inline_guards;
     let result = work(&mut loader);
     report(engine, &mut loader, reporter);
     result.filter(|_| !loader.has_errors()).ok_or(ExitStatus::Usage)

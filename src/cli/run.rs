@@ -20,12 +20,12 @@ pub fn run(arguments: &Run, reporter: Reporter) -> Result<ExitStatus, ExitStatus
     // The process is about to end, and need not wait for an agent that is busy or blocked.
     let workers = ManuallyDrop::new(load::start(settings, reporter)?);
     let engine = &workers.engine;
-    load::files(engine, &arguments.files, settings, reporter)?;
+    load::files(engine, &arguments.files, reporter)?;
     if reporter == Reporter::Json {
         System::of(engine).io.divert_stdout(json::output);
     }
     let text = arguments.goal.as_deref().map_or_else(|| main(engine, reporter), Ok)?;
-    let query = load::goal(engine, text, settings, reporter)?;
+    let query = load::goal(engine, text, reporter)?;
 
     let easel = arguments.pictures.prepare(engine, reporter)?;
     let mut goal = ManuallyDrop::new(RunningGoal::start(engine, query, arguments.path.clone()));

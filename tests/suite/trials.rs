@@ -116,20 +116,34 @@ fn trials_race_with_tells_and_denials() {
         "eq(X, Y) :- -> X = Y.
          spin(0, _) :- -> true.
          spin(N, X) :- -> eq(X, Z), eq(Z, X), M is N - 1, spin(M, X).
-         ask(X, Y) :- eq(X, Y), spin(6, X) -> true.
-         ask(_, _) :- -> true.
+         ask(X, Y, Verdict) :- eq(X, Y), spin(6, X) -> Verdict = entailed.
+         ask(_, _, Verdict) :- -> Verdict = disentailed.
          pairs(0, L, D) :- -> L = [], D = done.
          pairs(N, L, D) :- -> L = [p(_, _)|T], M is N - 1, pairs(M, T, D).
          each([], _, D) :- -> D = done.
          each([p(X, Y)|T], F, D) :- -> F(X, Y), each(T, F, D).
-         race(done, L, F, A, B) :- -> each(L, (X, Y)\\ask(X, Y), A), each(L, F, B).
-         rounds(0, _, done, done) :- -> true.
-         rounds(N, F, done, done) :- -> pairs(2000, L, D), race(D, L, F, A, B), M is N - 1,
-             rounds(M, F, A, B).",
+         race(done, L, F, V, A, B) :- -> each(L, (X, Y)\\ask(X, Y, V), A), each(L, F, B).
+         rounds(0, _, _, done, done) :- -> true.
+         rounds(N, F, V, done, done) :- -> pairs(2000, L, D), race(D, L, F, V, A, B), M is N - 1,
+             rounds(M, F, V, A, B).",
     );
-    for tell in ["X = Y", "dif(X, Y)"] {
-        let ran = source.run(&format!("rounds(5, (X, Y)\\({tell}), done, done)"), &["-j2"]);
-        assert_eq!(ran.lines(), ["yes"], "{tell}: {}", ran.stderr);
+    // Every ask tells its verdict to the one variable, so a single wrong one fails the goal.
+    for (tell, verdict) in [("Y = X", "V = entailed"), ("dif(Y, X)", "V = disentailed")] {
+        let ran = source.run(&format!("rounds(5, (X, Y)\\({tell}), V, done, done)"), &["-j2"]);
+        assert_eq!(ran.lines(), [verdict, "yes"], "{tell}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn without_inline_guards_those_of_the_library_get_spaces_too() {
+    let source = Source::new("");
+    for goal in ["append([1, 2, 3], [], _)", "reverse([1, 2, 3], _)", "sort([3, 1, 2], _)"] {
+        let spaces = |flags: &[&str]| {
+            let stats = source.run(goal, &[&["--stats", "-j1"], flags].concat()).stderr;
+            let count = stats.lines().find_map(|line| line.strip_prefix("spaces"));
+            count.and_then(|count| count.trim().parse::<u32>().ok()).expect(&stats)
+        };
+        assert!(spaces(&["--no-inline-guards"]) >= spaces(&[]) + 3, "{goal}");
     }
 }
 

@@ -53,8 +53,8 @@ impl MemoryBudget {
     /// An ordinary engine of these sizes.
     pub fn config(self) -> Config {
         let MemoryBudget { workers, heap_limit, stack_bytes, is_capped } = self;
-        let trees = Trees::Rational;
-        Config { workers, heap_limit, stack_bytes, is_capped, is_stressed: false, trees }
+        let (is_stressed, inline_guards, trees) = (false, true, Trees::Rational);
+        Config { workers, heap_limit, stack_bytes, is_capped, is_stressed, inline_guards, trees }
     }
 
     fn within(

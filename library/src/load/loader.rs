@@ -25,7 +25,6 @@ use crate::{System, builtins, parts};
 pub struct Loader<'e> {
     engine: &'e Arc<Engine>,
     pub program: Program,
-    pub inline_guards: bool,
     /// The errors and warnings so far.
     pub diagnostics: Vec<Diagnostic>,
     /// By the place of the call.
@@ -38,7 +37,6 @@ impl<'e> Loader<'e> {
         Loader {
             engine,
             program: Program::clone(&engine.program()),
-            inline_guards: true,
             diagnostics: Vec::new(),
             undefined: FxHashMap::default(),
         }
@@ -55,7 +53,7 @@ impl<'e> Loader<'e> {
         let sources: Vec<SourceId> = parts::CORE.iter().map(add).collect();
         loader.load_layer(&sources, Layer::System);
         let Program { unit, sources, .. } = &mut loader.program;
-        let parts = parts::with_parts(unit.clone(), sources, engine.heap.atoms());
+        let parts = parts::with_parts(unit.clone(), sources, engine);
         engine.programs.set_library(parts.clone());
         loader.install(parts, true);
         debug_assert_eq!(loader.diagnostics, []);
@@ -230,7 +228,8 @@ impl<'e> Loader<'e> {
     fn link(&mut self, module: Module, layer: Layer) -> Compiled {
         let (atoms, calls) = (self.engine.heap.atoms(), CallSites::of(&module));
         let beneath = builtins::with_ordered_sends(&module, self.program.unit.clone(), atoms);
-        let options = Options { layer, inline_guards: self.inline_guards, externals: LINKED };
+        let inline_guards = self.engine.config.inline_guards;
+        let options = Options { layer, inline_guards, externals: LINKED };
         self.engine.with_machine(|machine| {
             let mut compiled = compile::module(machine.m(), module, beneath, options);
             if !compiled.diagnostics.is_empty() {

@@ -185,7 +185,7 @@ impl Session<'_> {
         let mut files = load::distinct(self.files.iter().chain(added));
         let config = self.workers.engine.config.clone();
         let workers = load::start_with(config, self.settings, REPORTER)?;
-        let loaded = load::files(&workers.engine, &files, self.settings, REPORTER);
+        let loaded = load::files(&workers.engine, &files, REPORTER);
         files.retain(|path| path.is_file() || self.files.contains(path));
         self.files = files;
         loaded.inspect_err(|_| say!("nothing was loaded"))?;
@@ -207,11 +207,11 @@ impl Session<'_> {
     fn goal(&mut self, text: &str) -> Result<End, ExitStatus> {
         let (watch, engine) = (self.watch, &self.workers.engine);
         let Mode::Open(store) = &mut self.mode else {
-            let query = load::goal(engine, text, self.settings, REPORTER)?;
+            let query = load::goal(engine, text, REPORTER)?;
             self.mode = Mode::Goals(Some(RunningGoal::start(engine, query, Default::default())));
             return self.answer(Wanted::One);
         };
-        let query = store.compile(text, self.settings)?;
+        let query = store.compile(text)?;
         let end = store.tell(&query, watch);
         if !is_alive(&end) && !matches!(end, End::Halted) {
             self.reopen(OpenStore::open(engine));

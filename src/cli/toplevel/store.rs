@@ -15,7 +15,6 @@ use deepguard_syntax::ast::Name;
 
 use crate::Wait;
 use crate::cli::answer::Answer;
-use crate::cli::arguments::Settings;
 use crate::cli::goal::{End, RunningGoal};
 use crate::cli::problem::{Problem, ProblemKind};
 use crate::cli::progress::Ticker;
@@ -53,8 +52,8 @@ impl OpenStore {
     }
 
     /// Refuses a call of an undefined agent, so that a slip of the finger does not end the store.
-    pub fn compile(&self, text: &str, settings: &Settings) -> Result<Arc<Query>, ExitStatus> {
-        let tree = load::with_loader(&self.engine, settings, REPORTER, |loader| {
+    pub fn compile(&self, text: &str) -> Result<Arc<Query>, ExitStatus> {
+        let tree = load::with_loader(&self.engine, REPORTER, |loader| {
             let source = load::add_goal(loader, text, REPORTER)?;
             loader.query(source).filter(|_| loader.diagnostics.is_empty())?;
             syntax::read_term(&loader.program.sources, source, &loader.program.operators).ok()
