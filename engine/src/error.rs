@@ -13,9 +13,10 @@ use deepguard_syntax::ast::Name;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation, a Rust agent or a computation has no result. Clones are cheap.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Error(Arc<Inner>);
 
+#[derive(Debug)]
 struct Inner {
     kind: ErrorKind,
     message: Cow<'static, str>,

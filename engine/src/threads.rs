@@ -8,7 +8,7 @@ use deepguard_scheduler::{Idler, Wake};
 
 use crate::agent::Poller;
 use crate::execution::{Activity, Observers};
-use crate::machine::{Engine, Exit, Monitor, run_monitor};
+use crate::machine::{Engine, Exit, run_monitor};
 use crate::objects::Task;
 use crate::scheduling::Library;
 use crate::{Config, deferred, events};
@@ -44,10 +44,8 @@ impl Workers {
 
     /// Adds the thread that Rust agents need.
     pub fn add_monitor(&mut self) -> std::io::Result<()> {
-        match Monitor::EXISTS {
-            true => self.threads.spawn(&self.engine, "monitor", run_monitor),
-            false => Ok(()),
-        }
+        self.engine.monitor.note_start();
+        self.threads.spawn(&self.engine, "monitor", run_monitor)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Models of the engine's choices. AKL's guards and Rust's end in the same code, and Rust's need no
-//! compiler.
+//! compiler. Only trials do.
 #![cfg(loom)]
 
 mod engine_model;
 
-use deepguard::{Space, Wait};
+use deepguard::{Error, Space, Wait};
 use engine_model::{Start, model};
 
 /// If `Executor::end` claims the choice by a load and a store, both guards end it and prune each
@@ -47,5 +47,46 @@ fn a_guard_that_is_contradicted_as_its_last_agent_ends_is_not_taken() {
         root.idle().wait()?;
         loom::skip_branch();
         choice.wait().map(|taken| assert_eq!(taken, None))
+    });
+}
+
+/// Each thread records its verdict and then looks at the other's. Both can miss it, so that the choice
+/// is never decided, if `Choice::count` only loads when it has nothing to change.
+#[test]
+fn a_guard_that_is_solved_as_the_one_before_it_fails_is_taken() {
+    model(2, 1, |root| {
+        let [first, second] = Start::of();
+        let fails = async move |_| {
+            first.line_up();
+            Err(Error::failure("it does not hold"))
+        };
+        let holds = async move |_| {
+            second.line_up();
+            Ok(7)
+        };
+        let choice = root.conditional().guard(fails).guard(holds).start();
+        assert_eq!(choice.wait()?, Some(7));
+        Ok(())
+    });
+}
+
+/// The denial comes between the trial and the suspension, and so wakes nobody. The guard waits for ever
+/// unless `Executor::suspend_on_trials` looks at the variables again.
+#[test]
+fn a_denial_reaches_a_guard_that_has_just_been_tried() {
+    model(1, 1, |root| {
+        let [go, x, y, seen] = root.vars()?;
+        let given = [("Go", &go), ("X", &x), ("Y", &y), ("Seen", &seen)];
+        let goal = "data(Go) -> (X = Y -> Seen = same ; Seen = apart)";
+        root.run(goal, given.map(|(name, term)| (name, term.clone())))?;
+        root.idle().wait()?;
+        loom::explore();
+        root.tell(&go, "go")?;
+        loom::thread::yield_now();
+        root.dif(&x, &y)?;
+        seen.value().wait()?;
+        loom::skip_branch();
+        assert_eq!(seen.to_string(), "apart");
+        Ok(())
     });
 }

@@ -37,7 +37,6 @@ fn spawn_collector(world: &World<u32>, heap: &Heap) -> thread::JoinHandle<()> {
     })
 }
 
-/// Catches: a stop that skips a member whose lock is taken; reopening without a notification.
 #[test]
 fn enter_against_stop() {
     model(5, || {
@@ -53,7 +52,6 @@ fn enter_against_stop() {
     });
 }
 
-/// Catches: a stop that does not wait for guests; the last guest leaving without a notification.
 #[test]
 fn guest_against_stop() {
     model(5, || {
@@ -67,7 +65,6 @@ fn guest_against_stop() {
     });
 }
 
-/// Catches: a relaxed load of the gate on entry; a relaxed store on reopening; not looking at it.
 #[test]
 fn join_against_stop() {
     model(5, || {
@@ -81,7 +78,6 @@ fn join_against_stop() {
     });
 }
 
-/// Catches: a stop that reads the roll only once.
 #[test]
 fn join_from_inside_against_stop() {
     model(5, || {
@@ -96,7 +92,6 @@ fn join_from_inside_against_stop() {
     });
 }
 
-/// Catches: the last pass not waking the next stop.
 #[test]
 fn two_stops_against_enter() {
     model(3, || {
@@ -111,7 +106,6 @@ fn two_stops_against_enter() {
     });
 }
 
-/// Catches: `try_stop` giving way without waiting; a relaxed load of the count of finished stops.
 #[test]
 fn try_stop_against_stop() {
     model(5, || {

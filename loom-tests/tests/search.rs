@@ -36,7 +36,7 @@ fn race(root: &Computation, first: First, agents: &str, then: &str, expected: &s
 }
 
 /// The variable is bound, and its waiter not yet woken. The space is found stuck if
-/// `Witness::reaches_above` does not count a variable that has just been bound.
+/// `Dependency::reaches_above` does not count a variable that has just been bound.
 #[test]
 fn a_space_is_not_stable_between_a_tell_from_above_and_its_wake_up() {
     model(1, 1, |root| race(root, First::Host, "data(Outer)", "ask_space(Seen, S, _)", "entailed"));

@@ -40,7 +40,6 @@ fn spawn_adder(local: Local<u32>, sum: &Arc<AtomicUsize>) -> thread::JoinHandle<
     })
 }
 
-/// Catches: no fence in `announce`; no fence in `wait`; no last look before parking.
 #[test]
 fn sleep_against_local_push() {
     model(5, || {
@@ -51,7 +50,6 @@ fn sleep_against_local_push() {
     });
 }
 
-/// Catches: no fence in `announce`; no fence in `wait`; no last look before parking.
 #[test]
 fn sleep_against_inject() {
     model(5, || {
@@ -62,7 +60,6 @@ fn sleep_against_inject() {
     });
 }
 
-/// Catches: the first `find` after `wait` not waking the next sleeper.
 #[test]
 fn two_injections_against_one_searcher() {
     model(2, || {
@@ -74,7 +71,6 @@ fn two_injections_against_one_searcher() {
     });
 }
 
-/// Catches: no announcement after a batch steal.
 #[test]
 fn sleep_against_batch_steal() {
     model(3, || {
@@ -90,8 +86,6 @@ fn find_or_wait(local: &Local<u32>) -> u32 {
     local.find().unwrap_or_else(|| take_one(local))
 }
 
-/// Catches: quiescence that ignores the queues; looking at them after releasing the lock; the last
-/// idle worker not notifying the host.
 #[test]
 fn quiescence_against_wake_up() {
     model(4, || {
@@ -109,7 +103,6 @@ fn quiescence_against_wake_up() {
     });
 }
 
-/// Catches: the last `Hold` not notifying the host; quiescence that ignores holds.
 #[test]
 fn quiescence_against_the_end_of_a_hold() {
     model(3, || {
@@ -129,7 +122,6 @@ fn quiescence_against_the_end_of_a_hold() {
     });
 }
 
-/// Catches: a rewrite that takes no `Hold`; one that does not announce the tasks it puts back.
 #[test]
 fn rewrite_against_sleep_and_quiescence() {
     model(2, || {
@@ -158,7 +150,6 @@ fn rewrite_against_sleep_and_quiescence() {
     });
 }
 
-/// Catches: setting the flag without the lock; waking only one sleeper.
 #[test]
 fn shutdown_against_sleep() {
     model(3, || {

@@ -57,11 +57,11 @@ fn drain(m: &mut Mutator) -> usize {
     while let Some(woken) = m.next_woken() {
         match woken {
             Woken::Waiter(_) => waiters += 1,
-            Woken::Binding(binding) if binding.space().hold(1) => {
+            Woken::Binding(binding) if m.hold(binding.space(), 1) => {
                 if m.retell(binding).is_err() {
-                    binding.space().fail(|_| {});
+                    m.fail(binding.space(), |_, _| {});
                 }
-                binding.space().release(1);
+                m.release(binding.space(), 1);
             }
             Woken::Binding(_) => {}
         }
@@ -72,7 +72,7 @@ fn drain(m: &mut Mutator) -> usize {
 /// A tell with all its consequences. Returns the number of waiters woken.
 fn tell(m: &mut Mutator, space: Space, a: Word, b: Word) -> usize {
     if m.impose(space, a, b).is_err() {
-        space.fail(|_| {});
+        m.fail(space, |_, _| {});
     }
     drain(m)
 }
@@ -99,25 +99,21 @@ fn bind_against_suspend(bind_depth: usize, wait_depth: usize) {
     });
 }
 
-/// Catches: `advance` stores without comparing; a relaxed swap or load of the variable's cell.
 #[test]
 fn bind_against_suspend_at_home() {
     bind_against_suspend(0, 0);
 }
 
-/// Catches: `advance` stores without comparing; a relaxed swap or load of the variable's cell.
 #[test]
 fn bind_at_home_against_suspend_from_below() {
     bind_against_suspend(0, 1);
 }
 
-/// Catches: `wait` does not look for a situated binding; `advance` stores without comparing.
 #[test]
 fn situated_bind_against_suspend_from_below() {
     bind_against_suspend(1, 2);
 }
 
-/// Catches: `advance` stores without comparing.
 #[test]
 fn two_binds_of_one_variable_at_home() {
     model(|m, root, [x, _]| {
@@ -128,8 +124,6 @@ fn two_binds_of_one_variable_at_home() {
     });
 }
 
-/// Catches: `bind_situated` does not look again for a value in sight; it keeps its count after a
-/// lost swap.
 #[test]
 fn two_binds_of_one_variable_in_a_guard() {
     model(|m, root, [x, _]| {
@@ -143,8 +137,6 @@ fn two_binds_of_one_variable_in_a_guard() {
 }
 
 /// A cycle shows as a look-up that exceeds loom's limit on branches.
-///
-/// Catches: `alias` binds its first variable to its second whatever their ranks.
 #[test]
 fn opposite_aliases_at_home() {
     model(|m, root, [x, y]| {
@@ -153,7 +145,6 @@ fn opposite_aliases_at_home() {
     });
 }
 
-/// Catches: `alias` ignores ranks; it makes a situated binding before both ranks are fixed.
 #[test]
 fn opposite_aliases_in_parent_and_child() {
     model(|m, root, [x, y]| {
@@ -164,7 +155,6 @@ fn opposite_aliases_in_parent_and_child() {
     });
 }
 
-/// Catches: `advance` stores without comparing; `bind_situated` keeps its count after a lost swap.
 #[test]
 fn parent_tell_against_child_tell() {
     for value in [ONE, TWO] {
@@ -178,7 +168,6 @@ fn parent_tell_against_child_tell() {
     }
 }
 
-/// Catches: `retell` discounts the binding before it tells it.
 #[test]
 fn a_guard_never_seems_entailed_while_its_binding_moves() {
     model(|m, root, [x, y]| {
@@ -190,14 +179,30 @@ fn a_guard_never_seems_entailed_while_its_binding_moves() {
     });
 }
 
-/// Catches: `commit` stores the status without comparing; `fail` does.
+#[test]
+fn a_guard_never_seems_entailed_while_it_makes_a_second_binding() {
+    model(|m, root, [x, y]| {
+        let guard = child(m, root);
+        tell(m, guard, y, ONE);
+        let tell_and_look = move |m: &mut Mutator| {
+            tell(m, root, x, ONE);
+            guard.is_quiet()
+        };
+        let (_, quiet) = race(m, |m| tell(m, guard, x, ONE), tell_and_look);
+        assert!(!quiet && !guard.is_quiet());
+    });
+}
+
 #[test]
 fn failure_against_commit() {
     model(|m, root, [x, _]| {
         let guard = child(m, root);
         tell(m, guard, x, ONE);
-        let (committed, failed) =
-            race(m, |m| guard.close(0) && m.commit(guard).unwrap(), move |_| guard.fail(|_| {}));
+        let (committed, failed) = race(
+            m,
+            |m| m.close(guard, 0) && m.commit(guard).unwrap(),
+            move |m| m.fail(guard, |_, _| {}),
+        );
         assert_ne!(committed, failed);
         assert_eq!(guard.is_failed(), failed);
         assert_eq!(root.deref(x), if committed { ONE } else { x });
@@ -205,8 +210,6 @@ fn failure_against_commit() {
 }
 
 /// The clash fails the guard or, if that has committed, reaches the parent. It is never lost.
-///
-/// Catches: `close` ignores the holds; `hold` ignores that the space is closed.
 #[test]
 fn failing_tell_against_commit() {
     model(|m, root, [x, _]| {
@@ -215,9 +218,9 @@ fn failing_tell_against_commit() {
         let (committed, _) = race(
             m,
             |m| {
-                guard.close(0) && {
+                m.close(guard, 0) && {
                     let committed = m.commit(guard);
-                    committed.map_err(|_| root.fail(|_| {})).unwrap_or(true)
+                    committed.map_err(|_| m.fail(root, |_, _| {})).unwrap_or(true)
                 }
             },
             move |m| tell(m, root, x, TWO),
@@ -226,13 +229,31 @@ fn failing_tell_against_commit() {
     });
 }
 
-/// Catches: `fail` reads the list of children without closing it.
 #[test]
 fn new_space_against_fail() {
     model(|m, root, _| {
         let guard = child(m, root);
-        let (inner, _) = race(m, |m| child(m, guard), move |_| root.fail(|_| {}));
+        let (inner, _) = race(m, |m| child(m, guard), move |m| m.fail(root, |_, _| {}));
         assert!(inner.is_failed());
+    });
+}
+
+/// The owner does it, unless the failure comes before or after its ownership.
+#[test]
+fn a_space_that_fails_while_it_is_owned_is_dismantled_once() {
+    model(|m, root, _| {
+        let guard = child(m, root);
+        let inner = child(m, guard);
+        let search = |m: &mut Mutator| {
+            let mut has_dismantled = false;
+            if m.own(guard) {
+                m.disown(guard, |_, _| has_dismantled = true);
+            }
+            has_dismantled
+        };
+        let (here, there) = race(m, search, move |m| m.fail(guard, |_, _| {}));
+        assert_ne!(here, there);
+        assert!(guard.is_failed() && inner.is_failed());
     });
 }
 
@@ -252,12 +273,11 @@ fn sorts(m: &mut Mutator) -> [Word; 3] {
 fn deny(m: &mut Mutator, space: Space, a: Word, b: Word) {
     let statement = m.new_statement(&[], &[(a, b)]);
     if m.deny(space, statement).is_err() {
-        space.fail(|_| {});
+        m.fail(space, |_, _| {});
     }
     drain(m);
 }
 
-/// Catches: `change` ignores a lost swap.
 #[test]
 fn two_features_of_one_variable() {
     for second in [ONE, TWO] {
@@ -270,7 +290,6 @@ fn two_features_of_one_variable() {
     }
 }
 
-/// Catches: `change` ignores a lost swap.
 #[test]
 fn two_sorts_of_one_variable() {
     model(|m, root, [x, _]| {
@@ -280,7 +299,6 @@ fn two_sorts_of_one_variable() {
     });
 }
 
-/// Catches: `change` ignores a lost swap; a sort does not take out the shapes below it.
 #[test]
 fn a_label_against_an_arity_makes_a_term() {
     for depth in [0, 1] {
@@ -309,7 +327,6 @@ fn two_facts_against_a_guard(facts: fn(&mut Mutator) -> ([Word; 2], Word), is_en
     });
 }
 
-/// Catches: `change` ignores a lost swap; a fact does not take out those of its kind below it.
 #[test]
 fn two_features_against_a_guard_that_asks_for_one() {
     two_facts_against_a_guard(
@@ -318,7 +335,6 @@ fn two_features_against_a_guard_that_asks_for_one() {
     );
 }
 
-/// Catches: `change` ignores a lost swap; a fact does not take out the values below it.
 #[test]
 fn two_features_against_a_guard_that_asks_for_a_term() {
     two_facts_against_a_guard(
@@ -327,7 +343,6 @@ fn two_features_against_a_guard_that_asks_for_a_term() {
     );
 }
 
-/// Catches: `change` ignores a lost swap; a fact does not take out those of its kind below it.
 #[test]
 fn two_sorts_against_a_guard_that_asks_for_their_meet() {
     two_facts_against_a_guard(
@@ -339,7 +354,6 @@ fn two_sorts_against_a_guard_that_asks_for_their_meet() {
     );
 }
 
-/// Catches: `wait_unconstrained` does not look again after it has registered.
 #[test]
 fn a_first_feature_against_a_waiter_that_relies_on_none() {
     model(|m, root, [x, _]| {
@@ -350,7 +364,6 @@ fn a_first_feature_against_a_waiter_that_relies_on_none() {
     });
 }
 
-/// Catches: `change` ignores a lost swap; `mark` takes out no values.
 #[test]
 fn a_denial_against_a_guard_that_violates_it() {
     model(|m, root, [x, _]| {
@@ -361,8 +374,6 @@ fn a_denial_against_a_guard_that_violates_it() {
 }
 
 /// The guard is `X = [Z], dif(Y, [Z])`, and `X = [1]` in the root binds its own variable `Z`.
-///
-/// Catches: `recall` does not count the denial.
 #[test]
 fn a_guard_never_seems_entailed_while_its_denial_loses_its_witness() {
     model(|m, root, [x, y]| {
@@ -376,7 +387,6 @@ fn a_guard_never_seems_entailed_while_its_denial_loses_its_witness() {
     });
 }
 
-/// Catches: `check_finite` has no fence; it takes out no entries below.
 #[test]
 fn two_threads_close_one_cycle() {
     for depth in [0, 1] {
@@ -390,4 +400,13 @@ fn two_threads_close_one_cycle() {
             assert_eq!(root.is_failed(), depth == 0);
         });
     }
+}
+
+#[test]
+fn a_handle_is_used_again_only_after_its_last_read() {
+    model(|m, _, _| {
+        let first = m.root(ONE);
+        let (second, read) = race(m, |m| m.root(TWO), move |_| first.get());
+        assert_eq!((read, second.get()), (ONE, TWO));
+    });
 }

@@ -5,6 +5,7 @@ pub(crate) use std::sync::atomic::Ordering;
 #[cfg(not(loom))]
 pub(crate) use {
     parking_lot::{Mutex, RwLock, RwLockReadGuard, RwLockWriteGuard},
+    std::sync::Arc as Counted,
     std::sync::atomic::{AtomicU64, fence},
 };
 
@@ -48,5 +49,49 @@ impl<T> RwLock<T> {
 
     pub(crate) fn write(&self) -> RwLockWriteGuard<'_, T> {
         self.0.write().unwrap_or_else(|poisoned| poisoned.into_inner())
+    }
+}
+
+/// An `Arc` whose count is read for more than freeing. It has the orderings of the standard one,
+/// whereas reading the count of loom's own synchronises, and would hide a missing fence.
+#[cfg(loom)]
+#[derive(Debug)]
+pub(crate) struct Counted<T>(std::sync::Arc<(AtomicU64, T)>);
+
+#[cfg(loom)]
+impl<T> Counted<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(std::sync::Arc::new((AtomicU64::new(1), value)))
+    }
+
+    pub(crate) fn strong_count(this: &Self) -> u64 {
+        this.0.0.load(Ordering::Relaxed)
+    }
+}
+
+#[cfg(loom)]
+impl<T> Clone for Counted<T> {
+    fn clone(&self) -> Self {
+        self.0.0.fetch_add(1, Ordering::Relaxed);
+        Self(self.0.clone())
+    }
+}
+
+#[cfg(loom)]
+impl<T> Drop for Counted<T> {
+    fn drop(&mut self) {
+        // A model that has failed can take no more steps.
+        if !std::thread::panicking() {
+            self.0.0.fetch_sub(1, Ordering::Release);
+        }
+    }
+}
+
+#[cfg(loom)]
+impl<T> std::ops::Deref for Counted<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0.1
     }
 }

@@ -84,7 +84,7 @@ impl Builder {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let workers = NonZeroUsize::new(self.workers.unwrap_or_else(cores))
             .ok_or_else(|| Error::new(ErrorKind::Misuse, "a runtime needs at least one worker"))?;
-        let start = || {
+        let start = || -> std::io::Result<Runtime> {
             let config = Config {
                 is_stressed: self.is_stressed,
                 trees: if self.has_finite_trees { Trees::Finite } else { Trees::Rational },
@@ -94,7 +94,11 @@ impl Builder {
             if self.is_recorded {
                 Journal::record_history(&workers.engine);
             }
-            workers.add_monitor().map(|()| Runtime { threads: workers.threads })
+            // One more thread would multiply the schedules of every model.
+            if !cfg!(loom) {
+                workers.add_monitor()?;
+            }
+            Ok(Runtime { threads: workers.threads })
         };
         start().map_err(|error| {
             let kind = match error.kind() {

@@ -6,10 +6,10 @@
 //! be taken.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
-use deepguard_scheduler::sync::{Condvar, Mutex};
+use deepguard_scheduler::sync::{Condvar, Mutex, thread};
 use deepguard_spaces::raw::{Collection, Trace};
 
 use super::Machine;
@@ -18,10 +18,10 @@ use super::engine::Engine;
 /// A poll that keeps work waiting at two looks in a row loses that work.
 const PERIOD: Duration = Duration::from_millis(1);
 /// The monitor sleeps after this many looks with no worker polling.
-const QUIET_LOOKS: u32 = 16;
+const QUIET_LOOKS: u32 = if cfg!(loom) { 1 } else { 16 };
 
 /// The number of the poll that keeps work waiting, or zero. It is a hint that carries no data, and
-/// is written only with the machine in hand.
+/// is written only with the machine in hand, so loom need not see it.
 #[derive(Default)]
 #[repr(align(128))]
 struct Flag(AtomicU64);
@@ -55,6 +55,8 @@ impl Seat {
 pub struct Monitor {
     state: Mutex<Roster>,
     changed: Condvar,
+    /// Set before any agent is made, and read only by a model.
+    is_started: AtomicBool,
 }
 
 #[derive(Default)]
@@ -66,11 +68,18 @@ struct Roster {
 }
 
 impl Monitor {
-    /// A model has no clock. There, work is queued at once.
-    pub const EXISTS: bool = !cfg!(loom);
+    pub(crate) fn note_start(&self) {
+        self.is_started.store(true, Ordering::Relaxed);
+    }
+
+    /// The thread multiplies a model's schedules, so most go without it, and queue work at once.
+    #[inline]
+    fn exists(&self) -> bool {
+        !cfg!(loom) || self.is_started.load(Ordering::Relaxed)
+    }
 
     pub(crate) fn begin_duty(&self) {
-        if Monitor::EXISTS {
+        if self.exists() {
             let mut state = self.state.lock();
             state.duties += 1;
             if state.is_asleep {
@@ -80,13 +89,13 @@ impl Monitor {
     }
 
     pub(crate) fn end_duty(&self) {
-        if Monitor::EXISTS {
+        if self.exists() {
             self.state.lock().duties -= 1;
         }
     }
 
     pub fn dismiss(&self) {
-        if Monitor::EXISTS {
+        if self.exists() {
             self.state.lock().is_dismissed = true;
             self.changed.notify_one();
         }
@@ -100,6 +109,11 @@ impl Monitor {
             state.is_asleep = true;
             self.changed.wait(&mut state);
             (state.is_asleep, *quiet) = (false, 0);
+        } else if cfg!(loom) {
+            // A model has no clock, so a period is over once another thread has had a chance to run.
+            drop(state);
+            thread::yield_now();
+            state = self.state.lock();
         } else if !state.is_dismissed {
             self.changed.wait_for(&mut state, PERIOD);
         }
@@ -120,7 +134,7 @@ impl Machine {
     #[inline]
     pub(crate) fn note_waiting_work(&mut self) {
         if !self.worker().has_private_work() {
-        } else if Monitor::EXISTS && !self.engine.config.is_stressed {
+        } else if self.engine.monitor.exists() && !self.engine.config.is_stressed {
             let seat = &self.poll.seat;
             seat.flag.0.store(seat.polls, Ordering::Relaxed);
         } else {

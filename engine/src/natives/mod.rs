@@ -94,7 +94,7 @@ pub struct Call<'w> {
 
 impl<'w> Call<'w> {
     #[inline]
-    pub(crate) fn new(
+    pub fn new(
         worker: &'w mut Worker,
         proc: ProcRef,
         trial: Option<&'w mut dyn Hypothesis>,

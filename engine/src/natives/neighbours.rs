@@ -1,8 +1,7 @@
 //! *Neighbours* are waiting calls of one agent that find each other through the variables that they
 //! wait for.
 
-use std::sync::atomic::{Ordering, fence};
-
+use deepguard_scheduler::sync::{Ordering, fence};
 use deepguard_spaces::raw::Word;
 use rustc_hash::FxHashSet;
 
@@ -35,6 +34,7 @@ impl Call<'_> {
         if !vars.iter().all(|&var| worker.m.wait(space, var, own.0)) {
             worker.wake(own);
         }
+        // Two calls that only a third links have swapped no cell in common.
         fence(Ordering::SeqCst);
 
         let (mut neighbours, mut vars) = (Neighbours::default(), vars.to_vec());

@@ -24,6 +24,17 @@ const HELD: usize = 2;
 /// About a quarter of a second.
 const MOST_TURNS: Word = Word::small(512);
 
+/// A group without members, behind which `held` is set aside.
+pub fn new_group(m: &mut Mutator, held: Task) -> Word {
+    m.new_object(kinds::GROUP, [Word::ZERO, MOST_TURNS, held.0.word()]).word()
+}
+
+/// What was set aside, for exactly one of the members that find the turns used up.
+pub fn take_held(m: &mut Mutator, group: Word) -> Option<Task> {
+    let taken = m.swap_immediate(group.object(), HELD, Word::NONE);
+    (taken != Word::NONE).then(|| Task(taken.object()))
+}
+
 fn join(m: &mut Mutator, group: Word) {
     if group != Word::NONE {
         m.add(group.object(), MEMBERS, 1);
@@ -60,8 +71,7 @@ impl Worker {
     }
 
     fn let_go(&mut self, group: Word) -> Option<Task> {
-        let held = self.m.swap_immediate(group.object(), HELD, Word::NONE);
-        let task = (held != Word::NONE).then(|| Task(held.object()))?;
+        let task = take_held(&mut self.m, group)?;
         self.ready.push_back(task);
         Some(task)
     }
@@ -125,8 +135,8 @@ impl Worker {
             self.stack[end - 1] = self.stack[words.start - 1];
             self.stack[words.start - 1..end - 1].fill(Word::ZERO);
             self.activations[level].base = end;
-            let held = self.sibling_task(level, &frames).0.word();
-            let group = self.m.new_object(kinds::GROUP, [Word::ZERO, MOST_TURNS, held]).word();
+            let held = self.sibling_task(level, &frames);
+            let group = new_group(&mut self.m, held);
             self.move_activation(level, group);
             fence = Some(group);
         }

@@ -3,9 +3,9 @@
 
 use std::any::Any;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering, fence};
 
 use crate::raw::{Kind, Mutator, Object, Word};
+use crate::sync::{AtomicU64, Counted, Ordering, fence};
 
 /// The latest handles that are looked through for one to use again.
 const RECENT_ROOTS: usize = 8;
@@ -17,12 +17,22 @@ pub(super) const HANDLE_BYTES: usize = 48;
 /// While it has an owner the word changes only with the world stopped, and stopping synchronises
 /// with every reader.
 #[derive(Clone, Debug)]
-pub struct Root(pub(super) Arc<AtomicU64>);
+pub struct Root(pub(super) Counted<AtomicU64>);
 
 impl Root {
     #[inline]
     pub fn get(&self) -> Word {
-        Word(self.0.load(Ordering::Relaxed))
+        #[cfg(loom)]
+        // SAFETY: loom only checks that no store races with this read, as the type's comment claims.
+        return Word(unsafe { self.0.unsync_load() });
+        #[cfg(not(loom))]
+        return Word(self.0.load(Ordering::Relaxed));
+    }
+
+    /// Whether anyone but the heap holds it.
+    #[inline]
+    pub(super) fn has_owner(&self) -> bool {
+        Counted::strong_count(&self.0) > 1
     }
 }
 
@@ -57,13 +67,13 @@ impl Mutator {
     pub fn root(&mut self, word: Word) -> Root {
         // Most handles die at once. One that only the heap holds cannot be cloned again.
         let recent = &self.roots[self.roots.len().saturating_sub(RECENT_ROOTS)..];
-        if let Some(root) = recent.iter().rfind(|root| Arc::strong_count(&root.0) == 1) {
+        if let Some(root) = recent.iter().rfind(|root| !root.has_owner()) {
             // Its last owner may have read it on another thread.
             fence(Ordering::Acquire);
             root.0.store(word.0, Ordering::Relaxed);
             return root.clone();
         }
-        let root = Root(Arc::new(AtomicU64::new(word.0)));
+        let root = Root(Counted::new(AtomicU64::new(word.0)));
         self.roots.push(root.clone());
         self.charge(HANDLE_BYTES);
         root

@@ -218,7 +218,7 @@ impl Collection<'_> {
 
     /// Updates a handle, unless only the heap holds it. Such a one cannot be cloned again.
     fn handle(&mut self, root: &Root) -> Option<Word> {
-        let word = (Arc::strong_count(&root.0) > 1).then(|| self.evacuate(root.get()))?;
+        let word = root.has_owner().then(|| self.evacuate(root.get()))?;
         root.0.store(word.0, Ordering::Relaxed);
         if !self.marked.is_empty() {
             self.scan_marked();
