@@ -84,6 +84,8 @@ pub enum TypeTest {
 pub enum Internal {
     /// Makes a goal's call from where it stopped.
     Resume,
+    /// Decides a call that has been put off, and this time suspends it if it has to wait.
+    Reconsider,
     /// Tells a situated binding again.
     Retell,
     /// Takes over the statement of a denial that has met two sets.

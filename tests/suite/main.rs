@@ -12,6 +12,7 @@ mod explain_failures;
 mod explain_pictures;
 mod explain_suspensions;
 mod fuzz;
+mod growth;
 mod horn;
 mod indexing;
 mod input_output;

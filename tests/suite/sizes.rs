@@ -119,3 +119,16 @@ fn long_loops_fit_in_a_small_heap() {
         turns.expect(goal, &["--max-heap=3M"], &["R = done", "yes"]);
     }
 }
+
+#[test]
+fn a_list_of_several_runs_is_sorted() {
+    let source = Source::new(
+        "items(0, _, L) :- -> L = [].
+         items(N, K, L) :- -> L = [X|T], X is N * K mod 20011, M is N - 1, items(M, K, T).
+         pairs([], _, L) :- -> L = [].
+         pairs([X|Xs], I, L) :- -> L = [X-I|T], J is I + 1, pairs(Xs, J, T).",
+    );
+    let goal = "items(50000, 7919, _L), sort(_L, _S), is_ordset(_S), length(_S, N), \
+                pairs(_L, 0, _P), keysort(_P, _K), is_ordset(_K), length(_K, M)";
+    expect_large(&source, goal, "N = 20011\nM = 50000\nyes\n");
+}

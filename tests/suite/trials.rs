@@ -188,3 +188,19 @@ fn a_trial_does_not_skip_what_one_worker_would_do_before_failing() {
     assert_eq!(run("two(_X), says(_X)").lines(), ["one", "two", "yes"]);
     assert_eq!(run("two(_X), shown(_X), digit(_X)").lines(), ["1", "2", "yes"]);
 }
+
+#[test]
+fn small_terms_are_told_apart_without_a_space() {
+    let source = Source::new(
+        "same(X, X, R) :- -> R = yes.
+         same(_, _, R) :- -> R = no.
+         cycle(X) :- -> X = f(X, 1.5).",
+    );
+    let goal = "same(f(_, [1,2]), f(a, [1,3]), A), same(g(1.5, 99999999999999999999, [_V]), \
+                g(1.5, 99999999999999999999, [_V]), B), same(f(0.0), f(-0.0), C), \
+                same(f(1.0), f(1), D), same(f(_W, b), f(a, b), E), _W = a";
+    source.expect(goal, &[], &["A = no", "B = yes", "C = no", "D = no", "E = yes", "yes"]);
+    assert_eq!(source.count(goal, "spaces"), 1);
+    let goal = "cycle(_X), cycle(_Y), same(_X, _Y, A), same(f({a,b}), f({b,a,a}), B)";
+    source.expect(goal, &[], &["A = yes", "B = yes", "yes"]);
+}

@@ -1,24 +1,45 @@
 //! Carries out the [`Decision`] of trials, where inline code could not choose a clause.
 
-use deepguard_code::{Clause, ClauseIndex, Pc, ProcRef};
+use deepguard_code::{Clause, ClauseIndex, Pc, ProcRef, Traits};
 
 use super::Executor;
 use super::observer::{Failure, Moment, Teller};
 use crate::Abort;
 use crate::events::event;
 use crate::natives::Stop;
-use crate::objects::Progress;
+use crate::objects::{Goal, Progress};
+use crate::scheduling::MANY_VARIABLES;
 use crate::trial::Decision;
 
 impl Executor {
     /// Chooses among the clauses from `from` on, for the call in the registers, and returns the body
     /// to run. If the call has to wait, it will start again at `restart`.
-    #[inline(never)]
+    #[inline]
     pub(super) fn decide(
         &mut self,
         proc: ProcRef,
         from: ClauseIndex,
         restart: ClauseIndex,
+    ) -> Option<Pc> {
+        self.decide_or_put_off(proc, from, restart, true)
+    }
+
+    /// Decides a call that has been put off.
+    pub(super) fn reconsider(&mut self, goal: Goal) -> Option<Pc> {
+        let (proc, from) = (goal.proc(), goal.progress().from);
+        self.worker.regs().load(goal);
+        let body = self.decide_or_put_off(proc, from, from, false);
+        self.trial.backoff.account_delay(proc, body.is_some());
+        body
+    }
+
+    #[inline(never)]
+    fn decide_or_put_off(
+        &mut self,
+        proc: ProcRef,
+        from: ClauseIndex,
+        restart: ClauseIndex,
+        may_put_off: bool,
     ) -> Option<Pc> {
         self.trial.forget_waits();
         let progress = match self.trial.decision(&mut self.worker, proc, from) {
@@ -40,7 +61,10 @@ impl Executor {
                 return None;
             }
         };
-        self.suspend_on_trials(proc, progress);
+        match may_put_off && self.is_worth_putting_off(proc) {
+            true => self.worker.put_off_call(proc, progress),
+            false => self.suspend_on_trials(proc, progress),
+        }
         None
     }
 
@@ -77,6 +101,17 @@ impl Executor {
             self.trial.bindings.iter().try_for_each(|&(var, value)| m.tell(space, var, value));
         let is_consistent = self.told_by(result, || Teller::Clause(clause.text.span));
         is_consistent.then(|| self.trial.tried_body(self.worker.regs(), proc, clause))
+    }
+
+    /// Agents that read several streams in step mostly find all their messages once the others have
+    /// had a turn. Waiting for that costs far less than waiting for each variable.
+    #[inline]
+    fn is_worth_putting_off(&mut self, proc: ProcRef) -> bool {
+        self.trial.waits.len() >= MANY_VARIABLES
+            && proc.traits == Traits::PURE
+            && !self.worker.shared.observed.steps.is_on()
+            && self.trial.backoff.allows(proc)
+            && self.worker.may_put_off()
     }
 
     #[inline(always)]

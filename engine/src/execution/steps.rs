@@ -16,6 +16,7 @@ impl Executor {
         let (regs, space) = (self.worker.regs(), self.worker.space());
         let argument = regs.get(Reg(0));
         match step {
+            Internal::Reconsider => return self.reconsider(Goal(argument.object())),
             Internal::Resume => {
                 let goal = Goal(argument.object());
                 regs.load(goal);

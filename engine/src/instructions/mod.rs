@@ -5,14 +5,16 @@
 //! and an instruction *chains* to its likely successors by calling those.
 #![allow(unsafe_code)]
 
+mod equality;
 mod mode;
 
 use deepguard_code::arith::{self, Binary, Fault};
 use deepguard_code::{Exits, Instr, Label, Orderings, Pc, Reg, key};
 use deepguard_spaces::raw::{Functor, Mutator, Tag, Word};
 
+pub use self::equality::are_equal;
 pub use self::mode::{Mode, Transfer};
-use self::mode::{ModeView, numbers};
+use self::mode::{StoreView, numbers};
 use crate::objects::{Closure, Place, passes};
 use crate::scheduling::repeat;
 
@@ -25,6 +27,16 @@ pub fn run<M: Mode>(mode: &mut M, pc: Pc) -> M::Halt {
             return halt;
         }
     }
+}
+
+/// Runs each of these instructions in turn, if it is the next and the mode allows that.
+macro_rules! chain {
+    ($cursor:ident, $($likely:ident),+) => {{
+        if M::CHAINS {
+            $($cursor.$likely()?;)+
+        }
+        Ok(())
+    }};
 }
 
 /// Why the next instruction is not the one that follows.
@@ -59,8 +71,11 @@ impl<'m, M: Mode> Cursor<'m, M> {
             return self.transfer(Transfer::Proceed);
         }
         match *self.instr() {
-            Instr::MatchList { .. } => self.match_list()?.then(Self::match_struct),
-            Instr::MatchStruct { .. } => self.match_struct().map(drop),
+            Instr::MatchList { .. } => {
+                self.match_list()?;
+                chain!(self, match_struct)
+            }
+            Instr::MatchStruct { .. } => self.match_struct(),
             Instr::MatchConst { src, exits, value } => {
                 match self.mode.read(src) {
                     term if term == value => {}
@@ -68,24 +83,29 @@ impl<'m, M: Mode> Cursor<'m, M> {
                     var if var.is_var() => self.block(var, exits.slow)?,
                     _ => self.refute(exits)?,
                 }
-                self.next().map(drop)
+                self.next()
             }
             Instr::Switch { src, exits, ref table } => match self.mode.read(src) {
                 var if var.is_var() => self.block(var, exits.slow),
                 term => self.go(table.get(&key(term)).copied().unwrap_or(exits.fail)),
             },
             Instr::Seek { chain, from, proc } => {
-                self.pc = proc.choice().seek(&ModeView(&*self.mode), chain, from);
+                self.pc = proc.choice().seek(&StoreView(regs, self.mode.space()), chain, from);
                 Err(Break::Jumped)
             }
             Instr::Equal { a, b, exits } => {
                 match (self.mode.read(a), self.mode.read(b)) {
                     (a, b) if a == b => {}
                     (a, b) if self.mode.assume_equal(a, b)? => {}
-                    (a, b) if may_be_equal(a, b) => self.block(Word::NONE, exits.slow)?,
+                    (a, b) if a.is_var() || b.is_var() => self.block(Word::NONE, exits.slow)?,
+                    (a, b) if a.is_pointer() && b.is_pointer() => match self.mode.are_equal(a, b) {
+                        Some(true) => {}
+                        Some(false) => self.refute(exits)?,
+                        None => self.block(Word::NONE, exits.slow)?,
+                    },
                     _ => self.refute(exits)?,
                 }
-                self.next().map(drop)
+                self.next()
             }
             Instr::Test { test, src, exits } => {
                 match self.mode.read(src) {
@@ -93,91 +113,116 @@ impl<'m, M: Mode> Cursor<'m, M> {
                     term if passes(test, term) => {}
                     _ => self.refute(exits)?,
                 }
-                self.next()?.then(Self::execute)
+                self.next()?;
+                chain!(self, execute)
             }
-            Instr::Compare { .. } => self.compare().map(drop),
-            Instr::CompareInt { .. } => self.compare_int().map(drop),
+            Instr::Compare { .. } => self.compare(),
+            Instr::CompareInt { .. } => self.compare_int(),
 
             Instr::Add { dst, a, b, slow } => {
-                self.binary(Binary::Add, dst, self.operands(a, b), slow)?.then(Self::compare)
+                self.binary(Binary::Add, dst, self.operands(a, b), slow)?;
+                chain!(self, compare)
             }
             Instr::Sub { dst, a, b, slow } => {
-                self.binary(Binary::Sub, dst, self.operands(a, b), slow)?.then(Self::compare)
+                self.binary(Binary::Sub, dst, self.operands(a, b), slow)?;
+                chain!(self, compare)
             }
-            Instr::AddInt { .. } => self.add_int()?.then(Self::execute),
+            Instr::AddInt { .. } => {
+                self.add_int()?;
+                chain!(self, execute)
+            }
             Instr::Binary { op, dst, a, b, slow } => {
                 let (a, b) = self.operands(a, b);
-                self.calculate(dst, (a, b), slow, |m, [a, b]| arith::binary(m, op, a, b))?
-                    .then(Self::compare_int)
+                self.calculate(dst, (a, b), slow, |m, [a, b]| arith::binary(m, op, a, b))?;
+                chain!(self, compare_int)
             }
             Instr::Unary { op, dst, a, slow } => {
                 let operands = (self.mode.read(a), Word::ZERO);
-                self.calculate(dst, operands, slow, |m, [a, _]| arith::unary(m, op, a)).map(drop)
+                self.calculate(dst, operands, slow, |m, [a, _]| arith::unary(m, op, a))
             }
-            Instr::Evaluate { dst, a, slow } => self
-                .calculate(dst, (self.mode.read(a), Word::ZERO), slow, |_, [a, _]| Ok(a))
-                .map(drop),
-
-            Instr::Const { dst, value } => self.give(dst, value).map(drop),
-            Instr::NewVar { .. } => self.new_var()?.and(Self::new_var)?.then(Self::push),
+            Instr::Evaluate { dst, a, slow } => {
+                self.calculate(dst, (self.mode.read(a), Word::ZERO), slow, |_, [a, _]| Ok(a))
+            }
+            Instr::Const { dst, value } => self.give(dst, value),
+            Instr::NewVar { .. } => {
+                self.new_var()?;
+                chain!(self, new_var, push)
+            }
             Instr::NewList { dst, head, tail } => {
                 let list = self.mode.m().new_list(regs.get(head), regs.get(tail));
-                self.give(dst, list).map(drop)
+                self.give(dst, list)
             }
             Instr::NewStruct { dst, functor, ref args } => {
                 let term = self.mode.m().new_struct(functor, []);
-                repeat(args.len(), |index| term.init_arg(index, regs.get(args[index])));
-                self.give(dst, term)?.and(Self::tell_open_list)?.then(Self::execute)
+                repeat(
+                    args.len(),
+                    #[inline(always)]
+                    |index| term.init_arg(index, regs.get(args[index])),
+                );
+                self.give(dst, term)?;
+                chain!(self, tell_open_list, execute)
             }
             Instr::NewClosure { dst, proc, ref captured } => {
                 let closure = Closure::new(self.mode.m(), proc, regs.each(captured));
-                self.give(dst, closure.word()).map(drop)
+                self.give(dst, closure.word())
             }
 
             Instr::Tell { a, b } => {
                 self.mode.tell(pc, regs.get(a), regs.get(b))?;
-                self.next()?.then(Self::proceed)
+                self.next()?;
+                chain!(self, proceed)
             }
-            Instr::TellValue { a, value } => self
-                .tell_value(regs.get(a), regs.get(value))?
-                .and(Self::proceed)?
-                .then(Self::execute),
+            Instr::TellValue { a, value } => {
+                self.tell_value(regs.get(a), regs.get(value))?;
+                chain!(self, proceed, execute)
+            }
             Instr::TellConst { a, value } => {
-                self.tell_value(regs.get(a), value)?.then(Self::proceed)
+                self.tell_value(regs.get(a), value)?;
+                chain!(self, proceed)
             }
             Instr::TellList { a, head, tail } => {
                 let list = self.mode.m().new_list(regs.get(head), regs.get(tail));
-                self.tell_value(regs.get(a), list).map(drop)
+                self.tell_value(regs.get(a), list)
             }
-            Instr::TellOpenList { .. } => self.tell_open_list()?.then(Self::execute),
+            Instr::TellOpenList { .. } => {
+                self.tell_open_list()?;
+                chain!(self, execute)
+            }
             Instr::Unpack { src, first, functor } => {
                 let term = self.mode.read(src);
                 if term.functor() == Some(functor) {
-                    repeat(functor.arity(), |index| regs.set(first.plus(index), term.arg(index)));
-                    return self.next().map(drop);
+                    repeat(
+                        functor.arity(),
+                        #[inline(always)]
+                        |index| regs.set(first.plus(index), term.arg(index)),
+                    );
+                    return self.next();
                 }
                 let template = template(self.mode, functor, first);
-                self.tell_value(term, template).map(drop)
+                self.tell_value(term, template)
             }
 
             Instr::Fork { dst, after } => {
                 let place = Place(regs.get(after).object()).fork(self.mode.m(), Word::ZERO);
-                self.give(dst, place.0.word()).map(drop)
+                self.give(dst, place.0.word())
             }
             Instr::Release { place } => {
                 Place(regs.get(place).object()).release(self.mode.m());
-                self.next().map(drop)
+                self.next()
             }
 
-            Instr::Push { .. } => self.push()?.then(Self::execute),
-            Instr::Execute { .. } => self.execute().map(drop),
+            Instr::Push { .. } => {
+                self.push()?;
+                chain!(self, execute)
+            }
+            Instr::Execute { .. } => self.execute(),
             Instr::Proceed => self.transfer(Transfer::Proceed),
             Instr::Jump { to, ref moves } => {
                 regs.shuffle(moves);
                 self.go(to)
             }
             Instr::JumpOnFault { to } if self.blocked == Word::NONE => self.go(to),
-            Instr::JumpOnFault { .. } => self.next().map(drop),
+            Instr::JumpOnFault { .. } => self.next(),
             Instr::Undecided { blocked, from, proc } => {
                 let blocked = if blocked { self.blocked } else { Word::NONE };
                 self.transfer(Transfer::Choose { proc, from, blocked })
@@ -193,8 +238,8 @@ impl<'m, M: Mode> Cursor<'m, M> {
     // The instructions that others chain to.
 
     #[inline(always)]
-    fn match_list(&mut self) -> Flow<M, &mut Self> {
-        let Instr::MatchList { src, head, tail, exits } = *self.instr() else { return Ok(self) };
+    fn match_list(&mut self) -> Flow<M> {
+        let Instr::MatchList { src, head, tail, exits } = *self.instr() else { return Ok(()) };
         let (regs, term) = (self.mode.regs(), self.mode.read(src));
         if term.is(Tag::List) {
             regs.set(head, term.head());
@@ -206,13 +251,17 @@ impl<'m, M: Mode> Cursor<'m, M> {
     }
 
     #[inline(always)]
-    fn match_struct(&mut self) -> Flow<M, &mut Self> {
+    fn match_struct(&mut self) -> Flow<M> {
         let Instr::MatchStruct { src, first, exits, functor } = *self.instr() else {
-            return Ok(self);
+            return Ok(());
         };
         let (regs, term) = (self.mode.regs(), self.mode.read(src));
         if term.is(Tag::Struct) && term.struct_functor() == functor {
-            repeat(functor.arity(), |index| regs.set(first.plus(index), term.struct_arg(index)));
+            repeat(
+                functor.arity(),
+                #[inline(always)]
+                |index| regs.set(first.plus(index), term.struct_arg(index)),
+            );
         } else {
             self.mismatch(term, functor, first, exits)?;
         }
@@ -220,34 +269,34 @@ impl<'m, M: Mode> Cursor<'m, M> {
     }
 
     #[inline(always)]
-    fn compare(&mut self) -> Flow<M, &mut Self> {
-        let Instr::Compare { accept, a, b, exits } = *self.instr() else { return Ok(self) };
+    fn compare(&mut self) -> Flow<M> {
+        let Instr::Compare { accept, a, b, exits } = *self.instr() else { return Ok(()) };
         self.order(accept, self.operands(a, b), exits)
     }
 
     #[inline(always)]
-    fn compare_int(&mut self) -> Flow<M, &mut Self> {
-        let Instr::CompareInt { accept, a, exits, value } = *self.instr() else { return Ok(self) };
+    fn compare_int(&mut self) -> Flow<M> {
+        let Instr::CompareInt { accept, a, exits, value } = *self.instr() else { return Ok(()) };
         self.order(accept, (self.mode.read(a), value), exits)
     }
 
     #[inline(always)]
-    fn add_int(&mut self) -> Flow<M, &mut Self> {
-        let Instr::AddInt { dst, a, slow, value } = *self.instr() else { return Ok(self) };
+    fn add_int(&mut self) -> Flow<M> {
+        let Instr::AddInt { dst, a, slow, value } = *self.instr() else { return Ok(()) };
         self.binary(Binary::Add, dst, (self.mode.read(a), value), slow)
     }
 
     #[inline(always)]
-    fn new_var(&mut self) -> Flow<M, &mut Self> {
-        let Instr::NewVar { dst } = *self.instr() else { return Ok(self) };
+    fn new_var(&mut self) -> Flow<M> {
+        let Instr::NewVar { dst } = *self.instr() else { return Ok(()) };
         let space = self.mode.space();
         let var = self.mode.m().new_var(space);
         self.give(dst, var)
     }
 
     #[inline(always)]
-    fn tell_open_list(&mut self) -> Flow<M, &mut Self> {
-        let Instr::TellOpenList { a, head, tail } = *self.instr() else { return Ok(self) };
+    fn tell_open_list(&mut self) -> Flow<M> {
+        let Instr::TellOpenList { a, head, tail } = *self.instr() else { return Ok(()) };
         let (regs, space) = (self.mode.regs(), self.mode.space());
         let (list, end) = self.mode.m().new_open_list(regs.get(head), space);
         let term = regs.get(a);
@@ -256,23 +305,23 @@ impl<'m, M: Mode> Cursor<'m, M> {
     }
 
     #[inline(always)]
-    fn push(&mut self) -> Flow<M, &mut Self> {
-        let Instr::Push { proc, ref args } = *self.instr() else { return Ok(self) };
+    fn push(&mut self) -> Flow<M> {
+        let Instr::Push { proc, ref args } = *self.instr() else { return Ok(()) };
         self.mode.push(proc, args);
         self.next()
     }
 
     #[inline(always)]
-    fn execute(&mut self) -> Flow<M, &mut Self> {
-        let Instr::Execute { proc, ref moves } = *self.instr() else { return Ok(self) };
+    fn execute(&mut self) -> Flow<M> {
+        let Instr::Execute { proc, ref moves } = *self.instr() else { return Ok(()) };
         self.mode.regs().shuffle(moves);
         self.pc = self.mode.transfer(self.pc, Transfer::Call(proc))?;
-        self.and(Self::match_list)
+        chain!(self, match_list)
     }
 
     #[inline(always)]
-    fn proceed(&mut self) -> Flow<M, &mut Self> {
-        let Instr::Proceed = *self.instr() else { return Ok(self) };
+    fn proceed(&mut self) -> Flow<M> {
+        let Instr::Proceed = *self.instr() else { return Ok(()) };
         self.transfer(Transfer::Proceed)
     }
 
@@ -314,12 +363,7 @@ impl<'m, M: Mode> Cursor<'m, M> {
     }
 
     #[inline(always)]
-    fn order(
-        &mut self,
-        accept: Orderings,
-        (a, b): (Word, Word),
-        exits: Exits,
-    ) -> Flow<M, &mut Self> {
+    fn order(&mut self, accept: Orderings, (a, b): (Word, Word), exits: Exits) -> Flow<M> {
         let holds = match are_small(a, b) {
             true => accept.accepts(a.rank().cmp(&b.rank())),
             false => match self.numbers((a, b), exits.slow)? {
@@ -335,13 +379,7 @@ impl<'m, M: Mode> Cursor<'m, M> {
 
     /// Addition or subtraction.
     #[inline(always)]
-    fn binary(
-        &mut self,
-        op: Binary,
-        dst: Reg,
-        (a, b): (Word, Word),
-        slow: Label,
-    ) -> Flow<M, &mut Self> {
+    fn binary(&mut self, op: Binary, dst: Reg, (a, b): (Word, Word), slow: Label) -> Flow<M> {
         match if op == Binary::Add { a.checked_add(b) } else { a.checked_sub(b) } {
             Some(small) => self.give(dst, small),
             None => self.calculate(dst, (a, b), slow, |m, [a, b]| apply(m, op, a, b)),
@@ -356,7 +394,7 @@ impl<'m, M: Mode> Cursor<'m, M> {
         operands: (Word, Word),
         slow: Label,
         function: impl FnOnce(&mut Mutator, [Word; 2]) -> Result<Word, Fault>,
-    ) -> Flow<M, &mut Self> {
+    ) -> Flow<M> {
         if let Some(numbers) = self.numbers(operands, slow)? {
             match function(self.mode.m(), numbers) {
                 Ok(value) => {
@@ -372,7 +410,7 @@ impl<'m, M: Mode> Cursor<'m, M> {
     }
 
     #[inline(always)]
-    fn tell_value(&mut self, term: Word, value: Word) -> Flow<M, &mut Self> {
+    fn tell_value(&mut self, term: Word, value: Word) -> Flow<M> {
         self.mode.tell_value(self.pc, term, value)?;
         self.next()
     }
@@ -387,26 +425,15 @@ impl<'m, M: Mode> Cursor<'m, M> {
     }
 
     #[inline(always)]
-    fn next(&mut self) -> Flow<M, &mut Self> {
+    fn next(&mut self) -> Flow<M> {
         self.pc = self.pc.next();
-        Ok(self)
+        Ok(())
     }
 
     #[inline(always)]
-    fn give(&mut self, dst: Reg, value: Word) -> Flow<M, &mut Self> {
+    fn give(&mut self, dst: Reg, value: Word) -> Flow<M> {
         self.mode.regs().set(dst, value);
         self.next()
-    }
-
-    /// Chains to an instruction, and perhaps then to another.
-    #[inline(always)]
-    fn and(&mut self, likely: fn(&mut Self) -> Flow<M, &mut Self>) -> Flow<M, &mut Self> {
-        if M::CHAINS { likely(self) } else { Ok(self) }
-    }
-
-    #[inline(always)]
-    fn then(&mut self, likely: fn(&mut Self) -> Flow<M, &mut Self>) -> Flow<M> {
-        self.and(likely).map(drop)
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ use deepguard_code::arith::{self, Fault};
 use deepguard_code::{Arguments, ClauseIndex, Internal, Pc, ProcRef, Reg};
 use deepguard_spaces::raw::{Functor, Mutator, Space, Word};
 
+use super::are_equal;
 use crate::scheduling::Regs;
 
 /// A transfer of control that is no jump within a definition.
@@ -53,10 +54,11 @@ pub trait Mode {
     /// The term in a register, as a value or an unbound variable.
     fn read(&self, reg: Reg) -> Word;
 
-    /// As [`Mode::read`], for any term.
+    /// See [`are_equal`].
     #[inline(always)]
-    fn deref(&self, term: Word) -> Word {
-        self.space().deref(term)
+    fn are_equal(&self, a: Word, b: Word) -> Option<bool> {
+        let space = self.space();
+        are_equal(move |term| space.deref(term), a, b)
     }
 
     /// The instruction at `pc` is about to run.
@@ -112,18 +114,18 @@ pub trait Mode {
     fn transfer(&mut self, pc: Pc, transfer: Transfer) -> Result<Pc, Self::Halt>;
 }
 
-/// The call in the registers, as a mode sees it.
-pub struct ModeView<'m, M>(pub &'m M);
+/// The call in the registers, as a space sees it.
+pub struct StoreView(pub Regs, pub Space);
 
-impl<M: Mode> Arguments for ModeView<'_, M> {
+impl Arguments for StoreView {
     #[inline(always)]
     fn get(&self, reg: Reg) -> Word {
-        self.0.regs().get(reg)
+        self.0.get(reg)
     }
 
     #[inline(always)]
     fn deref(&self, term: Word) -> Word {
-        self.0.deref(term)
+        self.1.deref(term)
     }
 }
 

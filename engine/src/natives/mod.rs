@@ -138,12 +138,21 @@ impl<'w> Call<'w> {
         if value.is_var() { Err(Stop::Wait(value)) } else { Ok(value) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn tell(&mut self, a: Word, b: Word) -> Result<(), Stop> {
+        let (space, is_simple) = (self.space(), !b.is_var() && !self.m().has_finite_trees());
+        if is_simple && !self.is_in_trial() && self.m().bind_plain(space, a, b) {
+            return Ok(());
+        }
+        self.tell_in_general(a, b)
+    }
+
+    fn tell_in_general(&mut self, a: Word, b: Word) -> Result<(), Stop> {
         let (space, m) = (self.space(), &mut self.worker.m);
         match &mut self.trial {
             Some(trial) => trial.tell(m, space, a, b),
-            None => Ok(m.tell(space, a, b)?),
+            None if b.is_var() => Ok(m.tell(space, a, b)?),
+            None => Ok(m.tell_value(space, a, b)?),
         }
     }
 

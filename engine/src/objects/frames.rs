@@ -19,6 +19,7 @@ macro_rules! steps {
 
 steps! {
     RESUME = Resume,
+    RECONSIDER = Reconsider,
     RETELL = Retell,
     REFUTE = Refute,
     REVIEW = Review,

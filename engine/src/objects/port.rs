@@ -21,18 +21,22 @@ impl Port {
         Port(m.new_object(kinds::PORT, [home.word(), content.word()]))
     }
 
+    #[inline]
     pub fn of(term: Word) -> Option<Port> {
         term.as_object(kinds::PORT).map(Port)
     }
 
+    #[inline]
     pub fn home(self) -> Space {
         Space::from_word(self.0.get(Port::HOME)).resolved()
     }
 
+    #[inline]
     pub fn content(self) -> Object {
         self.0.get(Port::CONTENT).object()
     }
 
+    #[inline]
     pub fn stream(self) -> Option<Stream> {
         self.content().word().as_object(kinds::STREAM).map(Stream)
     }

@@ -34,6 +34,7 @@ use self::ports::OpenPorts;
 pub use self::shared::{Counters, Library, Observed, Owner, Shared};
 use self::stack::RegisterFile;
 pub use self::stack::{Regs, Stack, repeat};
+pub(crate) use self::waking::MANY_VARIABLES;
 use crate::Abort;
 use crate::objects::{Situation, Task, end_computation};
 

@@ -145,9 +145,9 @@ impl Worker {
         }
     }
 
-    pub(crate) fn publish(&mut self, tasks: Vec<Task>) {
+    pub(crate) fn publish(&mut self, tasks: impl AsRef<[Task]> + IntoIterator<Item = Task>) {
         match &self.queue.0 {
-            _ if tasks.is_empty() => {}
+            _ if tasks.as_ref().is_empty() => {}
             _ if self.m.is_owner() => self.private.extend(tasks),
             Some(queue) => queue.push_all(tasks),
             None => tasks.into_iter().for_each(|task| self.shared.pool.inject(task)),

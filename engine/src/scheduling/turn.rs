@@ -98,6 +98,11 @@ impl Worker {
 
     /// Parks the call in the registers, and those beneath it, if they run before their turn.
     pub(crate) fn park_if_speculative(&mut self, proc: ProcRef) -> bool {
+        let scope = self.space().scope();
+        // Most effects are those of a root.
+        if scope.0.depth() == 1 && scope.has_its_turn() {
+            return false;
+        }
         let height = self.stack.len();
         self.push_current(proc);
         let is_parked = self.park();

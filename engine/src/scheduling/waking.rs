@@ -11,7 +11,7 @@ use crate::objects::{
 };
 
 /// See [`Worker::wake_last`].
-const MANY_VARIABLES: usize = 3;
+pub(crate) const MANY_VARIABLES: usize = 3;
 const SHALLOW_STACK: usize = 128;
 
 impl Worker {
@@ -138,17 +138,40 @@ impl Worker {
     /// more of them by then. False if it waited for few, or output beneath might overtake it.
     #[inline(never)]
     fn wake_last(&mut self, goal: Goal) -> bool {
-        let base = self.activation().base;
-        let is_put_off = goal.waits().nth(MANY_VARIABLES - 1).is_some()
-            && self.stack.len() - base <= SHALLOW_STACK
-            && !frames::split(&self.stack[base..])
-                .any(|frame| frames::callee(frame).traits.effects);
+        let is_put_off = goal.waits().nth(MANY_VARIABLES - 1).is_some() && self.may_put_off();
         if is_put_off {
-            let task = self.new_task(goal.space(), &goal.resumption());
-            self.schedule(task);
-            self.ready.rotate_right(1);
+            self.schedule_last(&goal.resumption());
         }
         is_put_off
+    }
+
+    /// Puts the call in the registers behind all that can run, instead of suspending it.
+    pub(crate) fn put_off_call(&mut self, proc: ProcRef, progress: Progress) {
+        let (space, regs) = (self.space(), self.regs());
+        let goal = Goal::new(&mut self.m, space, proc, progress, Word::NIL, regs.args(proc.frame));
+        let frame = frames::frame(&frames::RECONSIDER, goal.0.word());
+        // The end of a turn has queued those that it waits for, and ready tasks would run first.
+        if self.activations.len() == 1 && !self.m.is_owner() && self.has_queued_work() {
+            let task = self.sibling_task(0, &frame);
+            self.publish([task]);
+        } else {
+            self.schedule_last(&frame);
+        }
+    }
+
+    /// Whether it is plain to see that no output is waiting on the stack.
+    #[inline]
+    pub(crate) fn may_put_off(&mut self) -> bool {
+        let base = self.activation().base;
+        self.stack.len() - base <= SHALLOW_STACK
+            && !frames::split(&self.stack[base..]).any(|frame| frames::callee(frame).traits.effects)
+    }
+
+    #[inline]
+    fn schedule_last(&mut self, frame: &[Word]) {
+        let task = self.new_task(self.space(), frame);
+        self.schedule(task);
+        self.ready.rotate_right(1);
     }
 
     /// The scope is entered before the goal is claimed. So whoever inspects it meanwhile sees either

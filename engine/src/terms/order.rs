@@ -54,7 +54,7 @@ pub fn order_of_roots(atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
     }
     match (a.functor().zip(b.functor()), a.as_float().zip(b.as_float())) {
         (Some((a, b)), _) if a == b => Some(Ordering::Equal),
-        (Some((a, b)), _) => Some(atoms.name(a.name()).cmp(&atoms.name(b.name()))),
+        (Some((a, b)), _) => Some(atoms.compare(a.name(), b.name())),
         // Floats are equal if their bits are, as in an equation.
         (_, Some((a, b))) => Some(a.total_cmp(&b)),
         _ if node::is_set(a) => Some(Ordering::Equal),

@@ -1,4 +1,5 @@
 //! Back-off: a deep guard whose trials have mostly been in vain is tried only now and then.
+//! Likewise, the calls of a definition are seldom put off if that has mostly been in vain.
 
 use deepguard_code::ProcRef;
 use deepguard_spaces::raw::trace_fields;
@@ -14,7 +15,7 @@ const MOST_CREDIT: i32 = 1024;
 
 /// For each guard, the instructions that trying it has lately cost beyond what it has saved. Guards
 /// may share an entry.
-pub(super) struct Backoff(Box<[i32; 1 << Backoff::BITS]>);
+pub(crate) struct Backoff(Box<[i32; 1 << Backoff::BITS]>);
 
 trace_fields!(Backoff(wastes));
 
@@ -34,7 +35,7 @@ impl Backoff {
     }
 
     #[inline]
-    pub(super) fn allows(&mut self, guard: ProcRef) -> bool {
+    pub(crate) fn allows(&mut self, guard: ProcRef) -> bool {
         let waste = self.of(guard);
         let is_clear = *waste <= 0;
         *waste -= if is_clear { 0 } else { TOLERANCE };
@@ -50,7 +51,18 @@ impl Backoff {
             Finding::Noisy | Finding::Unsolved => instructions - 2 * SPACE_COST,
             Finding::NeedsSpace | Finding::TooLarge => instructions + START_COST,
         };
-        let waste = self.of(guard);
-        *waste = (*waste + cost).max(-MOST_CREDIT);
+        self.add(guard, cost);
+    }
+
+    /// A call of `definition` that was put off has had its turn.
+    #[inline]
+    pub(crate) fn account_delay(&mut self, definition: ProcRef, has_gone_on: bool) {
+        self.add(definition, if has_gone_on { -SPACE_COST } else { SPACE_COST });
+    }
+
+    #[inline]
+    fn add(&mut self, proc: ProcRef, cost: i32) {
+        let waste = self.of(proc);
+        *waste = (*waste + cost).clamp(-MOST_CREDIT, MOST_CREDIT);
     }
 }

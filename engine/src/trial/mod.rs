@@ -76,7 +76,7 @@ pub struct Trial {
     blocked: Scratch<Vec<Word>>,
     equations: Scratch<Vec<(Word, Word)>>,
     calls: Scratch<Calls>,
-    backoff: Backoff,
+    pub(crate) backoff: Backoff,
 }
 
 trace_fields!(Trial { bindings, waits, unconstrained, level, blocked, equations, calls, backoff });

@@ -6,7 +6,7 @@ use deepguard_spaces::raw::{Functor, Kind, Mutator, Space, Word};
 
 use super::table::Table;
 use super::{Finding, Trial};
-use crate::instructions::{self, Mode, Transfer, may_be_equal, template};
+use crate::instructions::{self, Mode, Transfer, are_equal, may_be_equal, template};
 use crate::scheduling::{Regs, Stack, Worker};
 
 /// Where a run of instructions has ended.
@@ -78,12 +78,13 @@ impl<const WHAT: u8> Mode for Run<'_, WHAT> {
 
     #[inline(always)]
     fn read(&self, reg: Reg) -> Word {
-        self.deref(self.regs.get(reg))
+        self.table.deref(self.regs.get(reg))
     }
 
+    /// Checks have met such terms in [`Mode::assume_equal`].
     #[inline(always)]
-    fn deref(&self, term: Word) -> Word {
-        self.table.deref(term)
+    fn are_equal(&self, a: Word, b: Word) -> Option<bool> {
+        if WHAT == CODE { are_equal(|term| self.table.deref(term), a, b) } else { None }
     }
 
     #[inline(always)]

@@ -109,7 +109,9 @@ impl<'t> Table<'t> {
                 (false, true) => self.bind(b, a)?,
                 (false, false) if a.is_compound() && a.functor() == b.functor() => {
                     self.spend(a.args().len())?;
-                    self.trial.equations.extend(a.args().zip(b.args()).rev());
+                    for index in (0..a.args().len()).rev() {
+                        self.trial.equations.push((a.arg(index), b.arg(index)));
+                    }
                 }
                 (false, false) if is_beyond_trials(a) && is_beyond_trials(b) => {
                     return Err(Finding::NeedsSpace);

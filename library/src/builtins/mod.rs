@@ -38,6 +38,7 @@ const NATIVES: &[&[Builtin]] = &[
     load::ALL,
     operators::ALL,
     order::ALL,
+    order::sort::ALL,
     ports::ALL,
     records::ALL,
     sets::ALL,

@@ -45,7 +45,7 @@ fn open_port(call: &mut Call<'_>) -> Result<(), Stop> {
 }
 
 /// The port in an argument. Outside its home it takes nothing, until the space is merged there.
-#[inline]
+#[inline(always)]
 pub fn own_port(call: &mut Call<'_>, index: usize) -> Result<Port, Stop> {
     let port = Port::of(call.input(index)?).ok_or(Stop::Fail)?;
     if port.home() == call.space() { Ok(port) } else { Err(Stop::Wait(Word::NIL)) }
@@ -64,6 +64,7 @@ pub fn object_port(call: &mut Call<'_>, name: Atom, fields: &[Word]) -> Word {
 }
 
 /// The type and the row of an [`object_port`].
+#[inline]
 pub fn object_of(port: Port) -> Option<(Atom, Object)> {
     let row = port.content().word().as_object(TUPLE)?;
     Some((row.get(0).as_atom()?, row))
@@ -73,18 +74,23 @@ fn send(call: &mut Call<'_>) -> Result<(), Stop> {
     let (port, message, space) = (own_port(call, 1)?, call.arg(0), call.space());
     let Some(stream) = port.stream() else { return patiently(call, |call| serve(call, port)) };
     stream.send(call.m(), space, message)?;
-    pass_on(call, port)
+    pass_on(call)
 }
 
 /// The last argument of `send/3`, which lets the next send of a chain go.
-#[inline]
-pub fn pass_on(call: &mut Call<'_>, port: Port) -> Result<(), Stop> {
-    if call.proc.arity() == 3 { call.output(2, port.0.word()) } else { Ok(()) }
+#[inline(always)]
+pub fn pass_on(call: &mut Call<'_>) -> Result<(), Stop> {
+    if call.proc.arity() < 3 {
+        return Ok(());
+    }
+    let port = call.arg(1);
+    call.output(2, port)
 }
 
 fn serve(call: &mut Call<'_>, port: Port) -> Step {
-    let ((kind, row), message) = (object_of(port).ok_or(FAIL)?, call.input(0)?);
-    let functor = message.functor().ok_or(FAIL)?;
+    let Some((kind, row)) = object_of(port) else { return Err(FAIL) };
+    let message = call.input(0)?;
+    let Some(functor) = message.functor() else { return Err(FAIL) };
     match kind {
         _ if functor == Functor::new(atoms::TYPEOF, 1) => {
             call.tell(message.arg(0), Word::atom(kind))?;
@@ -93,5 +99,5 @@ fn serve(call: &mut Call<'_>, port: Port) -> Step {
         atoms::HASH_TABLE => table::serve(call, row, functor, message)?,
         _ => return Ok(io::stream::serve(call, row, functor, message)?),
     }
-    Ok(pass_on(call, port)?)
+    Ok(pass_on(call)?)
 }

@@ -15,7 +15,7 @@ use super::wait::{self, FAIL, Step, patiently};
 use super::{Builtin, trees};
 
 pub const ALL: &[Builtin] = &[
-    Builtin::new("atom_char", 3, Traits::PURE, atom_char),
+    Builtin::triable("atom_char", 3, atom_char),
     Builtin::new("atom_to_chars", 2, Traits::PURE, |call| to_chars(call, TypeTest::Atom)),
     Builtin::new("integer_to_chars", 2, Traits::PURE, |call| to_chars(call, TypeTest::Integer)),
     Builtin::new("float_to_chars", 2, Traits::PURE, |call| to_chars(call, TypeTest::Float)),
@@ -47,6 +47,9 @@ pub fn spelling(call: &Call<'_>, value: Word, test: TypeTest) -> Result<Arc<str>
     if !(passes(test, value) && passes(TypeTest::Atomic, value)) {
         return Err(Stop::Fail);
     }
+    if let Some(small) = value.as_int() {
+        return Ok(small.to_string().into());
+    }
     Ok(value.as_atom().map(|atom| atoms.name(atom)).unwrap_or_else(|| {
         let mut text = String::new();
         write_term(
@@ -62,7 +65,8 @@ pub fn spelling(call: &Call<'_>, value: Word, test: TypeTest) -> Result<Arc<str>
 
 fn atom_char(call: &mut Call<'_>) -> Result<(), Stop> {
     let (index, atom) = (call.input(0)?, call.input(1)?);
-    let character = spelling(call, atom, TypeTest::Atom)?.chars().nth(trees::natural(index)?);
+    let (index, atom) = (trees::natural(index)?, atom.as_atom().ok_or(Stop::Fail)?);
+    let character = call.m().heap().atoms().character(atom, index);
     call.output(2, code(character.ok_or(Stop::Fail)?))
 }
 

@@ -25,7 +25,7 @@ pub const ALL: &[Builtin] = &[
     Builtin::new("list_to_term", 2, Traits::PURE, |call| patiently(call, list_to_tree)),
     Builtin::new("term_list", 2, Traits::PURE, |call| patiently(call, univ)),
     Builtin::new("=..", 2, Traits::PURE, |call| patiently(call, univ)),
-    Builtin::new("list_to_length", 2, Traits::PURE, |call| patiently(call, list_to_length)),
+    Builtin::triable("list_to_length", 2, |call| patiently(call, list_to_length)),
     Builtin::new("length_to_list", 2, Traits::PURE, length_to_list),
     Builtin::new("length", 2, Traits::PURE, |call| patiently(call, length)),
     // It sees which variables are still unbound, so it keeps its place in the text as output does.
@@ -145,7 +145,11 @@ fn univ(call: &mut Call<'_>) -> Step {
 
 fn list_to_length(call: &mut Call<'_>) -> Step {
     let mut cells = Cells::new(call.space(), call.arg(0));
-    let count = cells.by_ref().count();
+    let most = if call.is_in_trial() { TRIAL_PARTS } else { usize::MAX };
+    let count = cells.by_ref().take(most).count();
+    if count == most {
+        return Err(Stop::NeedsSpace.into());
+    }
     cells.finish()?;
     Ok(call.output(1, Word::small(count as i64))?)
 }

@@ -39,6 +39,8 @@ pub struct Channel {
     earlier: Option<Arc<Channel>>,
     /// A regular file keeps nobody waiting for long, and has one position for both directions.
     pub is_regular: bool,
+    /// It is a regular file that was opened for reading too, so a write must undo reading ahead.
+    shares_position: bool,
     writer: Helper,
 }
 
@@ -46,7 +48,16 @@ impl Channel {
     fn new(name: Name, input: Option<(Input, Source)>, output: Output) -> Channel {
         let (input, source) = input.unzip();
         let (input, source, writer) = (Mutex::new(input), Mutex::new(source), Helper::default());
-        Channel { name, input, source, output, earlier: None, is_regular: false, writer }
+        Channel {
+            name,
+            input,
+            source,
+            output,
+            earlier: None,
+            is_regular: false,
+            shares_position: false,
+            writer,
+        }
     }
 
     /// Standard input, output and error.
@@ -73,7 +84,8 @@ impl Channel {
             false => (Input::new(file.is_terminal()), Source::special(Some(file))),
         });
         let output = Output::new(writer.map(Device::File), Buffering::Full);
-        Ok(Channel { is_regular, ..Channel::new(Name::Path(path), input, output) })
+        let shares_position = is_regular && input.is_some();
+        Ok(Channel { is_regular, shares_position, ..Channel::new(Name::Path(path), input, output) })
     }
 
     pub fn fault(&self, error: io::Error) -> ChannelError {
@@ -91,7 +103,7 @@ impl Channel {
 
     /// Buffers `text`. True if the writer should go on only after [flushing](Channel::flushing).
     pub fn write(&self, text: &str) -> Result<bool, ChannelError> {
-        let unread = match self.is_regular && self.output.is_open() {
+        let unread = match self.shares_position && self.output.is_open() {
             true => self.input.lock().as_mut().map_or(0, Input::give_back),
             false => 0,
         };

@@ -9,8 +9,8 @@ const TAB: usize = 8;
 
 /// The position after `text`, if it starts at `column`.
 pub fn after(column: usize, text: &str) -> usize {
-    let (column, line) = text.rsplit_once('\n').map_or((column, text), |(_, line)| (0, line));
-    line.chars().fold(column, |column, character| match character {
+    text.chars().fold(column, |column, character| match character {
+        '\n' => 0,
         '\t' => (column | (TAB - 1)).saturating_add(1),
         _ => column.saturating_add(1),
     })

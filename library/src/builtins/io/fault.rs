@@ -52,17 +52,23 @@ impl From<ChannelError> for io::Error {
 }
 
 /// Tells `result`, if there is one, that it is `true` or `exception(errno(N))`.
+#[inline(always)]
 pub fn report(
     call: &mut Call<'_>,
     result: Option<Word>,
     outcome: Result<(), ChannelError>,
 ) -> Result<(), Stop> {
+    match (result, outcome) {
+        (None, outcome) => Ok(outcome?),
+        (Some(result), Ok(())) => call.tell(result, Word::atom(atoms::TRUE)),
+        (Some(result), Err(ChannelError { error, .. })) => tell_exception(call, result, &error),
+    }
+}
+
+#[cold]
+fn tell_exception(call: &mut Call<'_>, result: Word, error: &io::Error) -> Result<(), Stop> {
     const EBADF: i32 = 9;
     const EINVAL: i32 = 22;
-    let Some(result) = result else { return Ok(outcome?) };
-    let Err(ChannelError { error, .. }) = outcome else {
-        return call.tell(result, Word::atom(atoms::TRUE));
-    };
     let fallback = if error.kind() == io::ErrorKind::NotConnected { EBADF } else { EINVAL };
     let number = Word::small(error.raw_os_error().unwrap_or(fallback).into());
     let errno = call.m().new_term(atoms::ERRNO, &[number]);

@@ -33,7 +33,7 @@ pub const ALL: &[Builtin] = &[
 /// input. Fails once the end has been reported.
 pub(super) fn take<T: 'static>(
     call: &mut Call<'_>,
-    channel: Arc<Channel>,
+    channel: &Arc<Channel>,
     next: impl Fn(&mut Input) -> Next<T> + Send + 'static,
     sequel: impl FnOnce(&mut Call<'_>, Result<Option<T>, ChannelError>) -> Result<(), Stop>
     + Send
@@ -48,8 +48,9 @@ pub(super) fn take<T: 'static>(
         }
         Ok(Next::Short(shortage)) => {
             call.check_room(shortage.bytes / size_of::<Word>(), 1)?;
-            return call.errand(channel.filling(shortage), |call, filled| match filled {
-                Ok(()) => take(call, channel, next, sequel),
+            let channel = channel.clone();
+            return call.errand(channel.filling(shortage), move |call, filled| match filled {
+                Ok(()) => take(call, &channel, next, sequel),
                 Err(fault) => sequel(call, Err(fault)),
             });
         }
@@ -65,7 +66,7 @@ fn read(call: &mut Call<'_>, form: Form) -> Result<(), Stop> {
     let clause = move |input: &mut Input| {
         input.clause(|text| parse(text.to_owned(), &program.operators).is_ok())
     };
-    take(call, channel, clause, move |call, taken| {
+    take(call, &channel, clause, move |call, taken| {
         let result = has_result.then(|| call.arg(1));
         match taken {
             Ok(text) => tell_term(call, text, form, result)?,

@@ -49,15 +49,16 @@ fn port(call: &mut Call<'_>, stream: Stream) -> Word {
     ports::object_port(call, atoms::STREAM, &[stream.word()])
 }
 
-fn channel_of(row: Object) -> Arc<Channel> {
+/// Like a word, the reference is not to be kept beyond the call.
+fn channel_of<'a>(row: Object) -> &'a Arc<Channel> {
     let (Stream::Standard(channel) | Stream::File(channel)) = row.get(1).object().foreign();
-    channel.clone()
+    channel
 }
 
 /// The channel of the stream in an argument.
 pub fn channel_in(call: &mut Call<'_>, index: usize) -> Result<Arc<Channel>, Stop> {
     match ports::object_of(ports::own_port(call, index)?) {
-        Some((atoms::STREAM, row)) => Ok(channel_of(row)),
+        Some((atoms::STREAM, row)) => Ok(channel_of(row).clone()),
         _ => Err(Stop::Fail),
     }
 }
@@ -117,20 +118,22 @@ fn fclose(call: &mut Call<'_>) -> Result<(), Stop> {
     close(call, &channel, pair.sequel())
 }
 
-/// What a message that writes stands for.
-fn text_of(call: &Call<'_>, functor: Functor, message: Word) -> Result<Arc<str>, Stop> {
+fn character(call: &Call<'_>, code: Word) -> Result<char, Stop> {
+    text::character(call.value(code)?).ok_or(Stop::Fail)
+}
+
+/// What a message that writes a constant stands for.
+fn text_of(call: &mut Call<'_>, functor: Functor, message: Word) -> Result<Arc<str>, Stop> {
     let value = call.value(message.arg(0))?;
-    let character = |code| text::character(code).ok_or(Stop::Fail);
     match functor.name() {
-        atoms::PUTC => Ok(character(value)?.to_string().into()),
         atoms::PUTD => text::spelling(call, value, TypeTest::Integer),
         atoms::PUTF => text::spelling(call, value, TypeTest::Float),
         atoms::PUTSQ => {
-            let quote = character(call.value(message.arg(1))?)?;
+            let quote = character(call, message.arg(1))?;
             let name = text::spelling(call, value, TypeTest::Atom)?;
             Ok(format!("{quote}{}{quote}", name.replace(quote, &format!("{quote}{quote}"))).into())
         }
-        _ => text::spelling(call, value, TypeTest::Atom),
+        _ => Ok(call.m().name(value.as_atom().ok_or(Stop::Fail)?)),
     }
 }
 
@@ -153,15 +156,15 @@ pub fn serve(
     if !call.may_have_effect() {
         return Ok(());
     }
+    let has_result = functor.arity() > own;
     let sequel = move |call: &mut Call<'_>, outcome| {
-        let result = call.arg(0).args().nth(own);
+        let result = has_result.then(|| call.arg(0).arg(own));
         report(call, result, outcome)?;
-        let port = ports::own_port(call, 1)?;
-        ports::pass_on(call, port)
+        ports::pass_on(call)
     };
     let channel = channel_of(row);
     match functor.name() {
-        atoms::FCLOSE => close(call, &channel, sequel),
+        atoms::FCLOSE => close(call, channel, sequel),
         atoms::FFLUSH => call.errand(channel.flushing(), sequel),
         atoms::GETC => take(call, channel, Input::character, move |call, taken| {
             if let Ok(character) = taken {
@@ -170,6 +173,12 @@ pub fn serve(
             }
             sequel(call, taken.map(drop))
         }),
-        _ => put(call, &channel, &text_of(call, functor, message)?, sequel),
+        atoms::PUTC => {
+            put(call, channel, character(call, message.arg(0))?.encode_utf8(&mut [0; 4]), sequel)
+        }
+        _ => {
+            let text = text_of(call, functor, message)?;
+            put(call, channel, &text, sequel)
+        }
     }
 }

@@ -2,6 +2,7 @@
 //! then other records by size, label, features and subtrees, then sets.
 
 mod cyclic;
+pub mod sort;
 mod walk;
 
 use std::cmp::Ordering;
@@ -52,8 +53,8 @@ fn compare(call: &mut Call<'_>) -> Step {
 
 fn order_of_args(call: &mut Call<'_>, first: usize, need: Need) -> Step<Ordering> {
     let (a, b) = (call.arg(first), call.arg(first + 1));
-    if let (Some(a), Some(b)) = (a.as_int(), b.as_int()) {
-        return Ok(a.cmp(&b));
+    if let Some(order) = order_of_immediates(call.worker.shared.heap.atoms(), a, b, need) {
+        return Ok(order);
     }
     if call.is_in_trial() && !is_small(call.space(), a) && !is_small(call.space(), b) {
         return Err(Stop::NeedsSpace.into());
@@ -79,6 +80,28 @@ fn order_of_args(call: &mut Call<'_>, first: usize, need: Need) -> Step<Ordering
             Err(Blocked::until(Condition::Ground, call.m().list_of([a, b].into_iter(), Word::NIL)))
         }
     }
+}
+
+/// The common case, of two small integers or two atoms.
+#[inline(always)]
+fn order_of_immediates(atoms: &Atoms, a: Word, b: Word, need: Need) -> Option<Ordering> {
+    if let (Some(a), Some(b)) = (a.as_int(), b.as_int()) {
+        return Some(a.cmp(&b));
+    }
+    Some(match (a.as_atom()?, b.as_atom()?) {
+        (a, b) if a == b || need == Need::Equality => a.index().cmp(&b.index()),
+        (a, b) => atoms.compare(a, b),
+    })
+}
+
+/// The order of two terms, if one walk finds it without waiting.
+#[inline]
+fn known_order(space: Space, atoms: &Atoms, a: Word, b: Word) -> Option<Ordering> {
+    order_of_immediates(atoms, a, b, Need::Direction).or_else(|| {
+        let mut walk = Walk::new(space, a, b);
+        let Compared::Ordered(order) = walk.run(atoms) else { return None };
+        (order.is_eq() || walk.has_skipped_no_difference(atoms)).then_some(order)
+    })
 }
 
 /// Whether a trial can afford to walk the term.

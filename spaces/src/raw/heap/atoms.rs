@@ -1,5 +1,6 @@
 //! The atom table. Atoms that programs name are pinned; the others are collected.
 
+use std::cmp::Ordering;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
@@ -43,12 +44,32 @@ struct Table {
 
 struct Interned {
     name: Arc<str>,
+    /// Where every [`STRIDE`]th character starts. Empty if the name is ASCII.
+    landmarks: Box<[usize]>,
     pinned: bool,
+}
+
+const STRIDE: usize = 32;
+
+impl Interned {
+    fn new(name: Arc<str>) -> Interned {
+        let text = if name.is_ascii() { "" } else { &name };
+        let starts = text.char_indices().map(|(start, _)| start);
+        Interned { landmarks: starts.step_by(STRIDE).collect(), name, pinned: false }
+    }
+
+    /// An end of the name, and how many of its characters come before the one at `index`.
+    fn near(&self, index: usize) -> Option<(&str, usize)> {
+        match self.landmarks.is_empty() {
+            true => Some((self.name.get(index..)?, 0)),
+            false => Some((&self.name[*self.landmarks.get(index / STRIDE)?..], index % STRIDE)),
+        }
+    }
 }
 
 /// Roughly what the table spends on a name.
 pub(super) fn footprint(name: &str) -> usize {
-    name.len() + 96
+    name.len() + 112
 }
 
 /// One thread's latest look-ups, which spare it the lock. A collection clears them.
@@ -87,6 +108,10 @@ impl Recent {
 }
 
 impl Table {
+    fn get(&self, atom: Atom) -> &Interned {
+        self.entries[atom.index()].as_ref().expect("the atom is live")
+    }
+
     fn entry(&mut self, name: &str) -> Atom {
         if let Some(&atom) = self.by_name.get(name) {
             return atom;
@@ -100,7 +125,7 @@ impl Table {
         let name: Arc<str> = name.into();
         self.loose_bytes += footprint(&name);
         self.by_name.insert(name.clone(), atom);
-        self.entries[atom.index()] = Some(Interned { name, pinned: false });
+        self.entries[atom.index()] = Some(Interned::new(name));
         atom
     }
 }
@@ -135,7 +160,20 @@ impl Atoms {
     }
 
     pub fn name(&self, atom: Atom) -> Arc<str> {
-        self.0.read().entries[atom.index()].as_ref().expect("the atom is live").name.clone()
+        self.0.read().get(atom).name.clone()
+    }
+
+    /// The order of the names.
+    pub fn compare(&self, a: Atom, b: Atom) -> Ordering {
+        let table = self.0.read();
+        table.get(a).name.cmp(&table.get(b).name)
+    }
+
+    /// The character at `index` in the name, in constant time.
+    pub fn character(&self, atom: Atom, index: usize) -> Option<char> {
+        let table = self.0.read();
+        let (text, before) = table.get(atom).near(index)?;
+        text.chars().nth(before)
     }
 
     pub(super) fn loose_bytes(&self) -> usize {
@@ -155,6 +193,25 @@ impl Atoms {
                 table.loose_bytes -= footprint(&entry.name);
                 table.by_name.remove(&entry.name);
                 table.free.push(Atom(index as u32));
+            }
+        }
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_character_is_found_within_a_stride() {
+        for (unit, count) in [("", 0), ("ab", 500), ("é", 3), ("aé€😀", 8), ("aé€😀", 301)]
+        {
+            let name = unit.repeat(count);
+            let entry = Interned::new(name.as_str().into());
+            for index in (0..name.len() + 2).chain([usize::MAX]) {
+                let (text, before) = entry.near(index).unwrap_or_default();
+                assert!(before < STRIDE);
+                assert_eq!(text.chars().nth(before), name.chars().nth(index));
             }
         }
     }
