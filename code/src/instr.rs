@@ -86,7 +86,7 @@ pub enum Internal {
     Resume,
     /// Decides a call that has been put off, and this time suspends it if it has to wait.
     Reconsider,
-    /// Tells a situated binding again.
+    /// Tells situated bindings again.
     Retell,
     /// Takes over the statement of a denial that has met two sets.
     Refute,

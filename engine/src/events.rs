@@ -22,19 +22,18 @@ std::thread_local! {
 /// For a thread that is about to enter the world.
 #[inline]
 pub fn ask_subscriber() {
-    if Level::DEBUG <= LevelFilter::current() {
-        WANTED.set(match tracing::enabled!(target: TARGET, Level::DEBUG) {
-            true if tracing::enabled!(target: TARGET, Level::TRACE) => LevelFilter::TRACE,
-            true => LevelFilter::DEBUG,
-            false => LevelFilter::OFF,
-        });
-    }
+    let is_on = Level::DEBUG <= LevelFilter::current();
+    WANTED.set(match is_on && tracing::enabled!(target: TARGET, Level::DEBUG) {
+        true if tracing::enabled!(target: TARGET, Level::TRACE) => LevelFilter::TRACE,
+        true => LevelFilter::DEBUG,
+        false => LevelFilter::OFF,
+    });
 }
 
 /// Calls no subscriber.
 #[inline(always)]
 pub fn is_wanted(level: Level) -> bool {
-    level <= LevelFilter::current() && level <= WANTED.get()
+    level <= WANTED.get()
 }
 
 #[cold]

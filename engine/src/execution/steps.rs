@@ -1,11 +1,11 @@
 //! The engine's own steps, which wait and move as calls do.
 
 use deepguard_code::{ClauseIndex, Internal, Pc, ProcRef, Reg, atoms};
-use deepguard_spaces::raw::{Binding, SetEquation, Space};
+use deepguard_spaces::raw::{Binding, SetEquation, Space, Word};
 
 use super::Executor;
 use crate::natives::Stop;
-use crate::objects::{Choice, Goal, Stream};
+use crate::objects::{Choice, Goal, Situation, Stream, frames};
 use crate::trial::Finding;
 
 impl Executor {
@@ -30,14 +30,7 @@ impl Executor {
             }
             Internal::TakeDeep => self.take(Space::from_word(argument)),
             Internal::Review => self.review(Choice(argument.object()), 0),
-            Internal::Retell => {
-                // An equation between sets is counted only when it is taken from what was woken.
-                self.worker.m.count_noise(space, 1);
-                let result = self.worker.m.retell(Binding(argument.object()));
-                let result = result.map(|()| self.wake_all());
-                self.worker.m.count_noise(space, -1);
-                self.told(result);
-            }
+            Internal::Retell => self.retell(space, argument),
             Internal::Refute => {
                 let refute = self.worker.library(atoms::REFUTE, 1);
                 self.worker.stack.push_call(refute, [argument]);
@@ -52,6 +45,30 @@ impl Executor {
             }
         }
         None
+    }
+
+    /// Tells the bindings in `list` again or, if it is empty, those that `space` has had displaced.
+    fn retell(&mut self, space: Space, mut list: Word) {
+        let m = &mut self.worker.m;
+        if list == Word::NIL {
+            list = m.swap_immediate(space.0, Space::DISPLACED, Word::NIL);
+        }
+        // An equation between sets is counted only when it is taken from what was woken.
+        m.count_noise(space, 1);
+        let mut result = Ok(());
+        while list != Word::NIL && result.is_ok() {
+            result = m.retell(Binding(list.head().object()));
+            (list, m.fuel) = (list.tail(), m.fuel - 1);
+            if list != Word::NIL && m.fuel <= 0 {
+                self.worker.stack.extend(frames::frame(&frames::RETELL, list));
+                break;
+            }
+        }
+        if result.is_ok() {
+            self.wake_all();
+        }
+        self.worker.m.count_noise(space, -1);
+        self.told(result);
     }
 
     /// Replaces the goal in the first register by its arguments.

@@ -1,6 +1,6 @@
 //! Choices whose guards run in spaces, and aggregates, which collect where a choice commits.
 
-use deepguard_spaces::raw::{Mutator, Object, Space, Word};
+use deepguard_spaces::raw::{Link, Mutator, Object, Space, Word};
 use deepguard_syntax::kernel::GuardOp;
 
 use super::goal::Goal;
@@ -136,6 +136,18 @@ impl Choice {
         space.0.init(Space::PLACE, place);
         self.0.init(Choice::FIRST, place);
         self.0.init(Choice::ALTERNATIVES, Word::small(self.0.get(Choice::ALTERNATIVES).int() + 1));
+    }
+
+    /// Puts a `new` space just before an alternative in which the caller is at work. The list is linked
+    /// one way, so it takes over the place of that one. Another thread may see that one twice.
+    pub fn insert_before(self, m: &mut Mutator, alternative: Space, new: Space) {
+        let old = Place(alternative.0.get(Space::PLACE).object());
+        new.0.init(Space::PLACE, old.0.word());
+        self.count(m, 1);
+        let next = Place::new(m, alternative.word(), old.0.load(Link::NEXT)).0.word();
+        m.store(alternative.0, Space::PLACE, next);
+        m.store(old.0, Link::NEXT, next);
+        old.occupy(m, new.0);
     }
 
     /// The frame that makes a worker look at the choice again.

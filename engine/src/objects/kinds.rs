@@ -63,6 +63,7 @@ impl Copying {
             Store::Space
             | Store::Binding
             | Store::Node
+            | Store::Finger
             | Store::Shared
             | Store::Waiting
             | Store::Link

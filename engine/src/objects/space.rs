@@ -24,8 +24,10 @@ pub trait Situation: Copy {
     const ENVIRONMENT: usize = Space::CLIENT + 5;
     /// Its goals and choices, newest first, apart from those that an activation has yet to hand over.
     const SUSPENDED: usize = Space::CLIENT + 6;
+    /// The list of its bindings that are to be told again. Unless it is empty, a task is on its way.
+    const DISPLACED: usize = Space::CLIENT + 7;
     /// The record of its Rust agents, once it has had one.
-    const RUST_AGENTS: usize = Space::CLIENT + 7;
+    const RUST_AGENTS: usize = Space::CLIENT + 8;
 
     fn choice(self) -> Choice;
     fn scope(self) -> Scope;
@@ -86,6 +88,9 @@ impl Situation for Space {
     fn retire(self, m: &mut Mutator) {
         m.store_immediate(self.0, Space::ENVIRONMENT, Word::NONE);
         m.store_immediate(self.0, Space::SUSPENDED, Word::SPENT);
+        if self.0.load(Space::DISPLACED) != Word::NIL {
+            m.store_immediate(self.0, Space::DISPLACED, Word::NIL);
+        }
         if self.as_scope().is_some() {
             for field in Scope::LISTS {
                 m.store_immediate(self.0, field, Word::NONE);
@@ -146,7 +151,7 @@ fn new_space(
 ) -> Space {
     let scope = parent.map_or(Word::NONE, |parent| parent.scope().0.word());
     let none = Word::NONE;
-    let fields = [choice, none, scope, status, clause, none, none, none];
+    let fields = [choice, none, scope, status, clause, none, none, Word::NIL, none];
     if !is_scope {
         return m.new_orphan(parent, TOKEN, &fields);
     }

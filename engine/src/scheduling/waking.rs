@@ -92,14 +92,32 @@ impl Worker {
         self.m.bind_plain(space, var, value) || self.bind_and_wake(space, var, value)
     }
 
-    /// Has a situated binding told again in its own space.
-    #[inline]
+    /// Has a situated binding told again in its own space, with all others that are displaced by then.
+    #[inline(never)]
     pub(crate) fn wake_binding(&mut self, binding: Binding) {
         let space = binding.space();
-        if space.is_open() && self.try_enter(space.scope()) {
+        if !space.is_open() {
+            return;
+        }
+        let mut is_entered = false;
+        loop {
+            let others = space.0.load(Space::DISPLACED);
+            // A stale binding does no harm in the list of an owned space, but a task would.
+            if others == Word::NIL && !is_entered {
+                if !self.try_enter(space.scope()) {
+                    return;
+                }
+                is_entered = true;
+            }
+            let list = self.m.new_list(binding.0.word(), others);
+            if self.m.replace(space.0, Space::DISPLACED, others, list) {
+                break;
+            }
+        }
+        if is_entered {
             // A space that is closed tells its bindings in its parent.
             let length = 2 * usize::from(self.m.hold(space, TOKEN));
-            let frame = frames::frame(&frames::RETELL, binding.0.word());
+            let frame = frames::frame(&frames::RETELL, Word::NIL);
             let task = Task::new(&mut self.m, space, &frame[..length]);
             self.schedule_entered(task);
         }

@@ -1,9 +1,9 @@
 //! What a level adds to the choice of its subject: copies for its choice points, and solutions.
 
-use deepguard_spaces::raw::{Link, Mark, Space, Word};
+use deepguard_spaces::raw::{Mark, Space, Word};
 
 use super::Level;
-use crate::objects::{Birth, Choice, Place, Scope, Situation, Task, kinds, prune};
+use crate::objects::{Birth, Choice, Scope, Situation, Task, kinds, prune};
 use crate::search::Search;
 use crate::search::split::Sibling;
 
@@ -30,7 +30,7 @@ impl Search<'_> {
     /// Gives the aggregate what the level has found for it so far.
     ///
     /// A list goes in a solved space of its own, just before the subject, and is collected from there
-    /// in its turn. The alternatives are linked one way, so that space takes over the subject's place.
+    /// in its turn.
     pub(super) fn deliver(&mut self, level: &mut Level) {
         let (subject, choice, worker) = (level.subject, level.subject.choice(), self.worker());
         let m = &mut worker.m;
@@ -48,13 +48,7 @@ impl Search<'_> {
         if !Scope(subject).has_its_turn() {
             m.store_immediate(carrier.0, Scope::PARKED, Word::NONE);
         }
-        let old = Place(subject.0.get(Space::PLACE).object());
-        carrier.0.init(Space::PLACE, old.0.word());
-        choice.count(m, 1);
-        let new = Place::new(m, subject.word(), old.0.load(Link::NEXT)).0.word();
-        m.store(subject.0, Space::PLACE, new);
-        m.store(old.0, Link::NEXT, new);
-        m.store(old.0, Link::ITEM, carrier.word());
+        choice.insert_before(m, subject, carrier);
         if subject.is_open() {
             let task = Task::new(m, carrier, &[]);
             worker.schedule(task);

@@ -34,8 +34,8 @@ impl Head {
                 Big => term.as_big().map(Head::Big),
                 Sort | Feature | Shape | Statement | Client(_) | Foreign(_) => None,
                 // These are never part of a term.
-                Space | Binding | Node | Shared | Waiting | Link | Place | Attributes | Fork
-                | Leaf | Lineage | SetEquation => None,
+                Space | Binding | Node | Finger | Shared | Waiting | Link | Place | Attributes
+                | Fork | Leaf | Lineage | SetEquation => None,
             },
             _ => term.as_int().map(Head::Int).or_else(|| term.functor().map(Head::Tree)),
         };
@@ -76,8 +76,8 @@ impl Layout {
             Feature => Layout { first: 1, step: 1, count: 1 },
             Float | Big | Sort | Statement | Client(_) | Foreign(_) => return None,
             // These are never part of a term.
-            Space | Binding | Node | Shared | Waiting | Link | Place | Attributes | Fork | Leaf
-            | Lineage | SetEquation => return None,
+            Space | Binding | Node | Finger | Shared | Waiting | Link | Place | Attributes
+            | Fork | Leaf | Lineage | SetEquation => return None,
         })
     }
 

@@ -66,9 +66,9 @@ impl Description {
             Sort => Some(Description::Sort(raw::Sort(object.get(0)))),
             Feature => Some(Description::Feature(raw::Feature(object.get(0)), object.get(1))),
             Shape => Some(Description::Shape(word)),
-            Float | Big | Space | Binding | Node | Shared | Waiting | Link | Place | Record
-            | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Client(_)
-            | Foreign(_) => None,
+            Float | Big | Space | Binding | Node | Finger | Shared | Waiting | Link | Place
+            | Record | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation
+            | Client(_) | Foreign(_) => None,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Addresses of heap cells. Every read and write of the heap goes through here.
 #![allow(unsafe_code)]
 
-use crate::raw::Word;
+use crate::raw::{Kind, Word};
 use crate::sync::{AtomicU64, Ordering};
 
 pub(crate) const CELL_BYTES: usize = 8;
@@ -48,6 +48,16 @@ impl Cell {
             #[cfg(not(loom))]
             return Word(self.pointer().cast::<u64>().read());
         }
+    }
+
+    /// The kind in a header. Reading just its byte makes a test one instruction.
+    #[inline(always)]
+    pub(crate) fn kind(self) -> Kind {
+        if cfg!(any(loom, target_endian = "big")) {
+            return self.get().kind();
+        }
+        // SAFETY: as for `get`, and the byte is part of the cell.
+        Kind(unsafe { self.pointer().cast::<u8>().add(Word::KIND_BYTE).read() })
     }
 
     /// Hints that the cell will soon be read. Any address will do.

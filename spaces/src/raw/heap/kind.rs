@@ -49,6 +49,8 @@ kinds! {
     pub BINDING, Binding = 1;
     /// A node of a variable's index of spaces.
     pub(crate) NODE, Node = 2;
+    /// A node on the right edge of such an index, turned so that the last entry is on top.
+    pub(crate) FINGER, Finger = 18;
     /// The full state of an unbound variable.
     pub(crate) SHARED, Shared = 3;
     /// A node of a variable's list of waiters.

@@ -22,7 +22,7 @@ impl Object {
 
     #[inline(always)]
     pub fn kind(self) -> Kind {
-        self.header().kind()
+        self.0.cell_as(Tag::Object).kind()
     }
 
     /// The number of fields.

@@ -112,7 +112,9 @@ impl Mutator {
     #[inline(always)]
     fn restore(&mut self, Entry { owner, cell, other }: Entry) {
         cell.store(other);
-        self.wrote(owner.cell(), cell, other);
+        if other.is_pointer() {
+            self.wrote(owner.cell(), cell, other);
+        }
     }
 
     /// Goes back to `mark` for good.

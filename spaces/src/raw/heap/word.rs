@@ -52,6 +52,8 @@ impl Word {
     pub const SPENT: Word = Word::marker(1);
     /// Zero, which is also the first field of an object that is not yet spent.
     pub const ZERO: Word = Word::small(0);
+    /// Which byte of a header holds its kind, counted from the least significant.
+    pub(crate) const KIND_BYTE: usize = NAME_SHIFT as usize / 8;
     /// The greatest immediate integer.
     pub const MAX_INT: i64 = i64::MAX >> TAG_BITS;
 

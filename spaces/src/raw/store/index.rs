@@ -3,7 +3,7 @@
 //! An index is an immutable treap in the depth-first order of the tree of spaces. In that order a
 //! subtree is a range, so both "what is visible from here" and "what lies below here" take a
 //! logarithmic number of comparisons, however wide or deep the tree is. The functions here recurse
-//! on the treap, whose depth is logarithmic too.
+//! on the treap, whose depth is logarithmic too. Its end is kept [within reach](super::finger).
 
 use std::convert::Infallible;
 
@@ -43,12 +43,12 @@ impl Index {
     pub(crate) const EMPTY: Index = Index(Word::NONE);
 
     #[inline(always)]
-    fn node(self) -> Option<TreapNode> {
+    pub(super) fn node(self) -> Option<TreapNode> {
         if self == Index::EMPTY {
             return None;
         }
         let object = self.0.known_object();
-        Some(if object.kind() == Kind::NODE {
+        Some(if object.kind() == Kind::NODE || object.kind() == Kind::FINGER {
             let (left, right) =
                 (Index(object.get(TreapNode::LEFT)), Index(object.get(TreapNode::RIGHT)));
             TreapNode { entry: object.object_at(TreapNode::ENTRY), left, right }
@@ -124,27 +124,41 @@ impl Index {
         }
     }
 
-    fn make(m: &mut Mutator, entry: Object, left: Index, right: Index) -> Index {
+    #[inline(always)]
+    pub(super) fn make(m: &mut Mutator, entry: Object, left: Index, right: Index) -> Index {
         if left == Index::EMPTY && right == Index::EMPTY {
             return Index(entry.word());
         }
         Index(m.new_object(Kind::NODE, [entry.word(), left.0, right.0]).word())
     }
 
+    /// Whether all its entries come before `space`, and the last does not lie above it.
+    #[inline(always)]
+    fn ends_before(self, space: Space) -> bool {
+        self.last().is_none_or(|last| space.locate(space_of(last)) == Relation::Left)
+    }
+
     /// This index with `entry`, in place of any that its space had.
     pub(crate) fn with(self, m: &mut Mutator, entry: Object) -> Index {
-        let Ok(top) = self.insert(m, entry, space_of(entry), &Ok::<_, Infallible>);
+        if self.ends_before(space_of(entry)) {
+            return self.with_last(m, entry);
+        }
+        let Ok(top) = self.as_treap(m).insert(m, entry, space_of(entry), &Ok::<_, Infallible>);
         top.write(m)
     }
 
     /// This index with `entry`, unless it has one of the same space, or above or below it. No entry
     /// may lie below another, so that such a one is next to the new one in the order, and is met.
+    #[inline]
     pub(crate) fn with_unrelated(self, m: &mut Mutator, entry: Object) -> Option<Index> {
+        if self.ends_before(space_of(entry)) {
+            return Some(self.with_last(m, entry));
+        }
         let beside = |relation| match relation {
             Relation::Left | Relation::Right => Ok(relation),
             _ => Err(()),
         };
-        Some(self.insert(m, entry, space_of(entry), &beside).ok()?.write(m))
+        Some(self.as_treap(m).insert(m, entry, space_of(entry), &beside).ok()?.write(m))
     }
 
     /// Descends to a leaf, if `check` passes each entry on the way, and rotates the new one up on
@@ -208,7 +222,11 @@ impl Index {
     }
 
     /// Separates the entries of `space` and the spaces below it from the rest.
+    #[inline]
     pub(crate) fn cut(self, m: &mut Mutator, space: Space) -> Cut {
+        if self == Index::EMPTY {
+            return Cut { kept: self, taken: self };
+        }
         self.cut_after(m, space, &|other| space.locate(other) < Relation::Same)
     }
 
@@ -223,7 +241,10 @@ impl Index {
     }
 
     fn cut_after(self, m: &mut Mutator, space: Space, is_before: &impl Fn(Space) -> bool) -> Cut {
-        let (before, from) = self.split(m, is_before);
+        if self.ends_before(space) {
+            return Cut { kept: self, taken: Index::EMPTY };
+        }
+        let (before, from) = self.as_treap(m).split(m, is_before);
         match from.split(m, &|other| space.locate(other) < Relation::Right) {
             (Index::EMPTY, _) => Cut { kept: self, taken: Index::EMPTY },
             (taken, after) => Cut { kept: before.join(m, after), taken },

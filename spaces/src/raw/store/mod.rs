@@ -6,6 +6,7 @@
 //! *situated binding*, which only that space and its descendants see. A space with no situated
 //! bindings is *quiet*, and so entailed by its parent.
 
+mod finger;
 pub(super) mod index;
 mod ownership;
 pub(super) mod pairs;

@@ -271,13 +271,16 @@ impl Mutator {
 
     /// Tells a woken binding again in its own space, which the caller holds. Only then is it
     /// discounted, so the count passes through zero only if the space is entailed.
+    #[inline]
     pub fn retell(&mut self, binding: Binding) -> Result<(), Clash> {
         if let Some(stamp @ 1..) = binding.0.load(0).as_int() {
             return self.retell_stamped(binding, stamp);
         }
         if self.claim(binding.0) {
             let space = binding.site();
-            self.tell(space, binding.var(), binding.value())?;
+            if binding.var().follow() != binding.value() {
+                self.tell(space, binding.var(), binding.value())?;
+            }
             self.add(space.0, Space::OUTER, -1);
         }
         Ok(())
@@ -333,14 +336,13 @@ impl Mutator {
     /// Nothing is known of it then.
     #[inline(always)]
     fn wait_at_home(&mut self, space: Space, var: Word, waiter: Object) -> bool {
-        let is_simple = |state: &State| {
-            state.0 == space.0
-                || state.0.kind() == Kind::WAITING && state.0.get(SPACE) == space.word()
-        };
-        State::of(var).filter(is_simple).is_some_and(|state| {
+        let Some(state) = State::of(var) else { return false };
+        let is_simple = state.0 == space.0
+            || state.0.kind() == Kind::WAITING && state.0.get(SPACE) == space.word();
+        is_simple && {
             let next = State(Waiting(state.0).with(self, space, waiter).0);
             self.advance(var, state, next.content())
-        })
+        }
     }
 
     /// As [`Mutator::wait`], for a waiter that has seen `var` unconstrained and relies on that.

@@ -55,7 +55,10 @@ impl Waiting {
     #[inline(always)]
     pub(crate) fn append_to(mut self, waiters: &mut Vec<Object>) {
         while self.0.kind() == Kind::WAITING {
-            waiters.push(self.0.object_at(Waiting::WAITER));
+            let waiter = self.0.object_at(Waiting::WAITER);
+            if !waiter.is_spent() {
+                waiters.push(waiter);
+            }
             if self.0.header() == Waiting::LAST {
                 return;
             }

@@ -22,8 +22,10 @@ const AGEING_FRACTION: usize = 4;
 /// A heap that is mostly live may grow fourfold before it is traced again, up to this size.
 const GENEROUS_BYTES: usize = 512 << 20;
 
-/// While nearly all of the nursery survives, this many in a row may become old without being traced.
+/// While much of the nursery survives, this many in a row may become old without being traced. Up to
+/// [`MODEST_BYTES`] that is two fifths, which wastes about what a copy would need, and then nearly all.
 const MOST_UNTRACED: u8 = 3;
+const MODEST_BYTES: usize = 256 << 20;
 /// Old ports and futures that have died are found within this many times the heap's size in allocation.
 const PATIENCE: usize = 64;
 
@@ -58,6 +60,8 @@ pub(in crate::raw::heap) struct Plan {
     /// The traced nurseries in a row that nearly all survived, and the coming ones to take on trust.
     streak: u8,
     untraced: u8,
+    /// What had died of the last traced nursery, as it is taken to have of each untraced one.
+    waste: usize,
     /// The size of the heap when the end of such a run last brought a full collection forward.
     last_built: usize,
     /// The last full collection found most of the heap live.
@@ -74,6 +78,7 @@ impl Plan {
             patience: 0,
             streak: 0,
             untraced: 0,
+            waste: 0,
             last_built: 0,
 
             is_growing: false,
@@ -110,12 +115,21 @@ impl Plan {
 
     pub(super) fn revise(&mut self, census: &Census, config: &HeapConfig) {
         self.patience = self.patience.saturating_sub(census.allocated);
+        let is_modest = census.after < MODEST_BYTES.min(config.limit / 8);
         let copied = match census.reach {
-            Reach::Nothing => return self.untraced -= 1,
+            Reach::Nothing => {
+                if is_modest {
+                    self.full_at += self.waste;
+                }
+                return self.untraced -= 1;
+            }
             Reach::Young => census.survived,
             Reach::All => census.after,
         };
-        let has_survived = census.survived >= (census.allocated / 8 * 7).max(CHUNK_BYTES);
+        let has_grown = census.after.saturating_sub(census.before) >= census.allocated / 5 * 2;
+        let has_survived = census.survived >= CHUNK_BYTES
+            && (census.survived >= census.allocated / 8 * 7 || is_modest && has_grown);
+        self.waste = census.allocated.saturating_sub(census.survived);
         // A stream that began in an untraced nursery is stuck to the old generation. So if building
         // ends and growth goes on, the next full collection comes early, once for each doubling.
         if self.streak > 0 && !has_survived && census.after / 2 > self.last_built {

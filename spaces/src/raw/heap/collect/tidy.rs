@@ -62,9 +62,9 @@ pub(super) fn after_spent(node: Word, header: Word) -> Option<Word> {
         Link => is_spent(field(node, raw::Link::ITEM)).then(next),
         Place => (field(node, raw::Link::ITEM) == Word::SPENT).then(next),
         Waiting => after_spent_waiter(node, header),
-        Float | Big | Space | Binding | Node | Shared | Record | Sort | Feature | Shape
-        | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Client(_)
-        | Foreign(_) => None,
+        Float | Big | Space | Binding | Node | Finger | Shared | Record | Sort | Feature
+        | Shape | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation
+        | Client(_) | Foreign(_) => None,
     }
 }
 
@@ -127,7 +127,7 @@ pub(super) fn gather(index: Word, entries: &mut Vec<Entry>) {
     let entry = {
         use KindView::*;
         match kind_of(index).view() {
-            Node => {
+            Node | Finger => {
                 let parts =
                     [index::TreapNode::LEFT, index::TreapNode::ENTRY, index::TreapNode::RIGHT];
                 return parts.into_iter().for_each(|part| gather(field(index, part), entries));

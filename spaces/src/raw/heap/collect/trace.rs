@@ -112,7 +112,7 @@ impl Collection<'_> {
                 Leaf => &[features::Leaf::BELOW],
                 Lineage => &[denial::Lineage::HEIRS],
                 Link => return usize::from(self.set_aside_if_weak(cell)),
-                Float | Big | Space | Binding | Node | Waiting | Place | Record | Sort
+                Float | Big | Space | Binding | Node | Finger | Waiting | Place | Record | Sort
                 | Feature | Shape | Statement | Fork | Set | SetEquation | Client(_)
                 | Foreign(_) => &[],
             };
