@@ -204,7 +204,7 @@ pub struct Clauses {
     pub list: Box<[Clause]>,
     /// The first clause whose guard is deep, or else the end.
     pub first_deep: ClauseIndex,
-    /// It is a `?` choice, and each of its clauses can be [told](Clause::told).
+    /// It is a `?` choice, and each of its clauses [only matches](Clause::only_matches).
     pub is_told: bool,
     arity: usize,
     index: OnceLock<Index>,
@@ -219,7 +219,7 @@ impl Clauses {
         chains: Box<[Chain]>,
     ) -> Self {
         let first_deep = ClauseIndex(list.iter().take_while(|it| it.flat.is_some()).count() as u32);
-        let is_told = op == GuardOp::Wait && list.iter().all(|it| it.told.is_some());
+        let is_told = op == GuardOp::Wait && list.iter().all(|it| it.only_matches);
         Clauses { op, list, first_deep, is_told, arity, index: OnceLock::new(), chains }
     }
 
@@ -263,8 +263,8 @@ pub struct Clause {
     pub only_matches: bool,
     /// `None` if the guard is deep.
     pub flat: Option<Flat>,
-    /// Head, guard and body as one conjunction, for a clause that only matches and may be taken
-    /// while it is noisy.
+    /// Head, guard and body as one conjunction, for a flat clause that may be taken while it is
+    /// noisy. It is right only once the guard has been found solved.
     pub told: Option<Pc>,
     /// `None` if the guard never needs a space.
     pub general: Option<General>,

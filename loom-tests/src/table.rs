@@ -454,14 +454,49 @@ pub const WEAKENINGS: &[Weakening] = &[
         file: "engine/src/objects/activity.rs",
         old: "enter_unless(m, PRIVATE)",
         new: "enter_unless(m, 0)",
-        models: &["objects::a_scope_is_either_owned_or_entered_by_a_wake_up"],
+        models: &["ownership::a_scope_is_either_owned_or_entered_by_a_wake_up"],
     },
     Weakening {
         name: "a scope is owned although it has been entered",
         file: "engine/src/objects/activity.rs",
         old: "m, 1, OWNED | 1",
         new: "m, self.activity(), OWNED | 1",
-        models: &["objects::a_scope_is_either_owned_or_entered_by_a_wake_up"],
+        models: &["ownership::a_scope_is_either_owned_or_entered_by_a_wake_up"],
+    },
+    Weakening {
+        name: "an owner does not flag the scopes inside",
+        file: "engine/src/objects/activity.rs",
+        old: "(old + 1) | DISTURBED | INSIDE",
+        new: "(old + 1) | DISTURBED",
+        models: &["ownership::a_wake_up_enters_no_scope_in_which_an_owner_is_at_work"],
+    },
+    Weakening {
+        name: "a refusal forgets what has been entered",
+        file: "engine/src/objects/activity.rs",
+        old: "entered: outer",
+        new: "entered: None",
+        models: &["ownership::a_wake_up_that_is_refused_knows_what_it_has_to_leave"],
+    },
+    Weakening {
+        name: "a refusal only reads the flag",
+        file: "engine/src/objects/activity.rs",
+        old: "if self.change(m, old, old) {",
+        new: "if true {",
+        models: &["ownership::an_owner_notices_a_turn_that_came_while_it_kept_others_out"],
+    },
+    Weakening {
+        name: "an alternative gives up its place before it has another",
+        file: "engine/src/objects/choice.rs",
+        old: "m.store(old.0, Link::NEXT, next);",
+        new: "old.occupy(m, new.0); m.store(old.0, Link::NEXT, next);",
+        models: &["ownership::an_alternative_stays_in_its_choice_while_it_delivers_solutions"],
+    },
+    Weakening {
+        name: "a displaced binding is listed by a load and a store",
+        file: "engine/src/scheduling/waking.rs",
+        old: "self.m.replace(space.0, Space::DISPLACED, others, list)",
+        new: "{ self.m.store(space.0, Space::DISPLACED, list); true }",
+        models: &["engine::two_bindings_that_are_displaced_at_once_are_both_told_again"],
     },
     // Host threads inside a root, and the monitor.
     Weakening {
@@ -657,6 +692,15 @@ pub const WEAKENINGS: &[Weakening] = &[
         ],
     },
     // These come last, since every crate is built again for each.
+    Weakening {
+        name: "failure reaches into an owned space",
+        file: "spaces/src/raw/store/space.rs",
+        old: "return state == Word::ZERO;",
+        new: "return state.is(Tag::Int);",
+        models: &[
+            "ownership::the_failure_of_an_owned_space_is_completed_once_and_not_under_its_owner",
+        ],
+    },
     Weakening {
         name: "binding has no write barrier",
         file: "spaces/src/raw/store/simplify.rs",

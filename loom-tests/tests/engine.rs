@@ -90,3 +90,22 @@ fn a_denial_reaches_a_guard_that_has_just_been_tried() {
         Ok(())
     });
 }
+
+/// The second tell finds the first binding in the guard's list, and relies on its task. That task takes
+/// the list meanwhile, so the binding is lost unless `Worker::wake_binding` adds it by a swap.
+#[test]
+fn two_bindings_that_are_displaced_at_once_are_both_told_again() {
+    model(1, 2, |root| {
+        let [x, y] = root.vars()?;
+        let guessed = [x.clone(), y.clone()];
+        let guard = async move |guard: Space| guessed.iter().try_for_each(|var| guard.tell(var, 1));
+        let choice = root.committed().guard(guard).start();
+        root.idle().wait()?;
+        loom::explore();
+        root.tell(&x, 1)?;
+        root.tell(&y, 1)?;
+        root.idle().wait()?;
+        loom::skip_branch();
+        choice.wait().map(|taken| assert_eq!(taken, Some(())))
+    });
+}

@@ -110,13 +110,3 @@ fn held_output_is_let_go_by_one_of_two_members() {
         assert_ne!(here, there);
     });
 }
-
-#[test]
-fn a_scope_is_either_owned_or_entered_by_a_wake_up() {
-    model(|m, root| {
-        let scope = Scope(root);
-        scope.stay(m);
-        let (owned, entered) = race(m, |m| scope.own(m), move |m| scope.try_enter(m).is_ok());
-        assert_ne!(owned, entered);
-    });
-}

@@ -24,6 +24,7 @@ mod output_order;
 mod own_names;
 mod rust_version;
 mod search;
+mod search_growth;
 mod search_reference;
 mod sets;
 mod sizes;

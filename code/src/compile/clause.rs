@@ -36,7 +36,7 @@ pub struct ClauseCompiler<'t> {
     /// Where the body follows the checks, once that has been emitted.
     body: Option<Label>,
     /// See [`crate::Clause::only_matches`].
-    pub only_matches: bool,
+    only_matches: bool,
     told: Option<Label>,
     general: Option<(General, [Label; 2])>,
 }
@@ -273,7 +273,7 @@ impl<'t> ClauseCompiler<'t> {
         });
         let flat = self.body.map(|body| Flat { body: addresses.of(body) });
         let only_matches = self.only_matches;
-        let told = self.told.filter(|_| only_matches).map(|told| addresses.of(told));
+        let told = self.told.filter(|_| self.is_flat).map(|told| addresses.of(told));
         let checks = self.checks.into_iter().chain([Instr::Proceed]).collect();
         crate::Clause { checks, only_matches, flat, told, general, text }
     }

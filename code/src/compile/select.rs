@@ -108,7 +108,7 @@ impl Selection<'_, '_, '_> {
         }
         for clause in &mut self.clauses {
             clause.emit_body(self.context, &mut self.assembler);
-            if clause.only_matches && matches!(self.op, GuardOp::Wait | GuardOp::Cut) {
+            if clause.is_flat && matches!(self.op, GuardOp::Wait | GuardOp::Cut) {
                 clause.emit_taken(self.context, &mut self.assembler);
             }
             if !(self.op == GuardOp::Conditional && clause.has_only_tests()) {

@@ -49,7 +49,7 @@ impl Executor {
             Decision::Wait(_) => Progress::at(restart),
             Decision::Offer(from) => Progress { from, is_candidate: true },
             Decision::Descend(clauses) => {
-                self.worker.descend(proc, &clauses);
+                self.descend(proc, &clauses);
                 return None;
             }
             Decision::Fail => {
@@ -66,6 +66,18 @@ impl Executor {
             false => self.suspend_on_trials(proc, progress),
         }
         None
+    }
+
+    #[inline(never)]
+    fn descend(&mut self, proc: ProcRef, clauses: &[ClauseIndex]) {
+        let Some(trial) = self.trial.take_outgrown() else {
+            return self.worker.descend(proc, clauses);
+        };
+        self.worker.take_over(proc, clauses[0], trial);
+        let (space, m) = (self.worker.space(), &mut self.worker.m);
+        let result =
+            self.trial.bindings.iter().try_for_each(|&(var, value)| m.tell(space, var, value));
+        self.told(result);
     }
 
     /// As [`Executor::decide`], for a conditional whose inline code has come to a deep guard.

@@ -4,6 +4,7 @@ use deepguard_code::{ClauseIndex, Internal, Pc, ProcRef, Reg, atoms};
 use deepguard_spaces::raw::{Binding, SetEquation, Space, Word};
 
 use super::Executor;
+use crate::events::event;
 use crate::natives::Stop;
 use crate::objects::{Choice, Goal, Situation, Stream, frames};
 use crate::trial::Finding;
@@ -91,8 +92,9 @@ impl Executor {
     pub(super) fn take_flat(&mut self, step: ProcRef) -> Option<Pc> {
         let (proc, clause) = self.load_goal();
         // Nothing can have changed in a space that is owned.
-        if self.worker.m.is_owner() && self.trial.is_told(&self.worker, proc.choice().get(clause)) {
-            return self.take_tried(proc, clause);
+        if let Some(told) = proc.choice().get(clause).told.filter(|_| self.worker.m.is_owner()) {
+            event!(TRACE, "commit", space = self.worker.space().id(), agent = format!("{proc:?}"));
+            return Some(told);
         }
         self.try_and_take(proc, clause, step)
     }

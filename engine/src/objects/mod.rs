@@ -34,6 +34,6 @@ pub use self::place::Place;
 pub use self::port::{Port, Stream};
 pub use self::rust_agents::{RustAgents, RustRecord, evict, holds_future, notify_watcher};
 pub use self::scope::Scope;
-pub use self::space::{Birth, Situation, adopt};
+pub use self::space::{Birth, Situation, adopt, top_space};
 pub use self::status::{Cause, News, Status};
 pub use self::task::{TOKEN, Task};

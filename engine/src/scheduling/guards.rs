@@ -1,10 +1,21 @@
 //! Turns a call into a choice, and starts its guards.
 
 use deepguard_code::{ClauseIndex, ProcRef};
-use deepguard_spaces::raw::{Space, Word};
+use deepguard_spaces::raw::{Newer, Space, Word};
 
 use super::Worker;
 use crate::objects::{Birth, Choice, ChoiceMode, Goal, Place, Progress, Scope, Situation, kinds};
+
+/// What the trial of a guard had done when it came to need a space.
+pub struct Outgrown {
+    /// All that it has made. Its variables are still those of the space around it.
+    pub made: Newer,
+    pub environment: Vec<Word>,
+    /// The first place of its agents, or `NONE` if they do not search.
+    pub agenda: Word,
+    /// The calls that it has yet to make.
+    pub frames: Vec<Word>,
+}
 
 impl Worker {
     /// Turns the call in the registers into a choice that waits in the current space.
@@ -46,6 +57,25 @@ impl Worker {
             choice.prepend(&mut self.m, space);
             self.run_guard(space, guard, (0..guard.arity()).map(|index| environment.get(index)));
         }
+    }
+
+    /// As [`Worker::descend`], for one clause whose guard goes on from where its trial has stopped.
+    /// The caller tells what the trial has told.
+    pub(crate) fn take_over(&mut self, proc: ProcRef, clause: ClauseIndex, trial: Outgrown) {
+        let mode = ChoiceMode::Clauses(proc.choice().op);
+        let (choice, is_scope) =
+            (self.new_choice(proc, mode, clause.next(), Word::NONE), trial.agenda != Word::NONE);
+        let space = Birth { choice, clause, is_scope }.space(&mut self.m);
+        trial.made.rehome(choice.space(), space);
+        let environment = self.m.object_of(kinds::TUPLE, &trial.environment, &[]);
+        self.m.store(space.0, Space::ENVIRONMENT, environment.word());
+        if is_scope {
+            self.m.store(space.0, Scope::AGENDA, trial.agenda);
+        }
+        choice.prepend(&mut self.m, space);
+        self.counters.spaces += 1;
+        self.begin_nested(space);
+        self.stack.extend(trial.frames);
     }
 
     /// Begins an activation in a new space, with its first call.

@@ -27,6 +27,7 @@ use deepguard_spaces::raw::{
 
 pub use self::activation::Activation;
 pub use self::context::Context;
+pub use self::guards::Outgrown;
 pub use self::order::{new_group, take_held};
 pub use self::pace::Outing;
 use self::pace::Pace;

@@ -2,10 +2,11 @@
 //!
 //! The guard's calls run one after another on top of the worker's stack, in the order that
 //! they would have in a space. The trial gives up if the guard would have to be searched, or
-//! calls a built-in that needs a real store. It has had no effect by then, so the guard starts afresh
-//! in a space. Which of the two a guard gets depends on timing, and must never show in a result.
+//! calls a built-in that needs a real store. It has had no effect by then. If it has stopped between
+//! two calls, and the choice tries one guard at a time, a space takes over its work. Otherwise the
+//! guard starts afresh there. Which of the two a guard gets depends on timing, and must never show in a result.
 
-use deepguard_code::{Clause, ClauseIndex, General, Pc, ProcRef, Reg};
+use deepguard_code::{Clause, ClauseIndex, General, GuardOp, Pc, ProcRef, Reg};
 use deepguard_spaces::raw::Word;
 use smallvec::SmallVec;
 
@@ -16,7 +17,7 @@ use super::{Assumption, Finding, Step, Trial};
 use crate::events::event;
 use crate::natives::{Call, Stop, function_of};
 use crate::objects::{Goal, Place, Progress};
-use crate::scheduling::{Regs, Worker, repeat};
+use crate::scheduling::{Outgrown, Regs, Worker, repeat};
 
 /// The instructions for a trial and all that are nested in it.
 const FUEL: i32 = 512;
@@ -34,6 +35,9 @@ pub(super) struct Calls {
     left: Vec<Goal>,
     /// The variables of the last guard that its body uses.
     exports: Vec<Word>,
+    /// The guard has stopped with all that is left of it on the stack.
+    is_between_calls: bool,
+    pub(super) outgrown: Option<Outgrown>,
 }
 
 impl Trial {
@@ -43,15 +47,47 @@ impl Trial {
         self.calls.fuel = FUEL;
     }
 
-    /// Has the trial give up at its next instruction, or its end.
+    /// Has the trial give up at its next call, or its end.
     pub(super) fn give_up(&mut self) {
-        self.calls.fuel = 0;
+        self.calls.fuel = -1;
     }
 
     #[inline(always)]
-    pub(super) fn burn(&mut self) -> Step {
+    pub(super) fn burn(&mut self) {
         self.calls.fuel -= 1;
-        if self.calls.fuel < 0 { Err(Finding::NeedsSpace) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_out_of_fuel(&self) -> bool {
+        self.calls.fuel < 0
+    }
+
+    /// What the last trial leaves to the space that it needs.
+    #[inline]
+    pub fn take_outgrown(&mut self) -> Option<Outgrown> {
+        self.calls.outgrown.take()
+    }
+
+    /// Stops for want of a space, before the call in the registers if there is one.
+    #[cold]
+    fn outgrow(&mut self, worker: &mut Worker, call: Option<ProcRef>) -> Finding {
+        call.into_iter().for_each(|proc| worker.push_current(proc));
+        self.calls.is_between_calls = true;
+        Finding::NeedsSpace
+    }
+
+    /// For the outermost guard, whose frames lie above `height`.
+    #[cold]
+    fn keep_work(&mut self, worker: &Worker, proc: ProcRef, height: usize, agenda: Word) {
+        let calls = &mut *self.calls;
+        calls.outgrown = worker.m.allocated(self.level.locals).map(|made| {
+            let mut frames = worker.stack[height..].to_vec();
+            for goal in calls.waiting.iter().rev() {
+                frames.extend(goal.args().chain([goal.proc().word()]));
+            }
+            let environment = [&calls.saved[..proc.arity()], &calls.saved[proc.frame..]].concat();
+            Outgrown { made, environment, agenda, frames }
+        });
     }
 
     /// Whether to try a deep guard. One that has mostly needed a space is tried only now and then.
@@ -81,9 +117,10 @@ impl Trial {
             regs.set(Reg(index as u32), var);
             calls.saved.push(var);
         }
+        let mut agenda = Word::NONE;
         if guard.traits.searches {
-            let place = Place::new(&mut worker.m, Word::ZERO, Word::NONE);
-            regs.set(Reg(guard.arity() as u32), place.0.word());
+            agenda = Place::new(&mut worker.m, Word::ZERO, Word::NONE).0.word();
+            regs.set(Reg(guard.arity() as u32), agenda);
         }
 
         self.level.first_waiting = waiting;
@@ -91,6 +128,12 @@ impl Trial {
         let outcome = self.run_calls(worker, guard.entry());
         self.level.depth -= 1;
 
+        if std::mem::take(&mut self.calls.is_between_calls)
+            && is_outermost
+            && matches!(proc.choice().op, GuardOp::Conditional | GuardOp::Cut)
+        {
+            self.keep_work(worker, proc, height, agenda);
+        }
         worker.stack.truncate(height);
         self.blocked.clear();
         self.calls.left.clear();
@@ -155,11 +198,13 @@ impl Trial {
             let body = match modes::run_code(self, worker, pc) {
                 Halt::Found(finding) => return Err(finding),
                 Halt::Proceed => None,
+                Halt::Outgrown(proc) => return Err(self.outgrow(worker, Some(proc))),
                 Halt::Native(proc) => self.try_native(worker, proc).map(|()| None)?,
                 Halt::Choice(proc, from) => self.try_choice(worker, proc, from)?,
             };
             pc = match body {
                 Some(body) => body,
+                None if self.is_out_of_fuel() => return Err(self.outgrow(worker, None)),
                 None if worker.stack.len() > floor => worker.stack.pop_call(regs).entry(),
                 None => break,
             };
@@ -167,8 +212,8 @@ impl Trial {
         let Trial { calls, level, .. } = self;
         let is_candidate = |goal: &Goal| goal.progress().is_candidate;
         match calls.waiting[level.first_waiting..].iter().any(is_candidate) {
-            true => Err(Finding::NeedsSpace),
-            false => self.burn(),
+            true => Err(self.outgrow(worker, None)),
+            false => Ok(()),
         }
     }
 
@@ -217,7 +262,7 @@ impl Trial {
             }
             Decision::Fail => Err(Finding::Disentailed),
             // It might write, or raise an error, before the calls after it can fail.
-            Decision::Descend(_) | Decision::TooLarge => Err(Finding::NeedsSpace),
+            Decision::Descend(_) | Decision::TooLarge => Err(self.outgrow(worker, Some(proc))),
         };
         self.bindings.truncate(floor);
         self.waits.truncate(first_wait);

@@ -76,6 +76,7 @@ impl Trial {
     ) -> Decision {
         let definition = proc.choice();
         let clauses = self.candidates(worker, definition, from);
+        self.calls.outgrown = None;
         let rest = &mut Untried { proc, clauses, last_tried: from };
         match (self.survivor(worker, rest), definition.op) {
             (None, _) => Decision::Fail,
@@ -104,7 +105,7 @@ impl Trial {
     /// Whether taking the clause needs nothing of its trial.
     #[inline(always)]
     pub fn is_told(&self, worker: &Worker, clause: &Clause) -> bool {
-        clause.told.is_some() && self.may_tell(worker)
+        clause.only_matches && clause.told.is_some() && self.may_tell(worker)
     }
 
     /// An observer is shown the bindings of a trial.

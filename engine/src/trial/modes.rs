@@ -17,6 +17,8 @@ pub(super) enum Halt {
     /// The call in the registers has to choose among its clauses from this one on.
     Choice(ProcRef, ClauseIndex),
     Native(ProcRef),
+    /// The call in the registers is too much for a trial.
+    Outgrown(ProcRef),
 }
 
 impl From<Finding> for Halt {
@@ -89,7 +91,10 @@ impl<const WHAT: u8> Mode for Run<'_, WHAT> {
 
     #[inline(always)]
     fn before(&mut self, _: Pc) -> Result<(), Halt> {
-        if WHAT == CODE { Ok(self.table.trial.burn()?) } else { Ok(()) }
+        if WHAT == CODE {
+            self.table.trial.burn();
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -161,14 +166,15 @@ impl<const WHAT: u8> Mode for Run<'_, WHAT> {
     #[inline(always)]
     fn transfer(&mut self, _: Pc, transfer: Transfer) -> Result<Pc, Halt> {
         Err(match transfer {
+            Transfer::Call(proc) if self.table.trial.is_out_of_fuel() => Halt::Outgrown(proc),
             Transfer::Call(proc) => return Ok(proc.entry()),
             Transfer::Proceed => Halt::Proceed,
             Transfer::Choose { proc, from, .. } | Transfer::Descend { proc, clause: from } => {
                 Halt::Choice(proc, from)
             }
             Transfer::Native(proc) if proc.is_triable => Halt::Native(proc),
-            Transfer::Native(_) | Transfer::Service(_) | Transfer::Internal(..) => {
-                Finding::NeedsSpace.into()
+            Transfer::Native(proc) | Transfer::Service(proc) | Transfer::Internal(_, proc) => {
+                Halt::Outgrown(proc)
             }
             Transfer::Finish => unreachable!("a trial takes only its own calls off the stack"),
         })

@@ -76,11 +76,14 @@ impl<'t> Table<'t> {
         }
         self.trial.bindings.push((var, value));
         let is_plain = !var.is_constrained() && !value.is_constrained();
-        if is_plain && self.trial.bindings.len() <= MOST_BINDINGS {
-            Ok(())
-        } else {
-            Err(Finding::NeedsSpace)
+        match self.trial.bindings.len() {
+            _ if !is_plain => return Err(Finding::NeedsSpace),
+            ..=MOST_BINDINGS => {}
+            // A deep guard gets some more, to come to its next call.
+            count if count <= 2 * MOST_BINDINGS && self.trial.is_running() => self.trial.give_up(),
+            _ => return Err(Finding::NeedsSpace),
         }
+        Ok(())
     }
 
     pub fn spend(&mut self, steps: usize) -> Step {

@@ -40,6 +40,20 @@ impl Newer {
         }
         is_newer
     }
+
+    /// Gives a new home to the unbound variables of `from` among these, which have all been
+    /// [allocated](Mutator::allocated). As for [`Newer::bind`], nobody else knows of them.
+    pub fn rehome(self, from: Space, to: Space) {
+        let mut cell = self.start;
+        while cell < self.end {
+            let word = cell.get();
+            if word == from.unbound() {
+                cell.init(to.unbound());
+            }
+            let is_opaque = word.is(Tag::Header) && !word.is_functor() && word.kind().is_opaque();
+            cell = cell.plus(1 + if is_opaque { word.length() } else { 0 });
+        }
+    }
 }
 
 /// Allocates, tells and waits on behalf of one thread at a time.
@@ -142,6 +156,11 @@ impl Mutator {
     #[inline]
     pub fn is_within(&self, newer: Newer) -> bool {
         self.end == newer.end
+    }
+
+    /// The part of `newer` that is in use, if that is all that has been allocated since it was made.
+    pub fn allocated(&self, newer: Newer) -> Option<Newer> {
+        self.is_within(newer).then_some(Newer { start: newer.start, end: self.top })
     }
 
     fn heed_pressure(&mut self) {

@@ -111,10 +111,10 @@ impl Mutator {
 
     #[inline(always)]
     fn restore(&mut self, Entry { owner, cell, other }: Entry) {
-        cell.store(other);
         if other.is_pointer() {
-            self.wrote(owner.cell(), cell, other);
+            self.replaces(owner.cell(), cell, cell.load(), other);
         }
+        cell.store(other);
     }
 
     /// Goes back to `mark` for good.

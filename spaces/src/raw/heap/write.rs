@@ -16,6 +16,14 @@ impl Mutator {
         }
     }
 
+    /// As [`Mutator::wrote`], where the cell has held `old`. If that is young, it is remembered already.
+    #[inline(always)]
+    pub(super) fn replaces(&mut self, owner: Cell, cell: Cell, old: Word, value: Word) {
+        if Generation::of(owner) > Generation::Ripe && !old.is_young() {
+            self.remember(cell, value);
+        }
+    }
+
     #[inline(never)]
     fn remember(&mut self, cell: Cell, value: Word) {
         if value.is_young() {
