@@ -52,3 +52,35 @@ fn a_guard_that_outgrows_its_trial_keeps_its_work() {
     );
     source.expect("length(_L, 40), check(_L, R), rising(_L, 2)", &[], &["no"]);
 }
+
+#[test]
+fn a_choice_point_does_not_keep_a_stream_alive() {
+    let source = Source::new(
+        "flip(0). flip(1).
+         count(0, S) :- -> S = [].
+         count(N, S) :- -> S = [N|T], M is N - 1, count(M, T).
+         drain([]) :- -> true.
+         drain([_|S]) :- -> drain(S).
+         go(B, S) :- integer(B) -> count(1000000, S).
+         main :- -> drain(S), flip(B), go(B, S).",
+    );
+    source.expect("main", &["--max-heap=8M"], &["yes"]);
+}
+
+#[test]
+fn an_endless_search_starves_nobody() {
+    let source = Source::new(
+        "from(N, N).
+         from(N, X) :- M is N + 1, from(M, X).
+         never :- -> from(0, X), X < 0.
+         race(R) :- never | R = lost.
+         race(R) :- from(0, X), X > 3 | R = won.
+         third(R) :- bagof(X\\from(0, X), L), ( L = [_,_,Y|_] -> Y < 0 ) -> R = never.
+         third(R) :- -> R = seen.
+         inner(R) :- numberof(X\\( ( X = 1 ; X = 2 ), ( integer(X) -> third(seen) ) ), N) -> R = N.",
+    );
+    for (goal, answer) in [("race(R)", "R = won"), ("third(R)", "R = seen"), ("inner(R)", "R = 2")]
+    {
+        source.expect(goal, &[], &[answer, "yes"]);
+    }
+}

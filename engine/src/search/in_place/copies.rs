@@ -7,6 +7,9 @@ use crate::objects::{Birth, Choice, Scope, Situation, Task, kinds, prune};
 use crate::search::Search;
 use crate::search::split::Sibling;
 
+/// Rewinding and playing this much of the trail takes about as long as copying a node.
+const TRAIL_BYTES_PER_NODE: usize = 96;
+
 impl Search<'_> {
     /// Copies the subject as it was at each of its oldest `count` choice points, and drops those.
     /// The copies are not yet part of the tree, since the trail is rewound while they are made.
@@ -23,7 +26,8 @@ impl Search<'_> {
         let siblings = siblings.collect();
         m.seek(Mark::END);
         m.act_as_owner(was_owner);
-        self.in_place.credit -= (copier.copied - copied) as i64;
+        let walked = m.trail_bytes() / TRAIL_BYTES_PER_NODE;
+        self.in_place.credit -= (copier.copied - copied) as i64 + walked as i64;
         siblings
     }
 

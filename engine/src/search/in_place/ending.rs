@@ -35,7 +35,8 @@ impl Search<'_> {
         let oldest = search.levels.iter().find_map(|level| level.points.front());
         let anchor = Scope(first.subject);
         let must_park = worker.is_early || worker.must_park(anchor);
-        let must_end = worker.must_disown || worker.m.has_put_off();
+        let is_too_long = worker.m.trail_bytes() > worker.shared.config.heap_limit;
+        let must_end = worker.must_disown || worker.m.has_put_off() || is_too_long;
         let Some(oldest) = oldest.filter(|_| !must_end) else { return Need::End };
         if must_park {
             // Only a root can wait on the shelf, since nothing around it is ever copied.
