@@ -20,9 +20,9 @@ use crate::kernel::{
 use crate::{Diagnostic, Span};
 
 /// The position in the module of each definition that has a name and an arity.
-struct Definitions(FxHashMap<(Name, usize), usize>);
+struct Positions(FxHashMap<(Name, usize), usize>);
 
-impl Definitions {
+impl Positions {
     /// The definition of the module that a goal calls.
     fn callee(&self, goal: &Subgoal) -> Option<usize> {
         match &goal.callee {
@@ -39,8 +39,7 @@ pub fn transform(module: &mut Module, declared: &[Coinductive], errors: &mut Vec
     }
     let definitions = &mut module.definitions;
     let named = definitions.iter().enumerate().filter(|(_, it)| it.origin == Origin::Named);
-    let names =
-        Definitions(named.map(|(index, it)| ((it.name.clone(), it.arity), index)).collect());
+    let names = Positions(named.map(|(index, it)| ((it.name.clone(), it.arity), index)).collect());
     let mut is_coinductive = vec![false; definitions.len()];
     for Coinductive { name, arity, span } in declared {
         match names.0.get(&(name.clone(), *arity)) {
@@ -65,7 +64,7 @@ pub fn transform(module: &mut Module, declared: &[Coinductive], errors: &mut Vec
 }
 
 /// Which definitions both can be reached from a coinductive one and can reach one.
-fn between(definitions: &[Definition], names: &Definitions, is_coinductive: &[bool]) -> Vec<bool> {
+fn between(definitions: &[Definition], names: &Positions, is_coinductive: &[bool]) -> Vec<bool> {
     let mut callees = vec![Vec::new(); definitions.len()];
     let mut callers = callees.clone();
     for (caller, definition) in definitions.iter().enumerate() {
@@ -93,7 +92,7 @@ fn between(definitions: &[Definition], names: &Definitions, is_coinductive: &[bo
     below.into_iter().zip(above).map(|(below, above)| below && above).collect()
 }
 
-fn pass_ancestors(clause: &mut Clause, names: &Definitions, entries: &[Option<DefinitionId>]) {
+fn pass_ancestors(clause: &mut Clause, names: &Positions, entries: &[Option<DefinitionId>]) {
     // It goes first, since the terms of a closure come before it.
     clause.vars.push("_".into());
     clause.terms.insert(0, Term::Var(Var(clause.vars.len() as u32 - 1)));

@@ -180,7 +180,7 @@ impl<'g> Unifier<'g> {
         &mut self,
         mut visit: impl FnMut(&mut Self) -> ControlFlow<()>,
     ) -> Result<bool, Exhausted> {
-        struct ChoicePoint {
+        struct Tried {
             obligation: usize,
             /// The next member to try.
             member: usize,
@@ -198,7 +198,7 @@ impl<'g> Unifier<'g> {
                     continue;
                 }
                 Some((obligation, Some(_))) => {
-                    branches.push(ChoicePoint { obligation, member: 0, mark: self.mark() })
+                    branches.push(Tried { obligation, member: 0, mark: self.mark() })
                 }
                 Some((_, None)) if visit(self).is_break() => break Ok(true),
                 _ => {}

@@ -85,7 +85,7 @@ pub struct Collection<'h> {
     /// The links to [denials] that nothing else has reached so far.
     weak_links: Vec<Cell>,
     /// Scratch memory for pruning an index.
-    entries: Vec<tidy::Entry>,
+    entries: Vec<tidy::TreapEntry>,
     /// The foreign values whose objects may die.
     foreign: Vec<Foreign>,
     /// Empty unless atoms are being collected.

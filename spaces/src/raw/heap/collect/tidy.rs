@@ -114,13 +114,13 @@ fn shorten(
 }
 
 /// An entry of an [index](index::Index), with its priority in the treap.
-pub(super) struct Entry {
+pub(super) struct TreapEntry {
     pub(super) word: Word,
     pub(super) priority: u64,
 }
 
 /// Adds the entries of an index in order, without those that are spent or whose spaces have failed.
-pub(super) fn gather(index: Word, entries: &mut Vec<Entry>) {
+pub(super) fn gather(index: Word, entries: &mut Vec<TreapEntry>) {
     if index == Word::NONE {
         return;
     }
@@ -144,6 +144,6 @@ pub(super) fn gather(index: Word, entries: &mut Vec<Entry>) {
     };
     if kind_of(entry) != Kind::SPACE {
         let priority = index::priority(field(field(entry, SPACE), Space::ID).int());
-        entries.push(Entry { word: entry, priority });
+        entries.push(TreapEntry { word: entry, priority });
     }
 }

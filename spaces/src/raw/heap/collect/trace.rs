@@ -1,7 +1,7 @@
 //! Finds what is live: by Cheney's algorithm for objects that move, and with a stack for the others.
 
 use super::Collection;
-use super::tidy::{self, Entry};
+use super::tidy::{self, TreapEntry};
 use crate::raw::constraints::{attributes, denial, features};
 use crate::raw::heap::cell::Cell;
 use crate::raw::heap::chunk::{Generation, Markable};
@@ -191,7 +191,7 @@ impl Collection<'_> {
     }
 
     /// The nodes lie ahead of the scan, which evacuates their entries.
-    fn build(&mut self, entries: &[Entry]) -> Index {
+    fn build(&mut self, entries: &[TreapEntry]) -> Index {
         let Some(top) = (0..entries.len()).max_by_key(|&index| entries[index].priority) else {
             return Index::EMPTY;
         };
