@@ -36,18 +36,18 @@ fn a_list_is_sorted_in_a_few_calls_once_its_order_is_decided() {
     assert!(reductions("sort(_L, _)") < reductions("true") + 20);
 }
 
-/// A ring of agents, each of which reads the streams of four others in step. It runs for several turns.
+/// A ring of agents, each of which reads the streams of six others in step. It runs for several turns.
 #[test]
 fn agents_that_run_in_step_seldom_suspend() {
     let source = Source::new(
-        "ring(N, Steps) :- -> length(Streams, N), Streams = [A,B,C,D|_],
-             fappend(Streams, [A,B,C,D], Ring), spawn(Ring, Steps).
-         spawn([A,B,Own,C,D|T], Steps) :- -> Own = [x|Rest], node(Steps, A, B, C, D, Rest),
-             spawn([B,Own,C,D|T], Steps).
+        "ring(N, Steps) :- -> length(Streams, N), Streams = [A,B,C,D,E,F|_],
+             fappend(Streams, [A,B,C,D,E,F], Ring), spawn(Ring, Steps).
+         spawn([A|T], Steps) :- T = [B,C,Own,D,E,F|_] -> Own = [x|Rest],
+             node(Steps, A, B, C, D, E, F, Rest), spawn(T, Steps).
          spawn(_, _) :- -> true.
-         node(0, _, _, _, _, Own) :- -> Own = [].
-         node(N, [_|A], [_|B], [_|C], [_|D], Own) :- -> Own = [x|Rest], M is N - 1,
-             node(M, A, B, C, D, Rest).",
+         node(0, _, _, _, _, _, _, Own) :- -> Own = [].
+         node(N, [_|A], [_|B], [_|C], [_|D], [_|E], [_|F], Own) :- -> Own = [x|Rest], M is N - 1,
+             node(M, A, B, C, D, E, F, Rest).",
     );
     let suspensions = source.count("ring(200, 2000)", "suspensions");
     assert!(suspensions < 200 * 2000 / 10, "{suspensions}");

@@ -26,7 +26,7 @@ check(Xs, R) :- rising(Xs, 1), Y = f(_) -> R = Y.
 #[test]
 fn a_split_copies_nothing_and_suspends_no_agent_again() {
     let source = Source::new(PROGRAM);
-    for goal in ["numberof(X\\refuted(N), 0)", "\\+ refuted(N)", "cut(N, 0)", "(refuted(N) ; true)"]
+    for goal in ["numberof(X\\refuted(N), 0)", "\\+ refuted(N)", "cut(N, _)", "(refuted(N) ; true)"]
     {
         let count = |size: u32, figure| source.count(&goal.replace('N', &size.to_string()), figure);
         assert!(count(100, "splits") > 500, "{goal}");

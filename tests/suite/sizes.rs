@@ -124,7 +124,7 @@ fn long_loops_fit_in_a_small_heap() {
 fn a_list_of_several_runs_is_sorted() {
     let source = Source::new(
         "items(0, _, L) :- -> L = [].
-         items(N, K, L) :- -> L = [X|T], X is N * K mod 20011, M is N - 1, items(M, K, T).
+         items(N, K, L) :- -> L = [X|T], X is (N * K) mod 20011, M is N - 1, items(M, K, T).
          pairs([], _, L) :- -> L = [].
          pairs([X|Xs], I, L) :- -> L = [X-I|T], J is I + 1, pairs(Xs, J, T).",
     );

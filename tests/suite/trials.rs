@@ -201,6 +201,6 @@ fn small_terms_are_told_apart_without_a_space() {
                 same(f(1.0), f(1), D), same(f(_W, b), f(a, b), E), _W = a";
     source.expect(goal, &[], &["A = no", "B = yes", "C = no", "D = no", "E = yes", "yes"]);
     assert_eq!(source.count(goal, "spaces"), 1);
-    let goal = "cycle(_X), cycle(_Y), same(_X, _Y, A), same(f({a,b}), f({b,a,a}), B)";
+    let goal = "cycle(_X), cycle(_Y), same(_X, _Y, A), same(f(#{a,b}), f(#{b,a,a}), B)";
     source.expect(goal, &[], &["A = yes", "B = yes", "yes"]);
 }
