@@ -49,6 +49,6 @@ fn agents_that_run_in_step_seldom_suspend() {
          node(N, [_|A], [_|B], [_|C], [_|D], [_|E], [_|F], Own) :- -> Own = [x|Rest], M is N - 1,
              node(M, A, B, C, D, E, F, Rest).",
     );
-    let suspensions = source.count("ring(200, 2000)", "suspensions");
-    assert!(suspensions < 200 * 2000 / 10, "{suspensions}");
+    let suspensions = source.count("ring(2000, 200)", "suspensions");
+    assert!(suspensions < 2000 * 200 / 10, "{suspensions}");
 }
