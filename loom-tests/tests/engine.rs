@@ -98,7 +98,9 @@ fn two_bindings_that_are_displaced_at_once_are_both_told_again() {
     model(1, 2, |root| {
         let [x, y] = root.vars()?;
         let guessed = [x.clone(), y.clone()];
-        let guard = async move |guard: Space| guessed.iter().try_for_each(|var| guard.tell(var, 1));
+        let guard = async move |guard: Space| {
+            guessed.iter().try_for_each(|var| guard.tell(var, 1).map(drop))
+        };
         let choice = root.committed().guard(guard).start();
         root.idle().wait()?;
         loom::explore();

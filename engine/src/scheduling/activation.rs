@@ -175,7 +175,12 @@ impl Worker {
             }
         }
         self.waiting.truncate(first);
-        if let Some(oldest) = oldest {
+        let Some(oldest) = oldest else { return };
+        if space.word() == self.subject {
+            // No collection drops what an undo may bring back, and each copy would walk it.
+            oldest.0.init(Link::NEXT, Link::unspent_part(space.suspended()));
+            self.m.store(space.0, Space::SUSPENDED, newest);
+        } else {
             self.m.splice(space.0, Space::SUSPENDED, Link(newest.object()), oldest);
         }
     }

@@ -116,8 +116,7 @@ impl Search<'_> {
         {
             return false;
         }
-        let (newest, verified) =
-            (space.suspended(), Link::unspent_part(object.load(Scope::VERIFIED)));
+        let (newest, verified) = (space.suspended(), object.load(Scope::VERIFIED));
         let found = match search(object.load(Scope::WITNESS), verified, depth) {
             Found::Nothing { .. } => search(newest, verified, depth),
             found => found,

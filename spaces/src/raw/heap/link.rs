@@ -62,8 +62,7 @@ impl Mutator {
             if list == Word::SPENT {
                 return false;
             }
-            // No collection drops what an undo may bring back.
-            last.0.init(Link::NEXT, if self.is_owner { Link::unspent_part(list) } else { list });
+            last.0.init(Link::NEXT, list);
             if self.replace(owner, field, list, first.0.word()) {
                 return true;
             }
