@@ -1,5 +1,6 @@
 //! The interpreter: the [`Mode`] in which instructions act on the store itself.
 
+use deepguard_code::arith::Fault;
 use deepguard_code::{ClauseIndex, Internal, Pc, ProcRef, Reg};
 use deepguard_spaces::raw::{Mutator, Space, Word};
 
@@ -147,6 +148,14 @@ impl<const OBSERVED: bool> Mode for Direct<'_, OBSERVED> {
             event!(TRACE, "mismatch", space = self.space.id());
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn passes_over(&mut self, _: Fault) -> Result<bool, Pause> {
+        if self.m().has_put_off() {
+            self.executor.worker.note_stall();
+        }
+        Ok(false)
     }
 
     #[inline(always)]

@@ -230,6 +230,7 @@ impl Worker {
     pub(crate) fn drop_calls(&mut self) {
         let base = self.activation().base;
         self.stack.truncate(base);
+        self.stalls.clear();
     }
 
     /// Has the current activation, which has no calls left, go on with the next task if that is like

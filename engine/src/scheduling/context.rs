@@ -91,6 +91,22 @@ impl Worker {
         self.m.drain_fuel();
     }
 
+    /// A body has had a binding of an outer variable put off, and is about to leave a test or
+    /// arithmetic on the stack that it might otherwise have done on the spot.
+    #[cold]
+    pub(crate) fn note_stall(&mut self) {
+        self.stalls.push(self.stack.len());
+    }
+
+    /// Moves those to the top, so that they still come before the calls of that body.
+    pub(crate) fn raise_stalled(&mut self) {
+        while let Some(start) = self.stalls.pop() {
+            let frames = self.stack.get_mut(start..).unwrap_or_default();
+            let length = frames::split(frames).next().map_or(0, <[Word]>::len);
+            frames.rotate_left(length);
+        }
+    }
+
     /// Has the current activation go on with a search, or start one.
     pub(crate) fn push_search(&mut self) {
         self.stack.extend(frames::frame(&frames::SEARCH, Word::NIL));

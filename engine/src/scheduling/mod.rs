@@ -64,6 +64,8 @@ pub struct Worker {
     pub(crate) must_disown: bool,
     /// As an owner, it has come to something that has to wait for its turn.
     pub(crate) is_early: bool,
+    /// See [`Worker::note_stall`].
+    stalls: Vec<usize>,
     file: RegisterFile,
     pub(crate) ports: OpenPorts,
     pub(crate) pace: Pace,
@@ -86,6 +88,7 @@ trace_fields!(Worker {
     has_lost,
     must_disown,
     is_early,
+    stalls,
     file,
     ports,
     pace,
@@ -118,6 +121,7 @@ impl Worker {
             has_lost: false,
             must_disown: false,
             is_early: false,
+            stalls: Vec::new(),
             file: RegisterFile::default(),
             ports: OpenPorts::default(),
             pace: Pace::new(&shared.config),

@@ -58,9 +58,11 @@ impl Search<'_> {
             return Need::EndLevel;
         }
         let wants_copy = is_swollen || is_wanted && !worker.has_spare_successor(anchor);
-        if wants_copy && first.points.is_empty() {
+        // No collection ends a stream in an owned space.
+        let holds_streams = is_turn_over && anchor.0.status().has_ports();
+        if holds_streams || wants_copy && first.points.is_empty() {
             // These have to be copied all at once, and may grow with their depth.
-            let points = inner.iter().map(|level| level.points.len() as i64).sum::<i64>();
+            let points = search.levels.iter().map(|level| level.points.len() as i64).sum::<i64>();
             if search.credit >= points * points.max(CREDIT_PER_TICK) {
                 return Need::End;
             }
