@@ -19,6 +19,9 @@ use crate::{Abort, Config, Error, Programs, deferred, events};
 /// The nursery for each worker, and the most workers that enlarge it.
 const NURSERY: usize = 4 << 20;
 const NURSERY_WORKERS: usize = 4;
+/// A heap asks the system for two nurseries ahead. Were they larger, it could be refused just short
+/// of a default limit, which leaves room for little more than a copy of the live data.
+const NURSERIES_IN_LIMIT: usize = 8;
 /// A few allocations.
 const STRESSED_NURSERY: usize = 256;
 
@@ -99,7 +102,7 @@ impl Engine {
         let nursery = match config.is_stressed {
             true => STRESSED_NURSERY,
             false => (NURSERY * config.workers.get().min(NURSERY_WORKERS))
-                .min(config.heap_limit / 2)
+                .min(config.heap_limit / NURSERIES_IN_LIMIT)
                 .max(1 << 16),
         };
         let sizes = HeapConfig { nursery, limit: config.heap_limit, atoms: atoms::PREDEFINED };

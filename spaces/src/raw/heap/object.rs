@@ -55,12 +55,6 @@ impl Object {
         self.get(index).known_object()
     }
 
-    /// As [`Object::load`], for a field that holds an object. Only debug builds check that.
-    #[inline(always)]
-    pub fn load_object(self, index: usize) -> Object {
-        self.load(index).known_object()
-    }
-
     /// As [`Object::get`], for a field that holds a space. Only debug builds check that.
     #[inline(always)]
     pub fn space_at(self, index: usize) -> Space {
