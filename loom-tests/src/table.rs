@@ -341,7 +341,10 @@ pub const WEAKENINGS: &[Weakening] = &[
         file: "spaces/src/raw/store/space.rs",
         old: "return state == Word::ZERO",
         new: "return state.is(Tag::Int)",
-        models: &["spaces::a_space_that_fails_while_it_is_owned_is_dismantled_once"],
+        models: &[
+            "spaces::a_space_that_fails_while_it_is_owned_is_dismantled_once",
+            "ownership::the_failure_of_an_owned_space_is_completed_once_and_not_under_its_owner",
+        ],
     },
     Weakening {
         name: "a waiter misses a first constraint",
@@ -692,15 +695,6 @@ pub const WEAKENINGS: &[Weakening] = &[
         ],
     },
     // These come last, since every crate is built again for each.
-    Weakening {
-        name: "failure reaches into an owned space",
-        file: "spaces/src/raw/store/space.rs",
-        old: "return state == Word::ZERO;",
-        new: "return state.is(Tag::Int);",
-        models: &[
-            "ownership::the_failure_of_an_owned_space_is_completed_once_and_not_under_its_owner",
-        ],
-    },
     Weakening {
         name: "binding has no write barrier",
         file: "spaces/src/raw/store/simplify.rs",

@@ -5,8 +5,9 @@ mod engine_model;
 
 use std::future::poll_fn;
 use std::pin::pin;
+use std::sync::mpsc;
 
-use deepguard::{Computation, Result, Runtime, Space, Term, Wait};
+use deepguard::{Agent, Computation, Result, Runtime, Space, Term, Wait};
 use engine_model::{Start, model_of};
 
 /// One worker, and a collection every few allocations.
@@ -14,9 +15,10 @@ fn model(preemptions: usize, body: fn(&Computation) -> Result<()>) {
     model_of(Runtime::builder().workers(1).stressed(true), preemptions, body);
 }
 
-/// Overfills the nursery, so that this thread collects or waits for the one that does.
+/// Overfills even a nursery that has grown, and with garbage, which keeps the next collection a minor
+/// one. So this thread collects, or waits for the one that does.
 fn collect(space: &Space) -> Result<()> {
-    space.tell(&space.var()?, Term::list(0..32)).map(drop)
+    space.tell(&Term::list(0..64), Term::list(0..64)).map(drop)
 }
 
 /// Two threads bind old variables to young terms, and collect. A term is lost if `advance` has no
@@ -55,30 +57,32 @@ fn a_task_survives_a_collection_whether_or_not_a_worker_has_taken_it() {
     });
 }
 
-/// Has an agent wait for `var`. The race starts when it has found that unbound, and its poll is about
-/// to return.
-fn spawn_reader(root: &Computation, var: &Term, start: Start) -> deepguard::Agent<i64> {
-    let (var, mut start) = (var.clone(), Some(start));
-    root.spawn(async move |_| {
-        let mut value = pin!(var.int());
+/// An agent, and the young variable that it reads. The race starts when it has found that unbound, and
+/// its poll is about to return.
+fn start_reader(root: &Computation) -> (Agent<i64>, Term) {
+    let ([here, there], (send, receive)) = (Start::of(), mpsc::channel());
+    let agent = root.spawn(async move |space| {
+        collect(&space)?;
+        let var = space.var()?;
+        send.send(var.clone()).unwrap();
+        let (mut value, mut start) = (pin!(var.int()), Some(there));
         poll_fn(|cx| {
             let poll = value.as_mut().poll(cx);
             start.take().inspect(|start| start.line_up());
             poll
         })
         .await
-    })
+    });
+    here.line_up();
+    (agent, receive.try_recv().unwrap())
 }
 
 /// The agent waits for the variable's old address if a collection does not trace `PollState`.
 #[test]
 fn an_agent_waits_for_a_variable_that_has_moved_during_its_poll() {
     model(1, |root| {
-        let [here, there] = Start::of();
-        let x = root.var()?;
-        let agent = spawn_reader(root, &x, there);
-        here.line_up();
-        (0..3).try_for_each(|_| collect(root))?;
+        let (agent, x) = start_reader(root);
+        collect(root)?;
         root.idle().wait()?;
         loom::skip_branch();
         root.tell(&x, 7)?;
@@ -90,10 +94,7 @@ fn an_agent_waits_for_a_variable_that_has_moved_during_its_poll() {
 #[test]
 fn an_agent_does_not_wait_for_a_variable_that_is_bound_and_collected_during_its_poll() {
     model(1, |root| {
-        let [here, there] = Start::of();
-        let x = root.var()?;
-        let agent = spawn_reader(root, &x, there);
-        here.line_up();
+        let (agent, x) = start_reader(root);
         root.tell(&x, 7)?;
         collect(root)?;
         agent.wait().map(|result| assert_eq!(result, 7))

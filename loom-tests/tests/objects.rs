@@ -2,10 +2,12 @@
 #![cfg(loom)]
 #![allow(unsafe_code)]
 
+mod mutators;
+
 use deepguard_engine::objects::{Scope, Stream, Task, kinds};
 use deepguard_engine::scheduling::{new_group, take_held};
 use deepguard_spaces::raw::{Heap, HeapConfig, Link, Mutator, Space, Word};
-use loom::thread;
+use mutators::race;
 
 const ONE: Word = Word::small(1);
 const TWO: Word = Word::small(2);
@@ -20,19 +22,6 @@ fn model(body: fn(&mut Mutator, Space)) {
         m.store_immediate(root.0, Scope::PARKED, Word::NONE);
         body(m, root);
     });
-}
-
-/// Runs `here` and `there` at once.
-fn race<A, B: Send + 'static>(
-    m: &mut Mutator,
-    here: impl FnOnce(&mut Mutator) -> A,
-    there: impl FnOnce(&mut Mutator) -> B + Send + 'static,
-) -> (A, B) {
-    let mut other = m.heap().mutator();
-    // Taking a block now keeps the heap's lock from ordering the threads later.
-    other.new_list(Word::NIL, Word::NIL);
-    let there = thread::spawn(move || there(&mut other));
-    (here(m), there.join().unwrap())
 }
 
 /// A stream, and the list that it makes.

@@ -3,12 +3,14 @@
 #![cfg(loom)]
 #![allow(unsafe_code)]
 
+mod mutators;
+
 use deepguard_code::ClauseIndex;
 use deepguard_engine::objects::{
     Aggregate, Birth, Choice, ChoiceMode, Scope, Situation, top_space,
 };
 use deepguard_spaces::raw::{Heap, HeapConfig, Mutator, Word};
-use loom::thread;
+use mutators::race;
 
 /// `body` is given the only alternative of an aggregate, in a scope that stays active. It is idle.
 fn model(body: fn(&mut Mutator, Scope)) {
@@ -30,19 +32,6 @@ fn scope_below(m: &mut Mutator, outer: Scope) -> Scope {
     let space = Birth { choice, clause: ClauseIndex::FIRST, is_scope: true }.space(m);
     choice.prepend(m, space);
     Scope(space)
-}
-
-/// Runs `here` and `there` at once.
-fn race<A, B: Send + 'static>(
-    m: &mut Mutator,
-    here: impl FnOnce(&mut Mutator) -> A,
-    there: impl FnOnce(&mut Mutator) -> B + Send + 'static,
-) -> (A, B) {
-    let mut other = m.heap().mutator();
-    // Taking a block now keeps the heap's lock from ordering the threads later.
-    other.new_list(Word::NIL, Word::NIL);
-    let there = thread::spawn(move || there(&mut other));
-    (here(m), there.join().unwrap())
 }
 
 /// Enters an idle scope, inspects it, and owns it unless another thread has entered.

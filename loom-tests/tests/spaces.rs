@@ -2,10 +2,12 @@
 #![cfg(loom)]
 #![allow(unsafe_code)]
 
+mod mutators;
+
 use deepguard_spaces::raw::{
     Feature, Heap, HeapConfig, Kind, Mutator, Sort, Space, Trees, Woken, Word,
 };
-use loom::thread;
+use mutators::{race, spawn};
 
 const ONE: Word = Word::small(1);
 const TWO: Word = Word::small(2);
@@ -25,26 +27,6 @@ fn start(trees: Trees) -> (Mutator, Space, [Word; 2]) {
     let root = m.new_space(None, 0, &[]);
     let vars = [m.new_var(root), m.new_var(root)];
     (m, root, vars)
-}
-
-fn spawn<T: Send + 'static>(
-    m: &Mutator,
-    work: impl FnOnce(&mut Mutator) -> T + Send + 'static,
-) -> thread::JoinHandle<T> {
-    let mut other = m.heap().mutator();
-    // Taking a block now keeps the heap's lock from ordering the threads later.
-    other.new_list(Word::NIL, Word::NIL);
-    thread::spawn(move || work(&mut other))
-}
-
-/// Runs `here` and `there` at once.
-fn race<A, B: Send + 'static>(
-    m: &mut Mutator,
-    here: impl FnOnce(&mut Mutator) -> A,
-    there: impl FnOnce(&mut Mutator) -> B + Send + 'static,
-) -> (A, B) {
-    let there = spawn(m, there);
-    (here(m), there.join().unwrap())
 }
 
 fn child(m: &mut Mutator, parent: Space) -> Space {

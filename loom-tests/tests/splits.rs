@@ -48,7 +48,6 @@ fn a_cancelled_choice_leaves_no_copy_of_a_guard_that_is_being_split() {
         let awaited = late.clone();
         let choice = root.committed().guard(|guard| searches(guard, awaited, there)).start();
         here.line_up();
-        loom::thread::yield_now();
         drop(choice);
         check_that_no_copy_is_left(root, &late)
     });

@@ -62,7 +62,7 @@ fn of_two_calls_that_a_third_links_one_finds_the_other() {
 /// ignores `Home::door`, the copy can get the ask without its guard, and then never ends.
 #[test]
 fn an_ask_is_not_withdrawn_from_a_root_that_is_being_copied() {
-    check(1, || {
+    check(2, || {
         let workers = bare_engine::start(1);
         let engine = &workers.engine;
         let goal = Loader::cached_query(engine, "X = 1 ? fail ; X = 2 ? true", &["X"]).unwrap();

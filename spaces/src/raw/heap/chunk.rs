@@ -199,8 +199,8 @@ impl Spare {
     /// Takes chunks back, and frees what exceeds `keep_bytes`.
     pub(super) fn give(&mut self, chunks: Vec<Chunk>, keep_bytes: usize) {
         for mut chunk in chunks.into_iter().filter(|chunk| chunk.cells == CHUNK_CELLS) {
-            // Debug builds make a stale word point at nonsense.
-            if cfg!(all(debug_assertions, not(loom))) {
+            // Debug builds and models make a stale word point at nonsense.
+            if cfg!(any(debug_assertions, loom)) {
                 let start = ptr::with_exposed_provenance_mut::<u8>(chunk.start().0);
                 // SAFETY: the range lies in the chunk, whose objects are all dead.
                 unsafe { start.write_bytes(0xd8, chunk.filled_bytes()) }
