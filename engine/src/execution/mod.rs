@@ -137,14 +137,14 @@ impl Executor {
 
     /// Acts on all that this thread's tells have woken. The registers are left alone.
     #[inline(never)]
-    pub(crate) fn wake_all(&mut self) {
+    fn wake_all(&mut self) {
         while let Some(woken) = self.worker.m.next_woken() {
             self.act_on(woken);
         }
     }
 
     #[inline(always)]
-    fn act_on(&mut self, woken: Woken) {
+    pub(crate) fn act_on(&mut self, woken: Woken) {
         match woken {
             Woken::Waiter(goal) if goal.kind() == kinds::GOAL => self.worker.wake(Goal(goal)),
             other => self.act_on_other(other),

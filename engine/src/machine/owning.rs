@@ -56,8 +56,6 @@ impl Machine {
         if self.worker().space().is_failed() {
             self.worker().drop_calls();
         }
-        // What was put off comes before any call, so nothing is offered until the next tick.
-        let has_put_off = self.m().has_put_off();
         self.worker().raise_stalled();
         while self.m().is_owner() {
             match self.search().need(is_turn_over, is_wanted) {
@@ -78,7 +76,7 @@ impl Machine {
                 }
             }
         }
-        !has_put_off
+        true
     }
 
     /// Ends the innermost level in the middle of its work, or else takes a step towards that.

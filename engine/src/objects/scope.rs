@@ -57,6 +57,11 @@ impl Scope {
             .take_while(|scope| scope.0.depth() > 0)
     }
 
+    /// Whether it runs early for a choice that may not need it.
+    pub fn is_speculative(self) -> bool {
+        self.enclosing().any(|it| it.0.choice().mode().wants_first() && !it.has_its_turn())
+    }
+
     /// The alternatives after this one.
     pub fn successors(self) -> impl Iterator<Item = Scope> {
         let places = Place::walk(self.object().get(Space::PLACE));

@@ -92,8 +92,7 @@ impl Worker {
     /// Whether `scope` runs early for a choice that may not need it, and should not now.
     #[inline]
     pub(crate) fn must_park(&self, scope: Scope) -> bool {
-        let is_speculative = |it: Scope| it.0.choice().mode().wants_first() && !it.has_its_turn();
-        !self.may_speculate() && scope.enclosing().any(is_speculative)
+        !self.may_speculate() && scope.is_speculative()
     }
 
     /// Parks the call in the registers, and those beneath it, if they run before their turn.

@@ -1,7 +1,7 @@
 //! How a level ends, and when a search has to let others have a turn or a part of it.
 
 use deepguard_scheduler::sync::Ordering;
-use deepguard_spaces::raw::Space;
+use deepguard_spaces::raw::{Space, Woken};
 
 use super::Level;
 use crate::objects::{Scope, Situation, Task};
@@ -12,6 +12,10 @@ const CREDIT_PER_TICK: i64 = 32;
 /// A choice point keeps alive all that has been built since on the variables before it, where a
 /// copy would not. So choice points become copies once the heap has grown by this much, and doubled.
 const SWOLLEN_BYTES: usize = 16 << 20;
+
+/// A speculative guard is stopped when memory gets short, and needs room for a copy of each choice
+/// point then. So it keeps only this many.
+const MOST_SPECULATIVE_POINTS: i64 = 256;
 
 /// What a search in place needs at a tick.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +46,10 @@ impl Search<'_> {
             // Only a root can wait on the shelf, since nothing around it is ever copied.
             return if anchor.0.depth() == 1 { Need::Pause { copies: false } } else { Need::End };
         }
+        let points = search.levels.iter().map(|level| level.points.len() as i64).sum::<i64>();
+        if points > MOST_SPECULATIVE_POINTS && anchor.0.depth() > 1 && anchor.is_speculative() {
+            return Need::End;
+        }
         worker.m.forget_before(oldest.mark);
 
         let config = &worker.shared.config;
@@ -60,12 +68,11 @@ impl Search<'_> {
         let wants_copy = is_swollen || is_wanted && !worker.has_spare_successor(anchor);
         // No collection ends a stream in an owned space.
         let holds_streams = is_turn_over && anchor.0.status().has_ports();
-        if holds_streams || wants_copy && first.points.is_empty() {
-            // These have to be copied all at once, and may grow with their depth.
-            let points = search.levels.iter().map(|level| level.points.len() as i64).sum::<i64>();
-            if search.credit >= points * points.max(CREDIT_PER_TICK) {
-                return Need::End;
-            }
+        // These have to be copied all at once, and may grow with their depth.
+        if (holds_streams || wants_copy && first.points.is_empty())
+            && search.credit >= points * points.max(CREDIT_PER_TICK)
+        {
+            return Need::End;
         }
         let is_unfair = is_turn_over && !anchor.0.choice().mode().is_lazy();
         let copies = may_copy && (wants_copy || is_unfair) && !first.points.is_empty();
@@ -114,6 +121,7 @@ impl Search<'_> {
         let subject = self.in_place.top().subject;
         Scope(subject).forget_others(&mut self.executor.worker.m);
         self.end_level();
+        self.worker().go_to(subject);
         self.executor.fail_unobserved();
     }
 
@@ -134,7 +142,21 @@ impl Search<'_> {
         Scope(anchor).disown(&mut worker.m, tasks.iter().map(|task| task.space().scope()));
         worker.ports.young.append(&mut worker.ports.held);
         (worker.anchor, worker.must_disown) = (None, false);
-        self.executor.wake_all();
+
+        // The calls that are left have to see the bindings that were put off, whoever runs them.
+        let put_off: Vec<Woken> = std::iter::from_fn(|| worker.m.next_woken()).collect();
+        for woken in put_off {
+            match woken {
+                Woken::Binding(binding) if binding.is_live() => {
+                    self.worker().go_to(binding.space());
+                    if binding.space().holds() > 0 {
+                        let result = self.worker().m.retell(binding);
+                        self.executor.told(result);
+                    }
+                }
+                other => self.executor.act_on(other),
+            }
+        }
     }
 }
 
