@@ -58,18 +58,19 @@ fn a_task_survives_a_collection_whether_or_not_a_worker_has_taken_it() {
 }
 
 /// An agent, and the young variable that it reads. The race starts when it has found that unbound, and
-/// its poll is about to return.
-fn start_reader(root: &Computation) -> (Agent<i64>, Term) {
+/// its poll is about to return. The agent gives the value, and the number of its polls.
+fn start_reader(root: &Computation) -> (Agent<(i64, u32)>, Term) {
     let ([here, there], (send, receive)) = (Start::of(), mpsc::channel());
     let agent = root.spawn(async move |space| {
         collect(&space)?;
         let var = space.var()?;
         send.send(var.clone()).unwrap();
-        let (mut value, mut start) = (pin!(var.int()), Some(there));
+        let (mut value, mut start, mut polls) = (pin!(var.int()), Some(there), 0);
         poll_fn(|cx| {
             let poll = value.as_mut().poll(cx);
             start.take().inspect(|start| start.line_up());
-            poll
+            polls += 1;
+            poll.map_ok(|value| (value, polls))
         })
         .await
     });
@@ -77,7 +78,8 @@ fn start_reader(root: &Computation) -> (Agent<i64>, Term) {
     (agent, receive.try_recv().unwrap())
 }
 
-/// The agent waits for the variable's old address if a collection does not trace `PollState`.
+/// The agent reads the variable's old address if a collection does not trace `PollState`. What it finds
+/// there mostly looks like a value, and only wakes it once too often.
 #[test]
 fn an_agent_waits_for_a_variable_that_has_moved_during_its_poll() {
     model(1, |root| {
@@ -86,7 +88,7 @@ fn an_agent_waits_for_a_variable_that_has_moved_during_its_poll() {
         root.idle().wait()?;
         loom::skip_branch();
         root.tell(&x, 7)?;
-        agent.wait().map(|result| assert_eq!(result, 7))
+        agent.wait().map(|result| assert_eq!(result, (7, 2)))
     });
 }
 
@@ -97,6 +99,6 @@ fn an_agent_does_not_wait_for_a_variable_that_is_bound_and_collected_during_its_
         let (agent, x) = start_reader(root);
         root.tell(&x, 7)?;
         collect(root)?;
-        agent.wait().map(|result| assert_eq!(result, 7))
+        agent.wait().map(|(value, _)| assert_eq!(value, 7))
     });
 }

@@ -152,7 +152,7 @@ impl<const OBSERVED: bool> Mode for Direct<'_, OBSERVED> {
 
     #[inline(always)]
     fn passes_over(&mut self, _: Fault) -> Result<bool, Pause> {
-        if self.m().has_put_off() {
+        if self.m().has_withheld() {
             self.executor.worker.note_stall();
         }
         Ok(false)

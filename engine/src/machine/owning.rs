@@ -4,7 +4,7 @@ use deepguard_spaces::raw::Space;
 
 use super::Machine;
 use crate::objects::{Outcome, Scope, Situation};
-use crate::search::{Need, Search};
+use crate::search::{Search, Upkeep};
 
 impl Machine {
     #[inline(always)]
@@ -58,9 +58,9 @@ impl Machine {
         }
         self.worker().raise_stalled();
         while self.m().is_owner() {
-            match self.search().need(is_turn_over, is_wanted) {
-                Need::Nothing => return false,
-                Need::Pause { copies } => {
+            match self.search().upkeep(is_turn_over, is_wanted) {
+                Upkeep::Nothing => return false,
+                Upkeep::Pause { copies } => {
                     if is_turn_over && self.worker().has_rivals() {
                         self.worker().charge_turn();
                         self.spill();
@@ -68,8 +68,8 @@ impl Machine {
                     self.shelve(copies);
                     self.worker().push_search();
                 }
-                Need::EndLevel => self.end_level(),
-                Need::End => {
+                Upkeep::EndLevel => self.end_level(),
+                Upkeep::End => {
                     while self.m().is_owner() {
                         self.end_level();
                     }

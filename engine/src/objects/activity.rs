@@ -24,7 +24,7 @@ const PRIVATE: i64 = OWNED | INSIDE;
 const COUNT: i64 = DISTURBED - 1;
 
 /// A scope on the way in is owned.
-pub struct Refusal {
+pub struct Barred {
     /// The innermost of those around it that the thread has entered, and has to leave again.
     pub entered: Option<Scope>,
 }
@@ -65,12 +65,12 @@ impl Scope {
 
     /// As [`Scope::enter`], for a wake-up that may be stale.
     #[inline]
-    pub fn try_enter(self, m: &mut Mutator) -> Result<(), Refusal> {
+    pub fn try_enter(self, m: &mut Mutator) -> Result<(), Barred> {
         self.enter_unless(m, PRIVATE)
     }
 
     #[inline]
-    fn enter_unless(self, m: &mut Mutator, forbidden: i64) -> Result<(), Refusal> {
+    fn enter_unless(self, m: &mut Mutator, forbidden: i64) -> Result<(), Barred> {
         if m.is_owner() {
             self.enter_as_owner(m);
             return Ok(());
@@ -78,23 +78,22 @@ impl Scope {
         match self.count_up(m, false, forbidden) {
             Some(true) => Ok(()),
             Some(false) => self.enter_idle(m, forbidden),
-            None => Err(Refusal { entered: None }),
+            None => Err(Barred { entered: None }),
         }
     }
 
     /// Idle scopes are entered from the outside in, so an active scope is always counted in the next.
-    fn enter_idle(self, m: &mut Mutator, forbidden: i64) -> Result<(), Refusal> {
+    fn enter_idle(self, m: &mut Mutator, forbidden: i64) -> Result<(), Barred> {
         let mut idle: SmallVec<[Scope; 4]> = smallvec![self];
         let mut outer = self.outer();
         while let Some(scope) = outer
-            && !scope.count_up(m, false, forbidden).ok_or(Refusal { entered: None })?
+            && !scope.count_up(m, false, forbidden).ok_or(Barred { entered: None })?
         {
             idle.push(scope);
             outer = scope.outer();
         }
         while let Some(scope) = idle.pop() {
-            let was_active =
-                scope.count_up(m, true, forbidden).ok_or(Refusal { entered: outer })?;
+            let was_active = scope.count_up(m, true, forbidden).ok_or(Barred { entered: outer })?;
             if let Some(outer) = outer.filter(|_| was_active) {
                 // Another thread has entered meanwhile, and the scope is counted once already.
                 outer.leave_to_others(m);

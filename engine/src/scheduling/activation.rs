@@ -200,8 +200,8 @@ impl Worker {
     /// Enters `scope` for a task that is to follow. False if the wake-up that it is for is stale.
     #[inline]
     pub(crate) fn try_enter(&mut self, scope: Scope) -> bool {
-        let Err(refusal) = scope.try_enter(&mut self.m) else { return true };
-        if let Some(entered) = refusal.entered {
+        let Err(barred) = scope.try_enter(&mut self.m) else { return true };
+        if let Some(entered) = barred.entered {
             let task = self.new_task(entered.0, &[]);
             self.schedule_entered(task);
         }

@@ -91,7 +91,7 @@ impl Worker {
         self.m.drain_fuel();
     }
 
-    /// A body has had a binding of an outer variable put off, and is about to leave a test or
+    /// A body has had a binding of an outer variable withheld, and is about to leave a test or
     /// arithmetic on the stack that it might otherwise have done on the spot.
     #[cold]
     pub(crate) fn note_stall(&mut self) {

@@ -18,7 +18,7 @@ mod split;
 mod stability;
 
 pub use self::copy::Copier;
-pub use self::in_place::{InPlace, Need, Shelf};
+pub use self::in_place::{InPlace, Shelf, Upkeep};
 pub use self::operations::{
     ask_space, clone_space, commit_space, inject_space, kill_space, merge_space, new_space,
 };

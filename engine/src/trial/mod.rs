@@ -44,7 +44,7 @@ type Step<T = ()> = Result<T, Finding>;
 
 /// The guard that is being tried. A choice inside a deep guard tries its clauses a level down.
 #[derive(Clone, Copy, Default)]
-struct Level {
+struct Nesting {
     /// Zero unless the trial is part of another.
     depth: u8,
     /// The bindings in the table before this position are those of the levels above.
@@ -60,7 +60,7 @@ struct Level {
 
 /// The level to go back to.
 #[must_use]
-pub struct Assumption(Level);
+pub struct Assumption(Nesting);
 
 /// The memory of one thread's trials. No word in it is used beyond the call that is being decided.
 #[derive(Default)]
@@ -71,7 +71,7 @@ pub struct Trial {
     pub waits: Scratch<Vec<Word>>,
     /// Those of them that a finding took to be free of facts and denials.
     pub unconstrained: Scratch<Vec<Word>>,
-    level: Scratch<Level>,
+    level: Scratch<Nesting>,
     /// The variables that the guard's tests wait for.
     blocked: Scratch<Vec<Word>>,
     equations: Scratch<Vec<(Word, Word)>>,
@@ -111,7 +111,7 @@ impl Trial {
         if outer.depth == 0 {
             self.refuel();
         }
-        *self.level = Level { depth: outer.depth + 1, floor, first_wait, ..outer };
+        *self.level = Nesting { depth: outer.depth + 1, floor, first_wait, ..outer };
         Assumption(outer)
     }
 

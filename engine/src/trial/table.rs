@@ -2,7 +2,7 @@
 
 use deepguard_spaces::raw::{Kind, Mutator, Space, Word};
 
-use super::{Finding, Level, MOST_BINDINGS, Step, Trial};
+use super::{Finding, MOST_BINDINGS, Nesting, Step, Trial};
 use crate::natives::{Hypothesis, Stop};
 use crate::scheduling::Stack;
 use crate::terms::sets::node::is_set;
@@ -128,7 +128,7 @@ impl<'t> Table<'t> {
 
     /// Whether `a` belongs to a space below that of `b`.
     fn is_inner(&self, a: Word, b: Word) -> bool {
-        let Level { locals, all_locals, .. } = *self.trial.level;
+        let Nesting { locals, all_locals, .. } = *self.trial.level;
         let depth = |var: Word| match var {
             _ if locals.contains(var) => Some(i64::MAX),
             _ if all_locals.contains(var) => Some(i64::MAX - 1),

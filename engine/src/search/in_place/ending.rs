@@ -19,7 +19,7 @@ const MOST_SPECULATIVE_POINTS: i64 = 256;
 
 /// What a search in place needs at a tick.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Need {
+pub enum Upkeep {
     Nothing,
     /// To let the context of its holder have this tick. Perhaps it copies a choice point first.
     Pause {
@@ -33,22 +33,26 @@ pub enum Need {
 
 impl Search<'_> {
     /// `is_wanted` says that another worker is idle.
-    pub fn need(&mut self, is_turn_over: bool, is_wanted: bool) -> Need {
+    pub fn upkeep(&mut self, is_turn_over: bool, is_wanted: bool) -> Upkeep {
         let (worker, search) = (&mut self.executor.worker, &mut *self.in_place);
         let (first, inner) = search.levels.split_first().expect("a search is under way");
         let oldest = search.levels.iter().find_map(|level| level.points.front());
         let anchor = Scope(first.subject);
         let must_park = worker.is_early || worker.must_park(anchor);
         let is_too_long = worker.m.trail_bytes() > worker.shared.config.heap_limit;
-        let must_end = worker.must_disown || worker.m.has_put_off() || is_too_long;
-        let Some(oldest) = oldest.filter(|_| !must_end) else { return Need::End };
+        let must_end = worker.must_disown || worker.m.has_withheld() || is_too_long;
+        let Some(oldest) = oldest.filter(|_| !must_end) else { return Upkeep::End };
         if must_park {
             // Only a root can wait on the shelf, since nothing around it is ever copied.
-            return if anchor.0.depth() == 1 { Need::Pause { copies: false } } else { Need::End };
+            return if anchor.0.depth() == 1 {
+                Upkeep::Pause { copies: false }
+            } else {
+                Upkeep::End
+            };
         }
         let points = search.levels.iter().map(|level| level.points.len() as i64).sum::<i64>();
         if points > MOST_SPECULATIVE_POINTS && anchor.0.depth() > 1 && anchor.is_speculative() {
-            return Need::End;
+            return Upkeep::End;
         }
         worker.m.forget_before(oldest.mark);
 
@@ -63,7 +67,7 @@ impl Search<'_> {
         let may_copy = search.credit >= 0;
 
         if is_turn_over && may_copy && inner.iter().any(|level| level.starves_others()) {
-            return Need::EndLevel;
+            return Upkeep::EndLevel;
         }
         let wants_copy = is_swollen || is_wanted && !worker.has_spare_successor(anchor);
         // No collection ends a stream in an owned space.
@@ -72,13 +76,13 @@ impl Search<'_> {
         if (holds_streams || wants_copy && first.points.is_empty())
             && search.credit >= points * points.max(CREDIT_PER_TICK)
         {
-            return Need::End;
+            return Upkeep::End;
         }
         let is_unfair = is_turn_over && !anchor.0.choice().mode().is_lazy();
         let copies = may_copy && (wants_copy || is_unfair) && !first.points.is_empty();
         match copies || is_turn_over || is_wanted || worker.pace.is_over_limit {
-            true => Need::Pause { copies },
-            false => Need::Nothing,
+            true => Upkeep::Pause { copies },
+            false => Upkeep::Nothing,
         }
     }
 
@@ -143,9 +147,9 @@ impl Search<'_> {
         worker.ports.young.append(&mut worker.ports.held);
         (worker.anchor, worker.must_disown) = (None, false);
 
-        // The calls that are left have to see the bindings that were put off, whoever runs them.
-        let put_off: Vec<Woken> = std::iter::from_fn(|| worker.m.next_woken()).collect();
-        for woken in put_off {
+        // The calls that are left have to see the bindings that were withheld, whoever runs them.
+        let withheld: Vec<Woken> = std::iter::from_fn(|| worker.m.next_woken()).collect();
+        for woken in withheld {
             match woken {
                 Woken::Binding(binding) if binding.is_live() => {
                     self.worker().go_to(binding.space());

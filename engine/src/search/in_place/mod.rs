@@ -24,7 +24,7 @@ use std::collections::VecDeque;
 use deepguard_spaces::raw::{Mark, Scratch, Space, Word, trace_fields};
 use deepguard_syntax::kernel::GuardOp;
 
-pub use self::ending::Need;
+pub use self::ending::Upkeep;
 pub use self::shelf::Shelf;
 use super::Search;
 use crate::objects::{Candidate, ChoiceMode, RustRecord, Scope, Situation, Task, frames};
@@ -93,6 +93,12 @@ fn is_known_to_rust(space: Space) -> bool {
     false
 }
 
+/// Whether `candidate` is a cut of `stable` itself. Such cuts come in long runs, and an owner need not
+/// look for stability between them.
+fn is_own_cut(candidate: Candidate, stable: Space) -> bool {
+    matches!(candidate, Candidate::Flat(goal) if goal.space() == stable) && !candidate.has_rivals()
+}
+
 /// Whether splitting `candidate` in place, for the stable space `stable`, keeps the order of events.
 ///
 /// A guard that is not stable itself would have its copy run, and its streams looked at from
@@ -115,7 +121,7 @@ impl Search<'_> {
     pub(super) fn schedule_in_place(&mut self, scope: Scope, candidate: Candidate) -> bool {
         let worker = self.worker();
         let observed = &worker.shared.observed;
-        let is_possible = keeps_order(candidate, scope.0)
+        let is_possible = (keeps_order(candidate, scope.0) || is_own_cut(candidate, scope.0))
             && !(observed.steps.is_on() || observed.search.is_on())
             && (worker.m.is_owner() || !is_known_to_rust(scope.0));
         if is_possible {

@@ -74,7 +74,7 @@ impl Mutator {
             return Ok(space.is_failed());
         }
         if state.home() != space && self.reaches_outside(state.home()) {
-            self.put_off_binding(space, var, value);
+            self.withhold_binding(space, var, value);
             return Ok(true);
         }
         let description = Description::of(value);

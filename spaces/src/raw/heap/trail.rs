@@ -52,11 +52,11 @@ pub struct Trail {
     pub(crate) depth: i64,
     /// See [`Mutator::reach`].
     pub(crate) reach: i64,
-    /// The bindings and waiters that are [put off](Mutator::has_put_off).
-    pub(crate) put_off: Vec<Object>,
+    /// The bindings and waiters that are [withheld](Mutator::has_withheld).
+    pub(crate) withheld: Vec<Object>,
 }
 
-trace_fields!(Trail { entries, forgotten, rewound, depth, reach, put_off });
+trace_fields!(Trail { entries, forgotten, rewound, depth, reach, withheld });
 
 impl Mutator {
     #[inline(always)]
@@ -126,7 +126,7 @@ impl Mutator {
         entries.truncate(length);
         std::mem::forget(std::mem::replace(&mut self.trail.entries, entries));
         self.woken.clear();
-        self.trail.put_off.clear();
+        self.trail.withheld.clear();
     }
 
     /// Puts the owned space in its state at `mark`, and keeps the way back to [`Mark::END`]. Until then

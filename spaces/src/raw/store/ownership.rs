@@ -2,7 +2,7 @@
 //!
 //! A space can be owned only while nothing in it binds or waits for a variable from outside, for no
 //! tell outside can then reach into it. If its owner comes to bind or wait for such a variable, that is
-//! *put off*: it is kept as work that has been woken, until the space is given up.
+//! *withheld*: it is kept as work that has been woken, until the space is given up.
 
 use crate::raw::heap::trail::Mark;
 use crate::raw::{Binding, Mutator, Object, Space, Word};
@@ -23,12 +23,12 @@ impl Mutator {
         is_open
     }
 
-    /// Gives up the owned `space` in its present state, and wakes what was put off. If another thread
+    /// Gives up the owned `space` in its present state, and wakes what was withheld. If another thread
     /// has failed it meanwhile, that is completed as [`Mutator::fail`] would.
     pub fn disown(&mut self, space: Space, failed: impl FnMut(&mut Mutator, Space)) {
         self.act_as_owner(false);
         self.forget_before(Mark::END);
-        self.woken.extend(self.trail.put_off.drain(..).rev());
+        self.woken.extend(self.trail.withheld.drain(..).rev());
         if !self.replace_immediate(space.0, Space::STATE, Space::OWNED, Word::ZERO) {
             self.complete_failure(space, failed);
         }
@@ -36,8 +36,8 @@ impl Mutator {
 
     /// Whether the owner has work that needs the space to be given up. It uses up the fuel.
     #[inline]
-    pub fn has_put_off(&self) -> bool {
-        !self.trail.put_off.is_empty()
+    pub fn has_withheld(&self) -> bool {
+        !self.trail.withheld.is_empty()
     }
 
     /// The least depth of a home whose variable the owner has bound or waited for from below.
@@ -52,7 +52,7 @@ impl Mutator {
     }
 
     /// Notes that a space is about to depend on a variable of `home`, which lies above it. True if
-    /// that has to be put off.
+    /// that has to be withheld.
     #[inline(always)]
     pub(crate) fn reaches_outside(&mut self, home: Space) -> bool {
         self.is_owner && {
@@ -62,17 +62,17 @@ impl Mutator {
     }
 
     #[cold]
-    pub(crate) fn put_off(&mut self, work: Object) {
-        self.trail.put_off.push(work);
+    pub(crate) fn withhold(&mut self, work: Object) {
+        self.trail.withheld.push(work);
         self.drain_fuel();
     }
 
     /// The binding is counted and listed as one that is waiting to be told again.
     #[cold]
-    pub(crate) fn put_off_binding(&mut self, space: Space, var: Word, value: Word) {
+    pub(crate) fn withhold_binding(&mut self, space: Space, var: Word, value: Word) {
         let binding = Binding::pending(self, var, space, value).0;
         self.add(space.0, Space::OUTER, 1);
         self.push(space.0, Space::BINDINGS, binding);
-        self.put_off(binding);
+        self.withhold(binding);
     }
 }

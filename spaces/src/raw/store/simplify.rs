@@ -206,7 +206,7 @@ impl Mutator {
         }
         debug_assert!(state.home().contains(space), "the variable is not visible in this space");
         if self.reaches_outside(state.home()) {
-            self.put_off_binding(space, var, value);
+            self.withhold_binding(space, var, value);
             return true;
         }
         let shared = Shared::of(self, state);
@@ -320,7 +320,7 @@ impl Mutator {
             } else if state.situated(space).is_some() {
                 return space.is_failed();
             } else if state.home() != space && self.reaches_outside(state.home()) {
-                self.put_off(waiter);
+                self.withhold(waiter);
                 return true;
             } else {
                 self.shared_with_waiter(space, state, waiter)
