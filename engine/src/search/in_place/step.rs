@@ -64,7 +64,7 @@ impl Search<'_> {
         let (worker, level) = (&mut self.executor.worker, self.in_place.top());
         let (subject, floor) = (level.subject, level.floor);
         let is_stable = worker.m.reach() >= floor;
-        if worker.m.has_put_off() {
+        if worker.m.has_withheld() {
             // The tick that is due sees to that.
             worker.begin_borrowed(subject);
         } else if subject.holds() == TOKEN {
@@ -89,6 +89,9 @@ impl Search<'_> {
             match leftmost {
                 Some(candidate) if is_own_split && self.replay(candidate) => {}
                 Some(candidate) if is_own_split => self.branch(candidate),
+                Some(Candidate::Flat(cut)) if cut.space() == scope.0 => {
+                    self.resume(cut, &frames::TAKE_FLAT)
+                }
                 Some(candidate) if keeps_order(candidate, scope.0) => {
                     self.worker().go_to(candidate.space());
                     self.push_level(floor);

@@ -149,7 +149,7 @@ impl Heap {
         if full {
             collection.old_holdings();
         } else {
-            remembered.into_iter().for_each(|cell| collection.update(cell, Generation::Old));
+            remembered.into_iter().for_each(|cell| collection.revisit(cell));
         }
         collection.young_holdings(&mut aged.roots, &mut aged.foreign);
         collection
@@ -185,7 +185,7 @@ impl Collection<'_> {
     /// Takes in the old cells that a mutator has pointed to young objects.
     pub(super) fn remembered(&mut self, cells: &mut Vec<Cell>) {
         if !self.is_full() {
-            cells.iter().for_each(|&cell| self.update(cell, Generation::Old));
+            cells.iter().for_each(|&cell| self.revisit(cell));
         }
         cells.clear();
     }

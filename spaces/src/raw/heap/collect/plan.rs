@@ -23,9 +23,11 @@ const AGEING_FRACTION: usize = 4;
 const GENEROUS_BYTES: usize = 512 << 20;
 
 /// While much of the nursery survives, this many in a row may become old without being traced. Up to
-/// [`MODEST_BYTES`] that is two fifths, which wastes about what a copy would need, and then nearly all.
+/// [`MODEST_BYTES`] that is a quarter, since copying costs more than the waste does, and then nearly all.
 const MOST_UNTRACED: u8 = 3;
 const MODEST_BYTES: usize = 256 << 20;
+/// A heap that keeps growing is not traced whole below this size.
+const BUILDING_BYTES: usize = 128 << 20;
 /// Old ports and futures that have died are found within this many times the heap's size in allocation.
 const PATIENCE: usize = 64;
 
@@ -126,7 +128,7 @@ impl Plan {
             Reach::Young => census.survived,
             Reach::All => census.after,
         };
-        let has_grown = census.after.saturating_sub(census.before) >= census.allocated / 5 * 2;
+        let has_grown = census.after.saturating_sub(census.before) >= census.allocated / 4;
         let has_survived = census.survived >= CHUNK_BYTES
             && (census.survived >= census.allocated / 8 * 7 || is_modest && has_grown);
         self.waste = census.allocated.saturating_sub(census.survived);
@@ -150,6 +152,9 @@ impl Plan {
             self.last_built = self.last_built.min(census.after);
             self.keeps_all = !self.keeps_all;
             self.full_at = self.next_full(census.after, config);
+        }
+        if has_survived && is_modest {
+            self.full_at = self.full_at.max(BUILDING_BYTES.min(config.limit / 8));
         }
     }
 

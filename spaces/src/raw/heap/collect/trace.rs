@@ -97,6 +97,16 @@ impl Collection<'_> {
         }
     }
 
+    /// Updates a remembered cell. It may have been remembered many times over, and a cell that is written
+    /// all the time is young at every collection. So only the visit that changes it remembers it again.
+    #[inline]
+    pub(super) fn revisit(&mut self, cell: Cell) {
+        let word = cell.get();
+        if !word.is_pointer() || Generation::of(word.cell()) != Generation::Aged {
+            self.update(cell, Generation::Old);
+        }
+    }
+
     /// Returns the number of cells to skip.
     #[inline(always)]
     fn scan_header(&mut self, cell: Cell, header: Word) -> usize {
