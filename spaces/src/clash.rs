@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use crate::Feature;
 use crate::raw::{self, Description, Heap, Word};
+use crate::{Domain, Feature};
 
 /// Two things that a tell would have made true of one tree.
 #[derive(Clone, PartialEq, Debug)]
@@ -47,6 +47,8 @@ pub enum Constructor {
     Feature(Feature),
     /// A tree that has exactly these features.
     Arity(Box<[Feature]>),
+    /// One of these integers.
+    Domain(Domain),
     /// Both sides of a clash with a negative constraint.
     Denied,
     /// Both sides of a clash in which a finite tree would lie inside itself.
@@ -58,6 +60,9 @@ impl Clash {
         let [left, right] = match right {
             raw::Clash::DENIED => [Constructor::Denied, Constructor::Denied],
             raw::Clash::CYCLE => [Constructor::Cycle, Constructor::Cycle],
+            raw::Clash::TOO_LARGE => {
+                [Constructor::of(left, heap), Constructor::Domain(Domain::of(-Domain::LIMIT..=Domain::LIMIT))]
+            }
             _ => [left, right].map(|side| Constructor::of(side, heap)),
         };
         Clash { left, right }
@@ -87,6 +92,7 @@ impl Constructor {
                 Description::Feature(feature, _) => {
                     Constructor::Feature(Feature::of(feature, atoms))
                 }
+                Description::Domain(domain) => Constructor::Domain(Domain::from_raw(domain)),
                 Description::Shape(_) => Constructor::Arity(features()),
             }
         } else if let Some(float) = value.as_float() {

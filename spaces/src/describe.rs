@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::raw::{self, Mutator, SortError, Word};
 use crate::term::Scope;
 use crate::world::World;
-use crate::{Error, Feature, Outcome, Space, Store, Term};
+use crate::{Domain, Error, Feature, Outcome, Space, Store, Term};
 
 /// Part of what a tree is, to [tell](Space::describe) or [deny](crate::Denial::describe). A new
 /// description fits every tree.
@@ -15,6 +15,7 @@ pub struct Description {
     sorts: Vec<Arc<str>>,
     fields: Vec<(Feature, Term)>,
     is_closed: bool,
+    domains: Vec<Domain>,
 }
 
 impl Description {
@@ -33,6 +34,12 @@ impl Description {
     /// The tree has `subtree` under `feature`.
     pub fn feature(mut self, feature: impl Into<Feature>, subtree: &Term) -> Description {
         self.fields.push((feature.into(), subtree.clone()));
+        self
+    }
+
+    /// The tree is one of these integers.
+    pub fn domain(mut self, domain: Domain) -> Description {
+        self.domains.push(domain);
         self
     }
 
@@ -59,6 +66,12 @@ impl Description {
         for name in &self.sorts {
             let sort = raw::Sort::named(m.intern(name));
             words.push(m.new_sort(sort));
+        }
+        for domain in &self.domains {
+            match domain.to_raw(m)? {
+                Some(domain) => words.push(m.new_domain(domain)),
+                None => words.extend([0, 1].map(|value| m.new_domain(raw::Domain::single(value)))),
+            }
         }
         if self.is_closed {
             words.push(shape);

@@ -18,6 +18,7 @@ impl Display for Clash {
 impl Display for Constructor {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
+            Constructor::Domain(domain) => domain.fmt(f),
             Constructor::Symbol { name, arity: 0 } => Quoted(name).fmt(f),
             Constructor::Symbol { name, arity } => write!(f, "{}/{arity}", Quoted(name)),
             Constructor::Int(value) => write!(f, "{value}"),
@@ -157,11 +158,12 @@ impl<'a> Printer<'a> {
     fn term(&mut self, id: NodeId, f: &mut Formatter<'_>) -> fmt::Result {
         let (node, usage) = (&self.nodes[id.0], &mut self.uses[id.0]);
         match (node, *usage) {
-            (Node::Var(_), Use::Numbered(number)) => write!(f, "_{number}"),
-            (Node::Var(_), _) => {
+            (Node::Var(_) | Node::Integer(..), Use::Numbered(number)) => write!(f, "_{number}"),
+            (Node::Var(_) | Node::Integer(..), _) => {
                 *usage = Use::Numbered(self.vars);
                 self.vars += 1;
-                write!(f, "_{}", self.vars - 1)
+                write!(f, "_{}", self.vars - 1)?;
+                if let Node::Integer(_, domain) = node { write!(f, "{{{domain}}}") } else { Ok(()) }
             }
             (_, Use::Numbered(label)) => write!(f, "#{label}"),
             (Node::Value(Constructor::Symbol { name, arity: 1.. }, args), _) => {
@@ -216,7 +218,7 @@ impl<'a> Printer<'a> {
 
 fn args(node: &Node) -> &[NodeId] {
     match node {
-        Node::Var(_) => &[],
+        Node::Var(_) | Node::Integer(..) => &[],
         Node::Value(_, args) | Node::Partial(_, args) => args,
     }
 }

@@ -23,7 +23,8 @@ pub enum Error {
     /// The root has no parent to be committed to or pruned from.
     #[error("the root space cannot be committed or pruned")]
     Root,
-    /// A compound has 2²⁸ arguments or more, or an integer about as many 64-bit digits.
+    /// A compound has 2²⁸ arguments or more, an integer about as many 64-bit digits, or a domain a
+    /// bound beyond its [limit](crate::Domain::LIMIT).
     #[error("the term is too large to represent")]
     TooLarge,
     /// A record or a description names one feature twice.

@@ -39,6 +39,13 @@
 //! its features, or all of them, and it can [deny](Space::denial) any conjunction of equations and
 //! descriptions. Verdicts stay complete.
 //!
+//! # Domains
+//!
+//! A description can also confine a term to a [`Domain`] of integers. Verdicts stay complete for
+//! equations and descriptions. A denial that comes down to one variable with a domain takes its values
+//! out. Other denials on such variables are checked one at a time, so a verdict that rests on several of
+//! them may come only with the values. None is ever wrong.
+//!
 //! # Threads
 //!
 //! Every handle is `Send + Sync`, and tells run in parallel. While two overlap, a space may briefly
@@ -62,6 +69,7 @@ mod config;
 mod deny;
 mod describe;
 mod display;
+mod domain;
 mod error;
 mod feature;
 mod outcome;
@@ -79,6 +87,7 @@ pub use clash::{Clash, Constructor};
 pub use config::Config;
 pub use deny::{Denial, Denied};
 pub use describe::Description;
+pub use domain::Domain;
 pub use error::Error;
 pub use feature::Feature;
 pub use num_bigint::BigInt;

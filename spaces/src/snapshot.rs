@@ -8,7 +8,7 @@ use crate::clash::sort_names;
 use crate::raw::{self, Mutator, Word};
 use crate::term::Scope;
 use crate::world::World;
-use crate::{Constructor, Error, Feature, Space, Term};
+use crate::{Constructor, Domain, Error, Feature, Space, Term};
 
 /// A copy of some terms as one space saw them: a graph, which may have cycles.
 ///
@@ -17,7 +17,7 @@ use crate::{Constructor, Error, Feature, Space, Term};
 /// It displays as its roots, separated by commas. Variables are `_0`, `_1` and so on. A compound
 /// that is reached twice is labelled once and then named, so `X = f(X)` shows as `#1=f(#1)`.
 /// Records show as `wine{year: 1988}`, with `...` if they may have other features, `_` for an unknown
-/// label, and `a&b` for an unnamed meet.
+/// label, and `a&b` for an unnamed meet. A variable with a domain shows as `_0{1..5}`.
 #[derive(Clone, Debug)]
 pub struct Snapshot {
     pub(crate) nodes: Vec<Node>,
@@ -38,6 +38,8 @@ pub enum Node {
     Value(Constructor, Box<[NodeId]>),
     /// A variable that is described in part, and its subtrees in the order of its features.
     Partial(Partial, Box<[NodeId]>),
+    /// A variable that is one of these integers.
+    Integer(Term, Domain),
 }
 
 /// What a space knows of a variable that has no value there.
@@ -80,7 +82,10 @@ impl Snapshot {
                 // A variable that another thread has just bound no longer names its home.
                 let var = Term::new(world, m, word, Scope(word.home().or(Some(space))));
                 match space.partial(word) {
-                    None => Node::Var(var),
+                    None => match space.domain(word) {
+                        Some(domain) => Node::Integer(var, Domain::from_raw(domain)),
+                        None => Node::Var(var),
+                    },
                     Some(raw::Partial { sort, fields, is_closed }) => {
                         let fields = Feature::in_order(fields.into_iter(), heap.atoms());
                         let subtrees = fields.iter().map(|field| id(field.1)).collect();

@@ -5,6 +5,8 @@
 //! told again and committed as any situated binding is.
 
 use super::features::{Features, Leaf};
+use super::integer::Integer;
+use super::subscribers::Subscribers;
 use crate::raw::store::index::Index;
 use crate::raw::store::variable::{Shared, State};
 use crate::raw::{Binding, Description, Feature, Field, Kind, Mutator, Object, Sort, Space, Word};
@@ -39,7 +41,7 @@ impl Facts {
     }
 }
 
-/// The last field of the [`Shared`] record of a constrained variable. It is immutable too.
+/// The further fields of the [`Shared`] record of a constrained variable. They are immutable too.
 #[derive(Clone, Copy)]
 pub(crate) struct Attributes {
     /// The number of additions so far. Each is *stamped* with it, to tell what is new since when.
@@ -52,11 +54,16 @@ pub(crate) struct Attributes {
     pub(crate) marks: Index,
     /// A list of the denials at home of which this variable is the [witness](super::witness).
     pub(crate) witnessed: Word,
+    /// The domains that have been told below. As with sorts, one may lie below another.
+    pub(crate) domains: Index,
+    /// This one lies in the state itself.
+    pub(crate) integer: Option<Integer>,
 }
 
 impl Attributes {
+    pub(crate) const DOMAINS: usize = 8;
     /// The fields that hold an [`Index`].
-    pub(crate) const INDEXES: [usize; 3] = [2, 4, 6];
+    pub(crate) const INDEXES: [usize; 4] = [2, 4, 6, Attributes::DOMAINS];
 
     const BLANK: Attributes = Attributes {
         stamp: 0,
@@ -65,11 +72,14 @@ impl Attributes {
         features: Features::EMPTY,
         marks: Index::EMPTY,
         witnessed: Word::NONE,
+        domains: Index::EMPTY,
+        integer: None,
     };
 
     pub(crate) fn of(state: State) -> Attributes {
-        let Some(object) = state.attributes() else { return Attributes::BLANK };
-        let [sorts, shapes, marks] = Attributes::INDEXES.map(|field| Index(object.get(field)));
+        let integer = Integer::of(state);
+        let Some(object) = state.attributes() else { return Attributes { integer, ..Attributes::BLANK } };
+        let [sorts, shapes, marks, domains] = Attributes::INDEXES.map(|field| Index(object.get(field)));
         Attributes {
             stamp: object.get(0).int(),
             sorts: Facts { home: object.get(1), below: sorts },
@@ -77,11 +87,15 @@ impl Attributes {
             features: Features(object.get(5)),
             marks,
             witnessed: object.get(7),
+            domains,
+            integer,
         }
     }
 
-    pub(crate) fn write(self, m: &mut Mutator) -> Word {
-        let Attributes { stamp, sorts, shapes, features, marks, witnessed } = self;
+    /// `is_bare` says that nothing but a domain at home has ever been added, so no stamp is in use.
+    #[inline]
+    pub(crate) fn write(&self, m: &mut Mutator, shared: Shared, is_bare: bool) -> State {
+        let Attributes { stamp, sorts, shapes, features, marks, witnessed, domains, integer } = *self;
         let fields = [
             Word::small(stamp),
             sorts.home,
@@ -91,15 +105,21 @@ impl Attributes {
             features.0,
             marks.0,
             witnessed,
+            domains.0,
         ];
-        m.new_object(Kind::ATTRIBUTES, fields).word()
+        let object = if is_bare { Word::NONE } else { m.new_object(Kind::ATTRIBUTES, fields).word() };
+        State(match integer.map(Integer::fields) {
+            Some([a, b, c, d]) => m.object_of(Kind::SHARED, &shared.fields(), &[object, a, b, c, d]),
+            None => m.object_of(Kind::SHARED, &shared.fields(), &[object]),
+        })
     }
 
-    /// The facts of the same kind as `description`.
+    /// The facts of the same kind as `description`, apart from a domain at home.
     pub(crate) fn facts(&self, description: Description) -> Facts {
         match description {
             Description::Sort(_) => self.sorts,
             Description::Shape(_) => self.shapes,
+            Description::Domain(_) => Facts { home: Word::NONE, below: self.domains },
             Description::Feature(feature, _) => Facts::of(self.features.get(feature)),
         }
     }
@@ -108,6 +128,13 @@ impl Attributes {
         match description {
             Description::Sort(_) => self.sorts = facts,
             Description::Shape(_) => self.shapes = facts,
+            Description::Domain(domain) => {
+                self.domains = facts.below;
+                if facts.home != Word::NONE {
+                    let subscribers = self.integer.map_or(Subscribers::NONE, |it| it.subscribers);
+                    self.integer = Some(Integer { domain, subscribers });
+                }
+            }
             Description::Feature(feature, _) => {
                 let Facts { home, below } = facts;
                 let leaf = Leaf { stamp: self.stamp, feature, home, below };
@@ -120,7 +147,7 @@ impl Attributes {
         self.sorts.innermost(space).map(|fact| Sort(fact.object().get(0)))
     }
 
-    /// The descriptions that `space` sees. A shape stands for the features.
+    /// The descriptions that `space` sees, apart from a domain. A shape stands for the features.
     pub(crate) fn descriptions(&self, space: Space) -> Vec<Word> {
         let shape = self.shapes.visible(space);
         let mut all: Vec<Word> = self.sorts.innermost(space).into_iter().chain(shape).collect();
@@ -146,14 +173,16 @@ impl Word {
     /// a denial. Binding it may then clash. Once true, this stays true until it is bound at home.
     #[inline]
     pub fn is_constrained(self) -> bool {
-        self.is_var() && State::of(self).is_some_and(|state| state.attributes().is_some())
+        self.is_var() && State::of(self).is_some_and(State::is_constrained)
     }
 }
 
 impl Space {
-    /// Descriptions that add up to what this space knows of a variable that has no value here.
+    /// Descriptions that add up to what this space knows of a variable that has no value here. One
+    /// that has a [domain](Space::domain) has none.
     pub fn descriptions(self, var: Word) -> Vec<Word> {
-        State::of(var).map_or_else(Vec::new, |state| Attributes::of(state).descriptions(self))
+        let state = State::of(var).filter(|state| state.domain(self).is_none());
+        state.map_or_else(Vec::new, |state| Attributes::of(state).descriptions(self))
     }
 
     /// The sum of [`Space::descriptions`], if there are any.
@@ -162,6 +191,7 @@ impl Space {
         for description in self.descriptions(var).into_iter().filter_map(Description::of) {
             let partial = partial.get_or_insert_default();
             match description {
+                Description::Domain(_) => {}
                 Description::Sort(sort) => partial.sort = Some(sort),
                 Description::Feature(feature, subtree) => partial.fields.push((feature, subtree)),
                 Description::Shape(shape) => {
@@ -176,14 +206,18 @@ impl Space {
 }
 
 impl Mutator {
+    /// [`Space::descriptions`], or else the description of the variable's domain.
+    pub fn all_descriptions(&mut self, space: Space, var: Word) -> Vec<Word> {
+        space.domain(var).map_or_else(|| space.descriptions(var), |it| vec![self.new_domain(it)])
+    }
+
     /// A new variable of which one description holds. Nothing is woken.
     pub fn new_described(&mut self, home: Space, description: Word) -> Word {
         let kind = Description::of(description).expect("the word is a description");
         let mut attributes = Attributes { stamp: 1, ..Attributes::BLANK };
         attributes.set(self, kind, Facts { home: description, below: Index::EMPTY });
-        let shared =
-            Shared { attributes: attributes.write(self), ..Shared::of(self, State(home.0)) };
-        let (state, var) = (shared.write(self), self.new_var(home));
+        let (shared, is_bare) = (Shared::of(self, State(home.0)), attributes.integer.is_some());
+        let (state, var) = (attributes.write(self, shared, is_bare), self.new_var(home));
         var.cell().init(state.content());
         var
     }

@@ -8,9 +8,10 @@
 //! | Addition | Takes out |
 //! |---|---|
 //! | a value | everything |
-//! | a shape | values, shapes, sorts, features |
-//! | a sort | values, shapes, sorts |
-//! | a feature | values, shapes, that feature |
+//! | a domain | everything |
+//! | a shape | values, domains, shapes, sorts, features |
+//! | a sort | values, domains, shapes, sorts |
+//! | a feature | values, domains, shapes, that feature |
 //!
 //! An entry remembers the variable's *stamp*, its count of additions.
 //! If it comes back to the same variable, it is compared
@@ -19,7 +20,7 @@
 use super::attributes::{Attributes, Facts};
 use crate::raw::store::index::{Index, Span};
 use crate::raw::store::variable::{Shared, State, Waiting};
-use crate::raw::{Binding, Description, Kind, Link, Mutator, Space, Word};
+use crate::raw::{Binding, Description, Domain, Kind, Link, Mutator, Object, Space, Word};
 
 /// How much of a variable's history an equation has been compared with.
 #[derive(Clone, Copy)]
@@ -66,23 +67,31 @@ impl Mutator {
         let entry = (state.home() != space).then(|| Binding::stamped(self, var, space, value, now));
         let description = Description::of(value);
 
-        if state.attributes().is_none() {
+        if !state.is_constrained() {
             draft.shared.wake_everyone(self);
         }
         if entry.is_some() && since == 0 {
             draft.mark(self, description);
         }
+        let mut replaced = None;
         match description {
+            Some(Description::Domain(domain)) => replaced = draft.add_domain(self, domain, value, entry),
             Some(description) => draft.add_fact(self, description, value, entry),
-            None => draft.add_value(self, value, entry),
+            None => {
+                if let Some(domain) = state.domain(space).filter(|_| value.is_var()) {
+                    let domain = self.new_domain(domain);
+                    self.equations.push((value, domain));
+                }
+                draft.add_value(self, value, entry)
+            }
         }
         let content = match (entry, description) {
             (None, None) => value,
             (None, Some(_)) => {
                 draft.attributes.witnessed = Word::NONE;
-                draft.write(self)
+                draft.write(self, state.attributes().is_none() && draft.attributes.integer.is_some())
             }
-            (Some(_), _) => draft.write(self),
+            (Some(_), _) => draft.write(self, false),
         };
 
         let is_done = match entry {
@@ -93,15 +102,26 @@ impl Mutator {
             self.woken.truncate(woken);
             self.equations.truncate(equations);
         } else if entry.is_some() {
+            if replaced.is_some_and(|entry| self.claim(entry)) {
+                self.add(space.0, Space::OUTER, -1);
+            }
             self.inherit_marked(space, before.marks, since);
         } else {
+            if let Some(integer) = before.integer.filter(|_| description.is_none()) {
+                self.pass_on(space, integer.subscribers, value);
+            }
             Link::items(before.witnessed).for_each(|denial| self.revoke_witness(Space(denial)));
         }
         is_done
     }
 
     /// Wakes the entries of `index` that lie in `span`, and returns the others.
+    #[inline(always)]
     pub(crate) fn take_out(&mut self, index: Index, space: Space, span: Span) -> Index {
+        if index == Index::EMPTY { index } else { self.take_out_some(index, space, span) }
+    }
+
+    fn take_out_some(&mut self, index: Index, space: Space, span: Span) -> Index {
         let cut = index.cut_span(self, space, span);
         cut.taken.for_each(&mut |entry| {
             self.woken.extend(Binding(entry).site().is_open().then_some(entry));
@@ -131,15 +151,45 @@ impl Shared {
 }
 
 impl Draft {
-    fn write(mut self, m: &mut Mutator) -> Word {
-        self.shared.attributes = self.attributes.write(m);
-        self.shared.write(m).content()
+    fn write(&self, m: &mut Mutator, is_bare: bool) -> Word {
+        self.attributes.write(m, self.shared, is_bare).content()
+    }
+
+    /// Returns the entry of the same space that the new one implies, and has taken the place of.
+    fn add_domain(
+        &mut self,
+        m: &mut Mutator,
+        domain: Domain,
+        fact: Word,
+        entry: Option<Binding>,
+    ) -> Option<Object> {
+        let space = self.space;
+        let Draft { shared, attributes, .. } = self;
+        let watchers = shared.watchers.cut(m, space);
+        m.wake_below(Index::EMPTY, watchers.taken);
+        (shared.watchers, shared.home) = (watchers.kept, shared.home.resolved());
+        for index in [&mut shared.bindings, &mut attributes.sorts.below, &mut attributes.shapes.below] {
+            *index = m.take_out(*index, space, Span::Below);
+        }
+        attributes.features =
+            attributes.features.revised(m, 0, &mut |m, leaf| m.take_out(leaf.below, space, Span::Below));
+        let below = m.take_out(attributes.domains, space, Span::Below);
+        let Some(entry) = entry else {
+            if let Some(old) = attributes.integer {
+                old.subscribers.for_each(old.domain, domain, |subscriber| m.woken.push(subscriber));
+            }
+            attributes.set(m, Description::Domain(domain), Facts { home: fact, below });
+            return None;
+        };
+        attributes.domains = below.with(m, entry.0);
+        below.get(space)
     }
 
     fn add_value(&mut self, m: &mut Mutator, value: Word, entry: Option<Binding>) {
         let space = self.space;
         self.compare_features(m, value);
-        let Attributes { sorts, shapes, .. } = &mut self.attributes;
+        let Attributes { sorts, shapes, domains, .. } = &mut self.attributes;
+        *domains = m.take_out(*domains, space, Span::Within);
         sorts.below = m.take_out(sorts.below, space, Span::Within);
         shapes.below = m.take_out(shapes.below, space, Span::Within);
         let above = [shapes.visible(space), sorts.innermost(space)];
@@ -159,6 +209,7 @@ impl Draft {
         let space = self.space;
         self.shared.bindings = m.take_out(self.shared.bindings, space, Span::Below);
         self.attributes.shapes.below = m.take_out(self.attributes.shapes.below, space, Span::Below);
+        self.attributes.domains = m.take_out(self.attributes.domains, space, Span::Below);
         if let Description::Shape(shape) = kind {
             self.attributes.sorts.below =
                 m.take_out(self.attributes.sorts.below, space, Span::Below);

@@ -2,7 +2,7 @@
 //!
 //! [`Mutator::simplify`] comes here for each equation that Figure 2 does not cover. The rules are those
 //! of Aït-Kaci, Podelski and Smolka's FT, with arities and ordered sorts. A variable with one possible
-//! label and a shape is bound to the term that they denote. Any other has infinitely many values, so a
+//! label and a shape is bound to the term that they denote. Any other has at least two values, so a
 //! space is still entailed exactly if it has no situated bindings.
 
 use super::attributes::Attributes;
@@ -22,6 +22,7 @@ impl Mutator {
     #[inline(never)]
     pub(crate) fn decompose_others(&mut self, space: Space, a: Word, b: Word) -> Result<(), Clash> {
         let may_hold = match Description::of(b) {
+            Some(Description::Domain(domain)) => return domain.check(self, a),
             Some(description) => self.fit(a, description),
             None => {
                 a.is_same_boxed_number(b)
@@ -33,8 +34,9 @@ impl Mutator {
     }
 
     /// Whether a value or a shape can fit `description`. It does if the equations left here hold.
-    fn fit(&mut self, value: Word, description: Description) -> bool {
+    pub(super) fn fit(&mut self, value: Word, description: Description) -> bool {
         match description {
+            Description::Domain(domain) => domain.admits(value) == Some(true),
             Description::Sort(sort) => self.heap().sorts().admits(sort, value),
             Description::Feature(feature, wanted) => {
                 value.subtree(feature).map(|found| self.equations.push((found, wanted))).is_some()
@@ -83,8 +85,10 @@ impl Mutator {
                 return Ok(true);
             };
             value = fact;
+        } else if let Some(domain) = state.domain(space).filter(|_| !value.is_var()) {
+            domain.check(self, value)?;
         }
-        let is_plain = description.is_none() && state.attributes().is_none();
+        let is_plain = description.is_none() && !state.is_constrained();
         let is_done = if is_plain && (state.home() == space || !space.is_passive()) {
             self.bind(space, var, state, value)
         } else {
@@ -105,8 +109,15 @@ impl Mutator {
         told: Word,
         description: Description,
     ) -> Result<Option<Word>, Clash> {
+        let is_domain = matches!(description, Description::Domain(_));
+        if let Some(domain) = state.domain(space).filter(|_| !is_domain) {
+            // All integers have the same sort, and no features.
+            let fits = self.fit(Word::ZERO, description);
+            return if fits { Ok(None) } else { Err(Clash(self.new_domain(domain), told)) };
+        }
         let attributes = Attributes::of(state);
         let (sort, shape, fact) = match (description, attributes.shapes.visible(space)) {
+            (Description::Domain(it), _) => return self.new_domain_fact(space, var, state, told, it),
             (Description::Sort(sort), shape) => {
                 let known = attributes.sorts.innermost(space);
                 let meet = match known.zip(attributes.sort(space)) {

@@ -10,6 +10,7 @@
 //! fails where the context already denies as much. Inheritance goes no deeper than that.
 
 use super::change::Seen;
+use super::exclusion::REMINDER;
 use crate::raw::store::index::Index;
 use crate::raw::store::variable::{Shared, State};
 use crate::raw::{Binding, Clash, Kind, Mutator, Object, Space, Word};
@@ -39,6 +40,8 @@ impl Denial {
     pub(crate) const STANDING: usize = Space::CLIENT + 2;
     /// See [`Denial::begin_tell`].
     pub(crate) const TELLS: usize = Space::CLIENT + 3;
+    /// Its latest [`REMINDER`], or `NONE`.
+    pub(crate) const REMINDER: usize = Space::CLIENT + 4;
 
     /// The passive space. Its [bindings](Space::bindings) are what must not all become true, its
     /// own variables are the local ones, and terms in them are to be looked at from there.
@@ -134,7 +137,7 @@ impl Mutator {
         is_inherited: bool,
     ) -> Result<(), Clash> {
         let standing = Denial::first_standing(self, owner, is_inherited);
-        let fields = [lineage.0.word(), Word::small(is_inherited.into()), standing, Word::ZERO];
+        let fields = [lineage.0.word(), Word::small(is_inherited.into()), standing, Word::ZERO, Word::NONE];
         let denial = Denial(self.new_passive(owner, &fields));
         // This count stands for the equations that are yet to be told.
         self.add(denial.0.0, Space::OUTER, 1);
@@ -200,6 +203,10 @@ impl Mutator {
         }
         let told = match binding.value().as_object(Kind::LINEAGE) {
             Some(lineage) => self.instantiate(site, Lineage(lineage), true),
+            None if binding.value() == REMINDER => {
+                self.add(site.0, Space::OUTER, 1);
+                Ok(())
+            }
             None => {
                 let seen = Seen { serial: binding.serial(), stamp };
                 self.simplify(site, (binding.var(), binding.value()), &seen)
@@ -223,6 +230,7 @@ impl Mutator {
             denial.discard(self);
         } else if self.add(denial.0.0, Space::OUTER, -1) > 0 || !denial.0.is_open() {
             self.end_tell(denial);
+            return self.exclude_if_unary(denial);
         } else if denial.owner().is_passive() {
             Denial(denial.owner()).discard(self);
         } else {

@@ -67,10 +67,10 @@ impl Mutator {
         if self.woken.len() == woken {
             return true;
         }
-        if state.attributes().is_some() {
-            shared.attributes = attributes.write(self);
-        }
-        let next = shared.write(self);
+        let next = match state.attributes() {
+            Some(_) => attributes.write(self, shared, false),
+            None => shared.write(self),
+        };
         self.advance(var, state, next.content()) || {
             self.woken.truncate(woken);
             false

@@ -55,19 +55,22 @@ pub enum Description {
     Feature(Feature, Word),
     /// It has exactly the [fields](Word::fields) of this word, which is the description itself.
     Shape(Word),
+    /// It is one of these integers.
+    Domain(raw::Domain),
 }
 
 impl Description {
-    #[inline]
+    #[inline(always)]
     pub fn of(word: Word) -> Option<Description> {
         use KindView::*;
         let object = word.is(Tag::Object).then(|| word.object())?;
         match object.kind().view() {
             Sort => Some(Description::Sort(raw::Sort(object.get(0)))),
             Feature => Some(Description::Feature(raw::Feature(object.get(0)), object.get(1))),
+            Domain => Some(Description::Domain(raw::Domain::read(object, 0))),
             Shape => Some(Description::Shape(word)),
             Float | Big | Space | Binding | Node | Finger | Shared | Waiting | Link | Place
-            | Record | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation
+            | Record | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Gaps | Data | Subscribers | Propagator | Listener
             | Client(_) | Foreign(_) => None,
         }
     }

@@ -1,8 +1,8 @@
 //! Whether a denial keeps its *owner*, the space that was told it, from being entailed.
 //!
 //! A denial that is still open is not implied by the context, so it *counts* among the owner's situated
-//! bindings. The exception is one that involves an unbound variable of the owner: that has infinitely
-//! many values whatever the outer variables are, and some avoid all its denials. Such a variable is a
+//! bindings. The exception is one that involves an unbound variable of the owner without a domain: that has
+//! infinitely many values whatever the outer variables are, and some avoid all its denials. Such a variable is a
 //! *witness* that the denial can be met, until the owner tells something about it. The tell that does
 //! so counts the denial again before it ends, so the owner never seems entailed in between.
 //!
@@ -24,7 +24,7 @@ pub(crate) enum Standing {
     Witnessed,
     /// It counts, and a witness is to be sought once no tell in it is under way.
     Unchecked,
-    /// It counts until it is discarded, being a constraint on outer variables alone.
+    /// It counts until it is discarded, being a constraint on outer variables and on those with domains.
     Counted,
 }
 
@@ -36,7 +36,7 @@ impl Standing {
 
 /// [`Denial::TELLS`] is this times the number of tells that have ever begun, plus the number under
 /// way. One read thus shows both that none is running and that none has run since an earlier read.
-const BEGUN: i64 = 1 << 20;
+pub(super) const BEGUN: i64 = 1 << 20;
 
 enum Finding {
     Witness(Word, State),
@@ -51,7 +51,7 @@ impl Denial {
         if is_inherited || owner.depth() == 0 {
             return Standing::Exempt.word();
         }
-        m.add(owner.0, Space::OUTER, 1);
+        m.count_constraints(owner, 1);
         Standing::Unchecked.word()
     }
 
@@ -60,7 +60,7 @@ impl Denial {
     }
 
     fn count(self, m: &mut Mutator, change: i64) {
-        m.add(self.owner().0, Space::OUTER, change);
+        m.count_constraints(self.owner(), change);
     }
 
     /// Notes that a tell in the denial is under way, until [`Mutator::end_tell`].
@@ -82,10 +82,11 @@ impl Denial {
         let (view, owner) = (self.0, self.owner());
         let (mut finding, mut met, mut terms) =
             (Finding::Nothing, FxHashSet::default(), Vec::new());
+        let is_free = |state: State| state.home() == owner && state.domain(owner).is_none();
         for binding in view.bindings() {
             let var = binding.var();
             match var.is_var().then(|| State::of(var)).flatten() {
-                Some(state) if state.home() != owner => terms.push(binding.value()),
+                Some(state) if !is_free(state) => terms.push(binding.value()),
                 Some(state) if is_in_place(binding, state) => return Finding::Witness(var, state),
                 _ => finding = Finding::Unsettled,
             }
@@ -99,7 +100,7 @@ impl Denial {
                 continue;
             }
             match State::of(term) {
-                Some(state) if state.home() == owner => return Finding::Witness(term, state),
+                Some(state) if is_free(state) => return Finding::Witness(term, state),
                 Some(state) if state.home() == view => terms.extend(view.descriptions(term)),
                 Some(_) => {}
                 None => terms.push(term),
@@ -112,7 +113,7 @@ impl Denial {
 fn is_in_place(binding: Binding, state: State) -> bool {
     let index = match Description::of(binding.value()) {
         Some(description) => Attributes::of(state).facts(description).below,
-        None if state.attributes().is_some() => Shared::read(state.0).bindings,
+        None if state.is_constrained() => Shared::read(state.0).bindings,
         None => return false,
     };
     index.get(binding.site()) == Some(binding.0)
@@ -155,11 +156,11 @@ impl Mutator {
         }
         let woken = self.woken.len();
         let (mut shared, mut attributes) = (Shared::of(self, state), Attributes::of(state));
-        if state.attributes().is_none() {
+        if !state.is_constrained() {
             shared.wake_everyone(self);
         }
         attributes.witnessed = self.new_link(denial.0.0, attributes.witnessed).0.word();
-        let next = Shared { attributes: attributes.write(self), ..shared }.write(self);
+        let next = attributes.write(self, shared, false);
         if !self.advance(var, state, next.content()) {
             self.woken.truncate(woken);
             if denial.transition(self, Standing::Witnessed, Standing::Unchecked) {

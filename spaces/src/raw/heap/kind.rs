@@ -45,6 +45,10 @@ macro_rules! kinds {
 kinds! {
     pub FLOAT, Float = OPAQUE;
     pub BIG, Big = OPAQUE | 1;
+    /// What a wide domain lacks.
+    pub(crate) GAPS, Gaps = OPAQUE | 2;
+    /// A [foreign](crate::raw::Mutator::new_foreign) object that belongs to no space, such as a table.
+    pub DATA, Data = OPAQUE | 3;
     pub SPACE, Space = 0;
     pub BINDING, Binding = 1;
     /// A node of a variable's index of spaces.
@@ -76,6 +80,11 @@ kinds! {
     /// Its fields are its members, in any order and perhaps with repeats.
     pub SET, Set = 16;
     pub(crate) SET_EQUATION, SetEquation = 17;
+    pub DOMAIN, Domain = 19;
+    pub(crate) SUBSCRIBERS, Subscribers = 20;
+    /// See [`propagator`](crate::raw::propagator).
+    pub PROPAGATOR, Propagator = 21;
+    pub LISTENER, Listener = 22;
 }
 
 impl Kind {

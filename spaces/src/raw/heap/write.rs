@@ -18,7 +18,7 @@ impl Mutator {
 
     /// As [`Mutator::wrote`], where the cell has held `old`. If that is young, it is remembered already.
     #[inline(always)]
-    pub(super) fn replaces(&mut self, owner: Cell, cell: Cell, old: Word, value: Word) {
+    pub(crate) fn replaces(&mut self, owner: Cell, cell: Cell, old: Word, value: Word) {
         if Generation::of(owner) > Generation::Ripe && !old.is_young() {
             self.remember(cell, value);
         }
@@ -119,6 +119,28 @@ impl Mutator {
     ) -> bool {
         debug_assert!(!new.is_pointer());
         self.exchange_if(object.0, object.field(index), old, new)
+    }
+
+    /// Compare-and-swap between immediates, which no undo takes back. An owner has to restore the field
+    /// itself, unless any value will do.
+    #[inline(always)]
+    pub fn replace_untrailed(&self, object: Object, index: usize, old: Word, new: Word) -> bool {
+        debug_assert!(!old.is_pointer() && !new.is_pointer());
+        let cell = object.field(index);
+        if !self.is_owner {
+            return cell.compare_and_swap(old, new);
+        }
+        cell.load() == old && {
+            cell.store(new);
+            true
+        }
+    }
+
+    /// As [`Mutator::replace_untrailed`], for a field that no other thread writes meanwhile.
+    #[inline(always)]
+    pub fn store_untrailed(&self, object: Object, index: usize, value: Word) {
+        debug_assert!(!value.is_pointer());
+        object.field(index).store(value);
     }
 
     /// Adds to an integer field, and returns the new value.

@@ -30,6 +30,9 @@ impl Clash {
     pub const DENIED: Word = Word::marker(2);
     /// The first word is a variable that would lie inside itself.
     pub const CYCLE: Word = Word::marker(3);
+    /// The first word is an integer beyond the [limit](crate::raw::Domain::LIMIT), for a variable whose
+    /// domain is open on that side. That is an error rather than a contradiction.
+    pub const TOO_LARGE: Word = Word::marker(5);
 }
 
 /// What a binding has set in motion.
@@ -191,7 +194,7 @@ impl Mutator {
 
     #[inline(always)]
     fn bind_shared(&mut self, var: Word, state: State, value: Word) -> bool {
-        if state.attributes().is_some() || !self.advance(var, state, value) {
+        if state.is_constrained() || !self.advance(var, state, value) {
             return false;
         }
         let shared = Shared::read(state.0);
@@ -201,7 +204,7 @@ impl Mutator {
     }
 
     fn bind_situated(&mut self, space: Space, var: Word, state: State, value: Word) -> bool {
-        if state.attributes().is_some() || space.is_passive() {
+        if state.is_constrained() || space.is_passive() {
             return false;
         }
         debug_assert!(state.home().contains(space), "the variable is not visible in this space");
@@ -304,7 +307,7 @@ impl Mutator {
 
     /// Has `waiter` woken when `var` is bound in `space` or above it. False if it already is.
     /// In a failed space the answer may be true regardless, and nothing is woken. It is also
-    /// woken when `var` becomes [constrained](Word::is_constrained).
+    /// woken when `var` becomes [constrained](Word::is_constrained) and, below its home, when it is narrowed.
     ///
     /// The first field of `waiter` is an integer for as long as it wants that.
     #[inline(always)]
@@ -375,6 +378,32 @@ impl Mutator {
         } else {
             Woken::Waiter(object)
         })
+    }
+
+    /// Offers `takes` what has been woken since there were `known` things, and returns how many are left.
+    #[inline]
+    pub fn sift_woken(&mut self, known: usize, mut takes: impl FnMut(&mut Mutator, Object) -> bool) -> usize {
+        let mut kept = known;
+        for index in known..self.woken.len() {
+            let object = self.woken[index];
+            if !takes(self, object) {
+                self.woken[kept] = object;
+                kept += 1;
+            }
+        }
+        self.woken.truncate(kept);
+        kept
+    }
+
+    #[inline(always)]
+    pub fn woken_count(&self) -> usize {
+        self.woken.len()
+    }
+
+    /// Adds to what has been woken.
+    #[inline]
+    pub fn wake(&mut self, waiter: Object) {
+        self.woken.push(waiter);
     }
 
     /// For an owner that is about to undo what has woken them.

@@ -18,6 +18,8 @@ pub struct Space(pub Object);
 /// Added to the holds of a space that admits no more.
 const CLOSED: i64 = -(1 << 59);
 
+const CONSTRAINT: i64 = 1 << 32;
+
 /// In place of the bindings of a space whose commit is on a trail.
 const UNDOABLE: Word = Word::marker(4);
 
@@ -31,8 +33,8 @@ impl Space {
     pub(crate) const ID: usize = 4;
     /// The work in progress in this space. It has a final verdict only at zero.
     const HOLDS: usize = 5;
-    /// The number of situated bindings, those waiting to be told again included, and of
-    /// denials that [count](crate::raw::constraints::witness).
+    /// The number of situated bindings, those waiting to be told again included, and [`CONSTRAINT`] for
+    /// each propagator and each denial that [counts](crate::raw::constraints::witness).
     pub(crate) const OUTER: usize = 6;
     pub(crate) const BINDINGS: usize = 7;
     const CHILDREN: usize = 8;
@@ -132,6 +134,18 @@ impl Space {
     #[inline]
     pub fn is_quiet(self) -> bool {
         self.0.load(Space::OUTER) == Word::ZERO
+    }
+
+    /// Whether it has situated bindings. If not, only denials and propagators keep it from being quiet.
+    #[inline]
+    pub fn binds_outside(self) -> bool {
+        self.0.load(Space::OUTER).int() % CONSTRAINT != 0
+    }
+
+    /// Whether it has [counted](Mutator::count_constraints) any.
+    #[inline]
+    pub fn has_constraints(self) -> bool {
+        self.0.load(Space::OUTER).int() >= CONSTRAINT
     }
 
     /// The space's simplified constraint on outer variables, newest binding first.
@@ -247,6 +261,12 @@ impl Mutator {
     #[inline]
     pub fn count_noise(&mut self, space: Space, change: i64) {
         self.add(space.0, Space::OUTER, change);
+    }
+
+    /// As [`Mutator::count_noise`], for constraints that may or may not concern outer variables.
+    #[inline]
+    pub fn count_constraints(&mut self, space: Space, change: i64) {
+        self.add(space.0, Space::OUTER, change * CONSTRAINT);
     }
 
     /// Fails the space and all below it, and calls `failed` for each one that was still open and

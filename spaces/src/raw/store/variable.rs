@@ -13,6 +13,7 @@
 
 use super::index::Index;
 use crate::raw::constraints::change::Seen;
+use crate::raw::constraints::integer::Integer;
 use crate::raw::{Kind, Mutator, Object, Space, Tag, Word};
 
 /// The field that names the space in a waiting list, a [`Binding`] and a [`Shared`].
@@ -151,16 +152,18 @@ pub(crate) struct Shared {
     pub(crate) bindings: Index,
     /// The waiting lists of the spaces below the home.
     pub(crate) watchers: Index,
-    /// Its [`Attributes`](crate::raw::constraints::attributes::Attributes), or `NONE`, in which case the object lacks the field.
-    pub(crate) attributes: Word,
+    /// A state whose further fields it shares, if it is constrained: its
+    /// [`Attributes`](crate::raw::constraints::attributes::Attributes), and perhaps a domain.
+    pub(crate) constrained: Option<Object>,
 }
 
 impl Shared {
     pub(crate) const SERIAL: usize = 0;
-    const WAITING: usize = 2;
+    pub(crate) const WAITING: usize = 2;
     pub(crate) const BINDINGS: usize = 3;
     pub(crate) const WATCHERS: usize = 4;
-    const ATTRIBUTES: usize = 5;
+    /// `NONE` in a state that has only a domain.
+    pub(crate) const ATTRIBUTES: usize = 5;
 
     #[inline]
     pub(crate) fn read(object: Object) -> Shared {
@@ -170,7 +173,7 @@ impl Shared {
             waiting: Waiting(object.object_at(Shared::WAITING)),
             bindings: Index(object.get(Shared::BINDINGS)),
             watchers: Index(object.get(Shared::WATCHERS)),
-            attributes: State(object).attributes().map_or(Word::NONE, Object::word),
+            constrained: (object.length() > Shared::ATTRIBUTES).then_some(object),
         }
     }
 
@@ -185,19 +188,24 @@ impl Shared {
                 waiting: Waiting(state.0),
                 bindings: Index::EMPTY,
                 watchers: Index::EMPTY,
-                attributes: Word::NONE,
+                constrained: None,
             },
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn fields(self) -> [Word; Shared::ATTRIBUTES] {
+        let Shared { serial, home, waiting, bindings, watchers, constrained: _ } = self;
+        [serial, home.word(), waiting.0.word(), bindings.0, watchers.0]
+    }
+
     #[inline]
     pub(crate) fn write(self, m: &mut Mutator) -> State {
-        let Shared { serial, home, waiting, bindings, watchers, attributes } = self;
-        let fields = [serial, home.word(), waiting.0.word(), bindings.0, watchers.0];
-        State(match attributes {
-            Word::NONE => m.new_object(Kind::SHARED, fields),
-            _ => m.object_of(Kind::SHARED, &fields, &[attributes]),
-        })
+        let Some(old) = self.constrained else { return State(m.new_object(Kind::SHARED, self.fields())) };
+        let new = m.blank_object(Kind::SHARED, old.length());
+        let further = (Shared::ATTRIBUTES..old.length()).map(|index| old.get(index));
+        self.fields().into_iter().chain(further).enumerate().for_each(|(at, it)| new.init(at, it));
+        State(new)
     }
 }
 
@@ -213,7 +221,7 @@ impl State {
     }
 
     #[inline(always)]
-    fn in_cell(content: Word) -> Option<State> {
+    pub(crate) fn in_cell(content: Word) -> Option<State> {
         let object = || Word::pointing(content.cell_as(Tag::Unbound), Tag::Object).known_object();
         content.is(Tag::Unbound).then(|| State(object()))
     }
@@ -229,9 +237,15 @@ impl State {
     }
 
     #[inline(always)]
+    pub(crate) fn is_constrained(self) -> bool {
+        let shortest = Word::header(Kind::SHARED, Shared::ATTRIBUTES + 1);
+        (shortest..=Integer::HEADER).contains(&self.0.header())
+    }
+
+    #[inline(always)]
     pub(crate) fn attributes(self) -> Option<Object> {
-        (self.0.header() == Word::header(Kind::SHARED, Shared::ATTRIBUTES + 1))
-            .then(|| self.0.object_at(Shared::ATTRIBUTES))
+        let attributes = self.is_constrained().then(|| self.0.get(Shared::ATTRIBUTES))?;
+        (attributes != Word::NONE).then(|| attributes.known_object())
     }
 
     /// The value of the situated binding that `space` sees.
