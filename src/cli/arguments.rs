@@ -27,7 +27,7 @@ impl Arguments {
         Arguments::try_parse().unwrap_or_else(|mut error| {
             let mut as_run: Vec<_> = std::env::args_os().collect();
             as_run.insert(as_run.len().min(1), "run".into());
-            let has_command = as_run.get(2).is_some_and(|first| first == "check");
+            let has_command = as_run.get(2).is_some_and(|first| first == "check" || first == "flatzinc");
             if error.kind() == ErrorKind::UnknownArgument
                 && !has_command
                 && Arguments::try_parse_from(as_run).is_ok()
@@ -62,6 +62,11 @@ pub enum Command {
     /// Report errors, undefined agents and singleton variables, and run nothing.
     #[command(after_help = "Exit status: 0 nothing to report, 1 only warnings, 2 errors.")]
     Check(Check),
+
+    /// Solve a FlatZinc model, as a solver for MiniZinc.
+    #[command(after_help = "Exit status: 0 the search has ended or was stopped, 2 usage, file or \
+                            syntax error, 4 run-time error, 5 out of memory.")]
+    Flatzinc(super::flatzinc::FlatZinc),
 }
 
 #[derive(Args)]
@@ -145,7 +150,7 @@ pub struct Settings {
     pub no_inline_guards: bool,
 }
 
-fn workers(text: &str) -> Result<NonZeroUsize, String> {
+pub fn workers(text: &str) -> Result<NonZeroUsize, String> {
     let count = text.parse().ok().filter(|count: &NonZeroUsize| count.get() <= MOST_WORKERS);
     count.ok_or_else(|| format!("expected a number from 1 to {MOST_WORKERS}"))
 }
@@ -156,7 +161,7 @@ fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 /// Units are powers of 1024.
-fn size(text: &str) -> Result<usize, String> {
+pub fn size(text: &str) -> Result<usize, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_ascii_uppercase();
     let unit = unit

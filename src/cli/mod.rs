@@ -11,6 +11,7 @@ macro_rules! say {
 mod answer;
 mod arguments;
 mod check;
+mod flatzinc;
 mod goal;
 mod json;
 mod load;
@@ -71,5 +72,6 @@ fn dispatch(arguments: &Arguments) -> Result<ExitStatus, ExitStatus> {
         None => toplevel::run(&arguments.top_level),
         Some(Command::Run(run)) => run::run(run, Reporter::new(run.json)),
         Some(Command::Check(check)) => check::check(check, Reporter::new(check.json)),
+        Some(Command::Flatzinc(flags)) => flatzinc::run(flags),
     }
 }

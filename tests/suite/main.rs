@@ -11,6 +11,7 @@ mod encodings;
 mod explain_failures;
 mod explain_pictures;
 mod explain_suspensions;
+mod flatzinc;
 mod fuzz;
 mod growth;
 mod horn;

@@ -13,7 +13,7 @@ use crate::support::{Ran, finish};
 const PRELUDE: &str = r#"exec 2>&1
 deepguard() {
   case "$*" in
-    check* | *--timeout*) "$DEEPGUARD" "$@" ;;
+    check* | flatzinc* | *--timeout*) "$DEEPGUARD" "$@" ;;
     *) "$DEEPGUARD" "$@" --timeout=120 ;;
   esac
 }

@@ -1,0 +1,2 @@
+% There are no set variables, so each becomes an array of Booleans.
+include "nosets.mzn";
