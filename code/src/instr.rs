@@ -100,6 +100,8 @@ pub enum Internal {
     TakeDeep,
     /// Acts on an equation between sets.
     MeetSets,
+    /// Runs a list of propagators.
+    Propagate,
     CloseStream,
     /// Searches the current space in place.
     Search,

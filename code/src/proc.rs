@@ -73,6 +73,8 @@ pub struct Proc {
     /// It is native, and can run in a trial: it has no effect, waits rather than look at an unbound
     /// variable, and changes the store only through the tells of its call.
     pub is_triable: bool,
+    /// It is native, and a call that waits for search to move it has two branches rather than one.
+    pub has_rivals: bool,
     pub clauses: OnceLock<Clauses>,
 }
 
@@ -90,6 +92,7 @@ impl Proc {
             native: None,
             data: None,
             is_triable: false,
+            has_rivals: false,
             clauses: OnceLock::new(),
         }
     }
@@ -103,6 +106,11 @@ impl Proc {
 
     pub const fn with_native(mut self, native: Native) -> Proc {
         self.native = Some(native);
+        self
+    }
+
+    pub const fn with_rivals(mut self, has_rivals: bool) -> Proc {
+        self.has_rivals = has_rivals;
         self
     }
 

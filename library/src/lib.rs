@@ -6,8 +6,10 @@
 #![allow(rustdoc::private_intra_doc_links)]
 
 mod builtins;
+mod domains;
 mod load;
 mod parts;
 
 pub use self::builtins::{Feed, System};
+pub use self::domains::solver;
 pub use self::load::{Loader, Query, Undefined};

@@ -1,7 +1,8 @@
 //! The parts of the library that are compiled when a program first needs one of their names.
 //!
 //! A part starts with `:- public Name/Arity, ... .`, which is all that is read of it at start-up.
-//! Its other names are private. It sees the built-ins and the parts before it, never the program.
+//! Its other names are private. It sees the built-ins and the parts before it, never the program. A part
+//! may bring built-ins of its own, which are public unless their names start with `$`.
 
 use std::fmt::Write;
 use std::sync::Arc;
@@ -13,6 +14,9 @@ use deepguard_engine::natives::LINKED;
 use deepguard_spaces::raw::{Atoms, Functor, Mutator};
 use deepguard_syntax as syntax;
 use deepguard_syntax::{Operators, Sources, lower};
+
+use crate::builtins::Builtin;
+use crate::domains;
 
 /// The name and text of each file that is compiled at every start.
 pub const CORE: &[(&str, &str)] = &[("library/core.akl", include_str!("../akl/core.akl"))];
@@ -28,6 +32,7 @@ const PARTS: &[(&str, &str)] = &[
     ("operators", include_str!("../akl/operators.akl")),
     ("choose", include_str!("../akl/choose.akl")),
     ("engines", include_str!("../akl/engines.akl")),
+    ("clpfd", include_str!("../akl/clpfd.akl")),
 ];
 
 /// The agents that compile to instructions, by arity.
@@ -78,15 +83,24 @@ pub fn with_parts(mut unit: Arc<Unit>, sources: &mut Sources, engine: &Engine) -
         let sources = sources.clone();
         // A first-class space reads the range of `choose/2` from a waiting call, not from its guards.
         let inline_guards = engine.config.inline_guards || name == "choose";
+        let natives = if name == "clpfd" { domains::natives() } else { Vec::new() };
+        let mut names = public_names(text, atoms);
+        let public = natives.iter().filter(|it| !it.name.starts_with('$'));
+        names.extend(public.map(|it| Functor::new(atoms.pin(it.name), it.arity)));
         let compile = move |m: &mut Mutator, beneath| {
+            let (mut own, atoms) = (Unit::new(Layer::System, beneath), m.heap().atoms());
+            let functor = |it: &Builtin| Functor::new(atoms.pin(it.name), it.arity);
+            let procs =
+                Vec::from_iter(natives.iter().map(|it| (functor(it), it.define(&mut own, atoms))));
             let (trees, errors) = syntax::read_program(&sources, source, &mut Operators::default());
             let (module, warnings) = lower::program(trees);
             let options = Options { layer: Layer::System, inline_guards, externals: LINKED };
-            let compiled = compile::module(m, module, beneath, options);
+            let mut compiled = compile::module(m, module, own.into(), options);
+            procs.into_iter().for_each(|(functor, proc)| compiled.unit.name(functor, proc));
             debug_assert_eq!([errors, warnings, compiled.diagnostics].concat(), []);
             compiled.unit
         };
-        unit = Arc::new(Unit::deferred(unit, public_names(text, atoms), Box::new(compile)));
+        unit = Arc::new(Unit::deferred(unit, names, Box::new(compile)));
     }
     unit
 }

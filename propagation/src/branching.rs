@@ -8,7 +8,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicI64, AtomicU32, AtomicU64};
 
-use deepguard_spaces::raw::{Domain, Word};
+use deepguard_spaces::raw::{Domain, Space, Word};
 
 use crate::{Context, Step};
 
@@ -117,7 +117,12 @@ impl Decision {
     }
 
     pub fn decode(code: i64, value: i64) -> Decision {
-        Decision { position: (code >> 2) as usize, value, is_bound: code & 2 != 0, is_negated: code & 1 != 0 }
+        Decision {
+            position: (code >> 2) as usize,
+            value,
+            is_bound: code & 2 != 0,
+            is_negated: code & 1 != 0,
+        }
     }
 
     #[inline]
@@ -194,11 +199,11 @@ impl Plan {
 
     /// The position of the variable to branch on. That at `start` is the first without a value.
     #[inline]
-    pub fn select(&self, cx: &Context<'_>, row: impl Fn(usize) -> Word, start: usize) -> usize {
-        let phase = self.phase_at(start);
+    pub fn select(&self, space: Space, row: impl Fn(usize) -> Word, start: usize) -> usize {
+        let (phase, domain) = (self.phase_at(start), |at| space.domain_or(row(at), Domain::ALL));
         let degree = |at: usize| row(at).follow().subscribers().all().count() as i64;
         let least = |rank: &dyn Fn(usize, Domain) -> (i64, i64)| {
-            let open = (start..phase.vars.end).map(|at| (at, cx.domain(row(at))));
+            let open = (start..phase.vars.end).map(|at| (at, domain(at)));
             let open = open.filter(|(_, domain)| !domain.is_fixed());
             open.min_by_key(|&(at, domain)| rank(at, domain)).map_or(start, |(at, _)| at)
         };
@@ -207,7 +212,7 @@ impl Plan {
             Select::FewestValues => {
                 let mut best = (u64::MAX, start);
                 for at in start..phase.vars.end {
-                    let domain = cx.domain(row(at));
+                    let domain = domain(at);
                     if !domain.is_fixed() && domain.size() < best.0 {
                         best = (domain.size(), at);
                         if best.0 == 2 {
@@ -222,7 +227,7 @@ impl Plan {
             Select::Largest => least(&|_, it| (-it.hi(), 0)),
             Select::MostPropagators => least(&|at, _| (-degree(at), 0)),
             Select::MostConstrained => {
-                let open = (start..phase.vars.end).map(|at| cx.domain(row(at)).size());
+                let open = (start..phase.vars.end).map(|at| domain(at).size());
                 let fewest = open.filter(|&size| size > 1).min().unwrap_or(0);
                 least(&|at, it| if it.size() == fewest { (0, -degree(at)) } else { (1, 0) })
             }
@@ -235,11 +240,16 @@ impl Plan {
         }
     }
 
-    /// For a finite domain of several values. A random choice depends only on the seed, the run and the
+    /// For a domain of several values. An open end is put off, in steps that double. A random choice depends only on the seed, the run and the
     /// domain, so it is the same on any worker.
     #[inline]
     pub fn decide(&self, position: usize, domain: Domain) -> Decision {
         let (phase, lo, hi) = (self.phase_at(position), domain.lo(), domain.hi());
+        if !domain.is_finite() {
+            let is_negated = lo == Domain::INF;
+            let value = if is_negated { hi.min(0) * 2 - 1 } else { lo.max(0) * 2 + 1 };
+            return Decision { position, value, is_bound: true, is_negated };
+        }
         let random = || {
             let run = self.progress.restarts.load(Relaxed);
             let parts = [run, position as u64, lo as u64, hi as u64, domain.size()];
@@ -252,16 +262,22 @@ impl Plan {
             Split::Middle => {
                 let below = domain.within(lo, mean).map_or(lo, Domain::hi);
                 let above = domain.within(mean + 1, hi).map_or(hi, Domain::lo);
-                (if lo + hi - 2 * below <= 2 * above - lo - hi { below } else { above }, false, false)
+                (
+                    if lo + hi - 2 * below <= 2 * above - lo - hi { below } else { above },
+                    false,
+                    false,
+                )
             }
             Split::Median => (nth(domain, (domain.size() - 1) / 2), false, false),
             Split::Random => (nth(domain, random() % domain.size()), false, false),
             Split::LowerHalf => (mean, true, false),
             Split::UpperHalf => (mean, true, true),
             Split::RandomHalf => (mean, true, random() & 1 != 0),
-            Split::FirstRun => {
-                (domain.runs().next().map(|run| run.1).filter(|&it| it < hi).unwrap_or(mean), true, false)
-            }
+            Split::FirstRun => (
+                domain.runs().next().map(|run| run.1).filter(|&it| it < hi).unwrap_or(mean),
+                true,
+                false,
+            ),
             Split::Incumbent => {
                 let known = self.incumbent.get(position).filter(|_| self.best().is_some());
                 let known = known.map(|it| it.load(Relaxed)).filter(|&it| domain.contains(it));

@@ -67,7 +67,12 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     /// [`Context::propagate`] or [`Context::abandon`] ends it.
     #[inline]
-    pub fn new(m: &'a mut Mutator, space: Space, queue: &'a mut Queue, source: Word) -> Context<'a> {
+    pub fn new(
+        m: &'a mut Mutator,
+        space: Space,
+        queue: &'a mut Queue,
+        source: Word,
+    ) -> Context<'a> {
         Context { m, space, queue, source }
     }
 

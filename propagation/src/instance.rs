@@ -140,7 +140,8 @@ impl Instance {
     ) -> Instance {
         let object = m.blank_object(Kind::PROPAGATOR, VARS + vars.len() + params.len());
         vars.iter().chain(params).enumerate().for_each(|(at, &word)| object.init(VARS + at, word));
-        let shape = Shape::new(class, class.priority(Args { object, count: vars.len() }), vars.len());
+        let shape =
+            Shape::new(class, class.priority(Args { object, count: vars.len() }), vars.len());
         object.init(SPACE, space.word());
         object.init(SHAPE, Word::small(shape.0));
         object.init(SOURCE, source);
@@ -149,8 +150,14 @@ impl Instance {
 
     /// The same constraint for another space, over the variables that `rename` gives. It is yet to be
     /// [enlisted](Instance::enlist).
-    pub fn renamed(self, m: &mut Mutator, space: Space, mut rename: impl FnMut(Word) -> Word) -> Instance {
-        let (vars, copy) = (VARS..VARS + self.shape().count(), m.blank_object(Kind::PROPAGATOR, self.0.length()));
+    pub fn renamed(
+        self,
+        m: &mut Mutator,
+        space: Space,
+        mut rename: impl FnMut(Word) -> Word,
+    ) -> Instance {
+        let (vars, copy) =
+            (VARS..VARS + self.shape().count(), m.blank_object(Kind::PROPAGATOR, self.0.length()));
         for index in 0..self.0.length() {
             let word = self.0.load(index);
             copy.init(index, if vars.contains(&index) { rename(word) } else { word });
@@ -240,9 +247,16 @@ impl Instance {
         let found = if outer.is_empty() {
             let mut met = FxHashSet::default();
             let is_repeated = |var: Word| var.is_var() && !met.insert(var);
-            if self.shape().is_idempotent() && args.vars().any(is_repeated) { REPEATS } else { PLAIN }
+            if self.shape().is_idempotent() && args.vars().any(is_repeated) {
+                REPEATS
+            } else {
+                PLAIN
+            }
         } else {
-            let listener = m.new_object(Kind::LISTENER, [Word::ZERO, space.word(), self.0.word(), Word::small(reach)]);
+            let listener = m.new_object(
+                Kind::LISTENER,
+                [Word::ZERO, space.word(), self.0.word(), Word::small(reach)],
+            );
             m.push(space.0, LIST, listener);
             if !outer.into_iter().all(|var| m.wait(space, var, listener)) {
                 m.wake(listener);

@@ -50,10 +50,21 @@ impl Queue {
     }
 
     #[inline(never)]
-    pub(crate) fn notify(&mut self, m: &Mutator, subscribers: Subscribers, old: Domain, new: Domain) {
+    pub(crate) fn notify(
+        &mut self,
+        m: &Mutator,
+        subscribers: Subscribers,
+        old: Domain,
+        new: Domain,
+    ) {
         // This lets the test for it leave the loop.
         if m.is_owner() {
-            subscribers.for_each(old, new, #[inline(always)] |it| self.schedule_as_owner(m, it));
+            subscribers.for_each(
+                old,
+                new,
+                #[inline(always)]
+                |it| self.schedule_as_owner(m, it),
+            );
         } else {
             subscribers.for_each(old, new, |instance| self.schedule(m, instance));
         }
@@ -133,6 +144,16 @@ impl Context<'_> {
         result
     }
 
+    /// While posting: runs the first few propagators that are due, so that constants fold.
+    pub fn run_some(&mut self) -> Step {
+        for _ in 0..4 {
+            let Some(instance) = self.queue.pop() else { break };
+            let status = self.run(instance).inspect_err(|_| self.source = instance.source())?;
+            count(self.m, self.space, -i64::from(status == Status::Entailed));
+        }
+        Ok(())
+    }
+
     #[inline(always)]
     fn run(&mut self, instance: Instance) -> Step<Status> {
         let (object, shape) = (instance.0, instance.shape());
@@ -152,7 +173,9 @@ impl Context<'_> {
             } else {
                 self.m.store_untrailed(object, STATUS, idle(instance));
             }
-        } else if result == Ok(Status::Open) && !self.m.replace_untrailed(object, STATUS, BUSY, idle(instance)) {
+        } else if result == Ok(Status::Open)
+            && !self.m.replace_untrailed(object, STATUS, BUSY, idle(instance))
+        {
             self.queue.by_priority[shape.priority()].push_back(object);
         }
         if result == Ok(Status::Entailed) {

@@ -45,7 +45,9 @@ pub fn mul(a: i128, b: i128) -> i128 {
 pub fn div_floor(a: i128, b: i128) -> i128 {
     match (i64::try_from(a), i64::try_from(b)) {
         _ if b == 1 => a,
-        (Ok(a), Ok(b)) if a != i64::MIN => (a / b - i64::from(a % b != 0 && (a < 0) != (b < 0))).into(),
+        (Ok(a), Ok(b)) if a != i64::MIN => {
+            (a / b - i64::from(a % b != 0 && (a < 0) != (b < 0))).into()
+        }
         _ if is_infinite(a) => a * b.signum(),
         _ => a / b - i128::from(a % b != 0 && (a < 0) != (b < 0)),
     }
@@ -88,6 +90,7 @@ impl Context<'_> {
             let first = if first < -limit { Domain::INF } else { first.min(limit + 1) as i64 };
             (first, if last > limit { Domain::SUP } else { last.max(-limit - 1) as i64 })
         };
-        Domain::of_runs(self.m, &mut domain.runs().map(image).collect()).ok_or(crate::Conflict::Empty)
+        Domain::of_runs(self.m, &mut domain.runs().map(image).collect())
+            .ok_or(crate::Conflict::Empty)
     }
 }

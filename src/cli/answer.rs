@@ -28,6 +28,7 @@ pub struct Answer {
     hidden: Vec<(Name, Option<usize>)>,
     /// As in a [`Residue`].
     named: Vec<usize>,
+    integers: Vec<usize>,
     constraints: Vec<usize>,
 }
 
@@ -45,12 +46,20 @@ impl Answer {
         let (view, mut numbering) = (View::new(&machine.engine.heap, root), Numbering::default());
         let mut number = |term| numbering.number(view.node(term));
         let shown = shown.into_iter().map(|(name, &value)| (name.clone(), number(value))).collect();
-        let [named, constraints] = [residue.named, residue.constraints]
+        let [named, integers, constraints] = [residue.named, residue.integers, residue.constraints]
             .map(|all| all.into_iter().map(&mut number).collect());
         let graph = numbering.detach(&view);
         let known = |(name, &value): (&Name, _)| (name.clone(), numbering.get(view.node(value)));
         let hidden = hidden.into_iter().map(known).collect();
-        Answer { program: machine.engine.program(), graph, shown, hidden, named, constraints }
+        Answer {
+            program: machine.engine.program(),
+            graph,
+            shown,
+            hidden,
+            named,
+            integers,
+            constraints,
+        }
     }
 
     fn writer<'a>(&'a self, options: Options<'a>) -> Writer<'a, Detached> {
@@ -74,13 +83,19 @@ impl Answer {
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> fmt::Result {
+        let with_weak = (!self.integers.is_empty()).then(|| self.program.operators.with_weak());
         let mut writer = self.writer(Options::quoted(&self.program.operators));
+        let mut integers = self.integers.iter();
         let mut bindings = self.bindings();
         let mut constraints = self.constraints.iter();
         loop {
             if let Some((name, node)) = bindings.next().or_else(|| writer.next_equation()) {
                 write!(out, "{name} = ")?;
                 writer.value(out, &name, node)?;
+            } else if let Some((&goal, operators)) = integers.next().zip(with_weak.as_ref()) {
+                writer.set_operators(operators);
+                writer.term(out, goal)?;
+                writer.set_operators(&self.program.operators);
             } else if let Some(&constraint) = constraints.next() {
                 writer.term(out, constraint)?;
             } else {
@@ -98,11 +113,12 @@ impl Answer {
             writer.json(out, node)?;
         }
         out.write_str("}")?;
-        for (at, &constraint) in self.constraints.iter().enumerate() {
+        let constraints = [&self.integers[..], &self.constraints].concat();
+        for (at, &constraint) in constraints.iter().enumerate() {
             out.write_str(if at == 0 { r#","constraints":["# } else { "," })?;
             writer.json(out, constraint)?;
         }
-        out.write_str(if self.constraints.is_empty() { "" } else { "]" })?;
+        out.write_str(if constraints.is_empty() { "" } else { "]" })?;
         out.write_str(r#","refs":"#)?;
         writer.json_references(out)?;
         if let Some(waiting) = waiting {

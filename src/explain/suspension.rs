@@ -34,7 +34,7 @@ pub struct Agent {
     pub call: String,
     /// Its definition or statement, or where Rust code has spawned it. A built-in has none.
     pub source: Option<Excerpt>,
-    /// The variables whose binding would wake it, or something in its guards.
+    /// The variables whose binding would wake it, or something in its guards. Each has its domain, if any.
     pub variables: Vec<String>,
     /// How many such variables are left out.
     pub more_variables: usize,
@@ -77,7 +77,7 @@ pub struct Guard {
     pub verdict: Verdict,
     /// The equations that it has told on variables from outside, and those it has denied.
     pub bindings: Vec<String>,
-    /// Its arithmetic and type tests that wait, as source text.
+    /// Its arithmetic and type tests that wait, as source text, and its propagators that are not entailed.
     pub tests: Vec<String>,
     /// How many bindings and tests are left out.
     pub more_constraints: usize,

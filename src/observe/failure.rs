@@ -6,6 +6,7 @@ use deepguard_code::{ProcRef, Reg, Role};
 use deepguard_engine::execution::{Failure, Teller};
 use deepguard_engine::objects::{Cause, Closure, Situation, Status};
 use deepguard_engine::scheduling::Worker;
+use deepguard_engine::terms::BRIEF;
 use deepguard_spaces::raw::{Clash, Space, Word};
 
 use super::Lens;
@@ -32,6 +33,10 @@ impl Lens<'_> {
         let (clash, teller) = match failure {
             Failure::Discarded => return None,
             Failure::Told(clash, teller) => (clash, teller),
+            Failure::Constraint(source) => {
+                report.summary = emptied(&printer, space, source);
+                return Some(report);
+            }
             Failure::Call(proc, reason) => {
                 let call = printer.call(space, proc, &args(proc));
                 report.summary = match (&proc.role, proc.native) {
@@ -118,6 +123,23 @@ impl Lens<'_> {
             report.calls = printer.calls(shadow.caller.as_deref());
         });
     }
+}
+
+/// Names a constraint that has emptied a domain, and what is left of the first few that it mentions.
+fn emptied(printer: &Printer, space: Space, source: Word) -> String {
+    if !source.is_compound() {
+        return "a constraint empties a domain".to_owned();
+    }
+    let (goal, mut domains) = (printer.constraint(space, source), Vec::new());
+    let mut terms = vec![source];
+    for _ in 0..BRIEF {
+        let Some(term) = terms.pop().map(|term| space.deref(term)) else { break };
+        terms.extend(term.args().take(BRIEF).rev());
+        domains.extend(printer.domain(space, term).filter(|it| !domains.contains(it)));
+    }
+    domains.truncate(MOST_ORIGINS);
+    let with = if domains.is_empty() { "" } else { ", with " };
+    format!("{goal} empties a domain{with}{}", domains.join(", "))
 }
 
 fn origin(printer: &Printer, space: Space, traced: &Traced) -> Origin {

@@ -2,9 +2,11 @@
 
 use deepguard_code::{Clause, Named, ProcRef, Reg, TestText};
 use deepguard_engine::objects::{Goal, Situation};
+use deepguard_engine::terms::sources;
 use deepguard_engine::trial::Finding;
-use deepguard_spaces::raw::{Space, Word};
+use deepguard_spaces::raw::{Description, Space, Word};
 
+use super::printer::brief;
 use super::survey::Survey;
 use super::waiter::Waiter;
 use crate::explain::{Agent, Guard, Verdict};
@@ -190,14 +192,21 @@ impl Survey<'_> {
             self.add_bindings(&mut denied, space, &equations(denial.view()));
             guard.bindings.push(format!("not ({})", denied.constraints().join(", ")));
         }
+        let sources = sources(space);
+        let shown = sources.iter().take(self.limits.constraints);
+        guard.tests.extend(shown.map(|&source| self.printer.constraint(space, source)));
+        guard.more_constraints += sources.len() - guard.tests.len();
         guard
     }
 
     /// `space` is the one that lacks the bindings.
     fn add_bindings(&self, guard: &mut Guard, space: Space, outer: &[(Word, Word)]) {
         for &(var, value) in outer.iter().take(self.limits.constraints) {
-            let (var, value) = (self.printer.variable(space, var), self.printer.term(space, value));
-            guard.bindings.push(format!("{var} = {value}"));
+            let var = self.printer.variable(space, var);
+            guard.bindings.push(match Description::of(value) {
+                Some(Description::Domain(domain)) => format!("{var} in {}", brief(domain)),
+                _ => format!("{var} = {}", self.printer.term(space, value)),
+            });
         }
         guard.more_constraints += outer.len() - guard.bindings.len();
     }

@@ -7,10 +7,10 @@ use deepguard_code::{Named, ProcRef, Role};
 use deepguard_engine::Program;
 use deepguard_engine::scheduling::Shared;
 use deepguard_engine::terms::{BRIEF, View};
-use deepguard_spaces::raw::{Heap, Space, Word};
-use deepguard_syntax::Span;
+use deepguard_spaces::raw::{Domain, Heap, Space, Word};
 use deepguard_syntax::ast::Name;
 use deepguard_syntax::write::{Graph, Options, Shape, Writer};
+use deepguard_syntax::{Operators, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::provenance::Caller;
@@ -148,10 +148,25 @@ impl Printer {
         }
     }
 
+    /// Such as `X in 1..5`, for a variable that has a domain.
+    pub fn domain(&self, space: Space, var: Word) -> Option<String> {
+        let domain = space.domain(var).filter(|_| space.deref(var).is_var())?;
+        Some(format!("{} in {}", self.variable(space, var), brief(domain)))
+    }
+
     pub fn term(&self, space: Space, term: Word) -> String {
+        self.write(space, term, &self.program.operators)
+    }
+
+    /// A goal of finite domains.
+    pub fn constraint(&self, space: Space, goal: Word) -> String {
+        self.write(space, goal, &self.program.operators.with_weak())
+    }
+
+    fn write(&self, space: Space, term: Word, operators: &Operators) -> String {
         let (view, assumed) = (View::new(&self.heap, space), &self.assumed);
         let sight = Sight { view, assumed, names: &self.names };
-        let options = Options::quoted(&self.program.operators).with_limit(BRIEF);
+        let options = Options::quoted(operators).with_limit(BRIEF);
         let mut text = String::new();
         let written = Writer::new(&sight, options).closed(&mut text, sight.view.node(term));
         written.expect("a string takes any text");
@@ -210,6 +225,14 @@ impl Printer {
             is_cut: chain().any(|it| it.is_cut),
         }
     }
+}
+
+pub fn brief(domain: Domain) -> String {
+    let mut text = format!("{domain:?}");
+    if text.len() > BRIEF {
+        text.replace_range(BRIEF.., "...");
+    }
+    text
 }
 
 fn listed(mut items: impl Iterator<Item = String>, separator: &str) -> String {

@@ -10,8 +10,9 @@ use deepguard_spaces::raw::{Space, Word};
 use rustc_hash::FxHashMap;
 
 use super::survey::Survey;
+use super::waiter::Waiter;
 use super::{Journal, Lens, goal_of};
-use crate::explain::{Ending, NodeIndex, SearchTree};
+use crate::explain::{Ending, Guard, NodeIndex, SearchTree};
 
 #[derive(Default)]
 pub struct SearchLog {
@@ -46,7 +47,8 @@ impl Lens<'_> {
         };
         let Some(call) = call else { return };
         let (proc, args) = (call.proc(), call.args().take(call.proc().arity()).collect::<Vec<_>>());
-        let text = survey.printer.call(space, proc, &args);
+        let waiter = Waiter::of(call);
+        let text = survey.printer.call(space, waiter.proc(), &waiter.args());
         let clause =
             proc.clauses.get().map(|it| it.get(deep.map_or(call.progress().from, Space::clause)));
         let guard = match (deep, clause) {
@@ -55,7 +57,14 @@ impl Lens<'_> {
                 survey.bindings_of(guard, clause)
             }
             (None, Some(clause)) => survey.tried(space, proc, clause, &args),
-            (None, None) => return,
+            // A native agent with two branches starts with the operands and operator of the first.
+            (None, None) => {
+                let [a, b] = [args[0], args[2]].map(|term| survey.printer.term(space, term));
+                let operator = args[1].as_atom().map(|it| survey.lens.worker.m.name(it));
+                let bindings =
+                    Vec::from_iter(operator.map(|operator| format!("{a} {operator} {b}")));
+                Guard { bindings, ..Guard::default() }
+            }
         };
         let node = position.unwrap_or_else(|| log.tree.add_root(title(&survey, space)));
         let branch = log.tree.add_branch(node, text, guard);

@@ -93,9 +93,11 @@ impl<'m> Survey<'m> {
     /// The equations on the goal's variables.
     pub(super) fn answer(&self, root: Space, goal: &[(Name, Word)]) -> Vec<String> {
         let shown = goal.iter().filter(|(name, _)| !name.starts_with('_'));
-        let values = shown.map(|(name, value)| (name, self.printer.term(root, *value)));
-        let constrained = values.filter(|(name, value)| ***name != **value);
-        let mut equations = constrained.map(|(name, value)| format!("{name} = {value}"));
+        let mut equations =
+            shown.filter_map(|(name, value)| match self.printer.term(root, *value) {
+                text if **name == *text => self.printer.domain(root, *value),
+                text => Some(format!("{name} = {text}")),
+            });
         let mut shown: Vec<String> = equations.by_ref().take(self.limits.constraints).collect();
         shown.extend(equations.next().map(|_| "...".to_owned()));
         shown
@@ -168,7 +170,9 @@ impl<'m> Survey<'m> {
             agent.call = self.printer.call(space, proc, &waiter.args());
         }
         let shown = awaited.vars.iter().take(self.limits.constraints);
-        agent.variables = shown.map(|&var| self.printer.variable(space, var)).collect();
+        let name = |var| self.printer.variable(space, var);
+        agent.variables =
+            shown.map(|&it| self.printer.domain(space, it).unwrap_or_else(|| name(it))).collect();
         agent.more_variables = awaited.vars.len() - agent.variables.len();
         if let Some(history) = self.lens.journal.history.get() {
             let (history, key) =

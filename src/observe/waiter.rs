@@ -5,7 +5,8 @@ use std::panic::Location;
 use deepguard_code::{ProcRef, Role};
 use deepguard_engine::agent::{decision, spawned_at};
 use deepguard_engine::objects::{Choice, Closure, Goal, OUTSIDE, Situation, kinds};
-use deepguard_spaces::raw::{Link, Space, Word};
+use deepguard_propagation::Instance;
+use deepguard_spaces::raw::{Space, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An agent that cannot run.
@@ -33,7 +34,7 @@ impl Waiter {
     /// The agents of an open space in which nothing runs, oldest first. A choice made in Rust counts
     /// as part of the agent that awaits it.
     pub fn all(space: Space) -> Vec<Waiter> {
-        let mut agents: Vec<_> = Link::items(space.suspended()).collect();
+        let mut agents: Vec<_> = space.agents().collect();
         agents.reverse();
         let choices = agents.iter().filter(|it| it.kind() == kinds::CHOICE).map(|&it| Choice(it));
         let mut unclaimed: FxHashMap<Word, Choice> =
@@ -86,7 +87,8 @@ impl Waiter {
         spaces.reverse();
         while let Some(space) = spaces.pop() {
             let start = vars.len();
-            for agent in Link::items(space.suspended()) {
+            vars.extend(Instance::all(space).flat_map(Instance::vars));
+            for agent in space.agents() {
                 match agent.kind() {
                     kinds::CHOICE => spaces.extend(Choice(agent).alternatives()),
                     _ => vars.extend(Goal(agent).waits()),

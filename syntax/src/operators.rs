@@ -38,6 +38,19 @@ const STANDARD: &[(Priority, Specifier, &str)] = &[
     (100, Specifier::Yfx, "$"),
 ];
 
+/// Those of finite domains. They are *weak*: each applies only where a text would not read without it,
+/// and ordinary terms are written without them. So a program may have other uses for their names.
+const WEAK: &[(Priority, Specifier, &str)] = &[
+    (760, Specifier::Yfx, "#<==>"),
+    (750, Specifier::Xfy, "#==>"),
+    (750, Specifier::Yfx, "#<=="),
+    (740, Specifier::Yfx, r"#\/"),
+    (730, Specifier::Yfx, r"#\"),
+    (720, Specifier::Yfx, r"#/\"),
+    (710, Specifier::Fy, r"#\"),
+    (700, Specifier::Xfx, r"ins #= #\= #< #=< #> #>="),
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fixity {
     Prefix,
@@ -105,6 +118,8 @@ impl Operator {
 #[derive(Clone, Debug)]
 pub struct Operators {
     table: FxHashMap<Name, Roles>,
+    /// The names of [`WEAK`] that have been declared, which takes their weak roles away.
+    declared: Vec<Name>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -115,7 +130,7 @@ struct Roles {
 
 impl Default for Operators {
     fn default() -> Self {
-        let mut operators = Operators { table: FxHashMap::default() };
+        let mut operators = Operators { table: FxHashMap::default(), declared: Vec::new() };
         for &(priority, specifier, names) in STANDARD {
             for name in names.split(' ') {
                 *operators.slot(name, specifier.fixity()) = Some(Operator { priority, specifier });
@@ -141,6 +156,23 @@ impl Operators {
         roles.prefix.into_iter().chain(roles.after_term)
     }
 
+    /// The [weak](WEAK) operators of this name.
+    pub fn weak_roles(&self, name: &str) -> impl Iterator<Item = Operator> {
+        let may_be = (name.starts_with('#') || name == "ins")
+            && !self.declared.iter().any(|it| **it == *name);
+        let rows = WEAK.iter().filter(move |row| may_be && row.2.split(' ').any(|it| it == name));
+        rows.map(|&(priority, specifier, _)| Operator { priority, specifier })
+    }
+
+    /// The table for writing constraints, in which the weak operators are as any other.
+    pub fn with_weak(&self) -> Operators {
+        let mut all = self.clone();
+        for name in WEAK.iter().flat_map(|row| row.2.split(' ')) {
+            self.weak_roles(name).for_each(|it| *all.slot(name, it.specifier.fixity()) = Some(it));
+        }
+        all
+    }
+
     /// Every operator with its name, in no order.
     pub fn all(&self) -> impl Iterator<Item = (&Name, Operator)> {
         self.table.keys().flat_map(|name| self.roles(name).map(move |operator| (name, operator)))
@@ -157,6 +189,9 @@ impl Operators {
         let priority = priority.ok_or("an operator's priority must be from 0 to 1200")?;
         if matches!(name, "," | "|" | "." | "[]" | "{}") {
             return Err(format!("`{name}` is punctuation, and cannot be redefined"));
+        }
+        if self.weak_roles(name).next().is_some() {
+            self.declared.push(name.into());
         }
         let slot = self.slot(name, specifier.fixity());
         match slot {

@@ -133,6 +133,7 @@ fn outer_vars(guard: Space) -> Vec<Word> {
     let goals = Link::items(guard.suspended()).filter(|agent| agent.kind() == kinds::GOAL);
     let words = bindings.flat_map(|binding| [binding.var(), binding.value()]);
     let is_outer = |var: &Word| var.home().is_none_or(|home| home.depth() < guard.depth());
+    let words = words.chain(deepguard_propagation::Instance::all(guard).flat_map(|it| it.vars()));
     let words = words.chain(goals.flat_map(|goal| Goal(goal).waits()));
     words.filter(|word| word.is_var()).filter(is_outer).collect()
 }

@@ -4,6 +4,7 @@
 //! the call is [decided](decide) by trials, or else its guards get spaces and the choice waits for
 //! their [verdicts](verdict). An [`Observer`] is shown all this on request.
 
+mod constraints;
 mod decide;
 mod interpreter;
 mod observer;
@@ -12,7 +13,8 @@ mod steps;
 mod verdict;
 
 use deepguard_code::ProcRef;
-use deepguard_spaces::raw::{Clash, Scratch, SetEquation, Space, Woken, trace_fields};
+use deepguard_propagation::Conflict;
+use deepguard_spaces::raw::{Clash, Kind, Scratch, SetEquation, Space, Woken, Word, trace_fields};
 
 pub use self::interpreter::Pause;
 pub use self::observer::{Activity, Failure, Moment, Observer, Observers, Teller};
@@ -67,6 +69,7 @@ impl Executor {
             Stop::Fail => self.fail(Failure::Call(proc, None)),
             Stop::Refuse(reason) => self.fail(Failure::Call(proc, Some(&reason))),
             Stop::Clash(clash) => self.fail(Failure::Told(clash, Teller::BuiltIn(proc))),
+            Stop::Conflict(conflict, source) => self.conflict(conflict, source),
             // An error counts only if the search would have come to it.
             Stop::Abort(_) if worker.has_failed() || worker.park_if_speculative(proc) => {}
             Stop::Abort(abort) => worker.abort(abort),
@@ -77,6 +80,9 @@ impl Executor {
     /// Fails the current space, and drops its calls.
     #[inline(never)]
     pub(crate) fn fail(&mut self, failure: Failure<'_>) {
+        if let Failure::Told(Clash(_, Clash::TOO_LARGE), _) = failure {
+            return self.conflict(Conflict::TooLarge, Word::NONE);
+        }
         let space = self.worker.space();
         event!(TRACE, "fail", space = space.id());
         if self.worker.shared.observed.search.is_on() || is_only_root(space) {
@@ -113,6 +119,7 @@ impl Executor {
                 self.wake_all();
                 if self.worker.activation().has_failed || self.worker.has_lost {
                     self.observer.blame(&mut self.worker, teller());
+                    return false;
                 }
             }
             Ok(()) => {}
@@ -154,6 +161,9 @@ impl Executor {
     #[inline(never)]
     fn act_on_other(&mut self, woken: Woken) {
         match woken {
+            Woken::Waiter(it) if matches!(it.kind(), Kind::PROPAGATOR | Kind::LISTENER) => {
+                self.wake_propagator(it)
+            }
             Woken::Waiter(waiter) => match SetEquation::of(waiter) {
                 None => self.worker.stack.extend(frames::frame(&frames::REFUTE, waiter.word())),
                 Some(equation) => self.meet_sets(equation),

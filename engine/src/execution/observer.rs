@@ -16,6 +16,8 @@ pub enum Failure<'a> {
     Told(Clash, Teller),
     /// The call whose arguments are in the registers, and the reason that a built-in gives.
     Call(ProcRef, Option<&'a str>),
+    /// The constraint with this source has emptied a domain.
+    Constraint(Word),
     /// Its answer has been seen, or Rust code has given a reason of its own.
     Discarded,
 }

@@ -6,7 +6,7 @@ use deepguard_spaces::raw::{Binding, SetEquation, Space, Word};
 use super::Executor;
 use crate::events::event;
 use crate::natives::Stop;
-use crate::objects::{Choice, Goal, Situation, Stream, frames};
+use crate::objects::{Branch, Choice, Goal, Situation, Stream, frames};
 use crate::trial::Finding;
 
 impl Executor {
@@ -23,7 +23,7 @@ impl Executor {
                 regs.load(goal);
                 return match goal.progress().from {
                     ClauseIndex::FIRST => Some(goal.proc().entry()),
-                    from => self.decide(goal.proc(), from, from),
+                    from => self.go_on_from(goal.proc(), from),
                 };
             }
             Internal::TakeFlat | Internal::RetryFlat | Internal::Search => {
@@ -40,6 +40,7 @@ impl Executor {
                 self.meet_sets(SetEquation(argument.object()));
                 self.wake_all();
             }
+            Internal::Propagate => self.resume_propagation(argument),
             Internal::CloseStream => {
                 let result = Stream(argument.object()).close(&mut self.worker.m, space);
                 self.told(result);
@@ -84,15 +85,29 @@ impl Executor {
     #[inline(never)]
     pub(super) fn retry_flat(&mut self) -> Option<Pc> {
         let (proc, taken) = self.load_goal();
-        self.decide(proc, taken.next(), taken.next())
+        self.go_on_from(proc, taken.next())
+    }
+
+    /// Goes on with the clauses from `from` on, or with the second branch of a native agent.
+    #[inline(always)]
+    fn go_on_from(&mut self, proc: ProcRef, from: ClauseIndex) -> Option<Pc> {
+        if proc.has_rivals {
+            self.run_branch(proc, Branch::Drop);
+            return None;
+        }
+        self.decide(proc, from, from)
     }
 
     /// Takes the first clause that is left to a goal, whose guard is flat and has been found solved.
     #[inline(never)]
     pub(super) fn take_flat(&mut self, step: ProcRef) -> Option<Pc> {
         let (proc, clause) = self.load_goal();
+        let Some(clauses) = proc.clauses.get() else {
+            self.run_branch(proc, Branch::Take);
+            return None;
+        };
         // Nothing can have changed in a space that is owned.
-        if let Some(told) = proc.choice().get(clause).told.filter(|_| self.worker.m.is_owner()) {
+        if let Some(told) = clauses.get(clause).told.filter(|_| self.worker.m.is_owner()) {
             event!(TRACE, "commit", space = self.worker.space().id(), agent = format!("{proc:?}"));
             return Some(told);
         }

@@ -132,7 +132,11 @@ impl Executor {
     pub(crate) fn promote(&mut self, space: Space) -> Option<Object> {
         event!(TRACE, "commit", space = space.id());
         let environment = space.environment();
+        let propagators = space.has_constraints().then(|| self.take_propagators(space));
         let result = self.worker.m.commit(space);
+        if let Some(propagators) = propagators.filter(|_| matches!(result, Ok(true))) {
+            self.inherit_propagators(propagators);
+        }
         self.worker.inherit_streams(space);
         space.retire(&mut self.worker.m);
         environment.filter(|_| self.told(result.map(drop)) && matches!(result, Ok(true)))

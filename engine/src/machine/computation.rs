@@ -26,13 +26,25 @@ impl Computation {
 
     /// As [`Computation::start`], for just the answers of the alternative that `path` names.
     pub fn start_at(engine: &Arc<Engine>, goal: ProcRef, path: Path) -> Computation {
+        Computation::start_with(engine, goal, path, |m, root| {
+            (0..goal.arity()).map(|_| m.new_var(root)).collect()
+        })
+    }
+
+    /// As [`Computation::start_at`], with the arguments that `args` makes in the root.
+    pub fn start_with(
+        engine: &Arc<Engine>,
+        goal: ProcRef,
+        path: Path,
+        args: impl FnOnce(&mut Mutator, Space) -> Vec<Word>,
+    ) -> Computation {
         let status = engine.new_status(true);
         status.replay(path);
         status.state.lock().goal = Some(goal);
         let top = engine.with_machine(|machine| {
             let m = machine.m();
             let root = new_root(m, status.clone());
-            let vars: Vec<Word> = (0..goal.arity()).map(|_| m.new_var(root)).collect();
+            let vars = args(m, root);
             root.0.init(Space::ENVIRONMENT, m.object_of(kinds::TUPLE, &vars, &[]).word());
             machine.worker().run_guard(root, goal, vars.into_iter());
             machine.spill();

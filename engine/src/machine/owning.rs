@@ -56,7 +56,6 @@ impl Machine {
         if self.worker().space().is_failed() {
             self.worker().drop_calls();
         }
-        self.worker().raise_stalled();
         while self.m().is_owner() {
             match self.search().upkeep(is_turn_over, is_wanted) {
                 Upkeep::Nothing => return false,

@@ -81,6 +81,7 @@ impl Machine {
             return Some(Exit::Safepoint);
         }
         let worker = self.worker();
+        worker.raise_stalled();
         let outing = worker.pace.outing.take();
         let Outing { fuel, gives_way } = outing.unwrap_or(Outing { fuel: 0, gives_way: false });
         if fuel <= 0 {

@@ -7,6 +7,7 @@
 
 mod aggregate;
 mod callable;
+mod constraints;
 mod errand;
 mod linked;
 mod neighbours;
@@ -14,13 +15,15 @@ mod sets;
 
 use deepguard_code::arith::Fault;
 use deepguard_code::{Native, ProcRef, Reg};
+use deepguard_propagation::Conflict;
 use deepguard_spaces::raw::{Clash, Mutator, Space, Word};
 
 pub use self::callable::{LAMBDA, is_callable, is_statement};
+pub(crate) use self::constraints::TOO_LARGE;
 pub use self::linked::LINKED;
 pub use self::sets::{Open, VERIFY, conjunction, is_solvable, postpone_again, settle_sets};
 use crate::Abort;
-use crate::objects::{Closure, Place, kinds};
+use crate::objects::{Branch, Closure, Place, kinds};
 use crate::scheduling::{Counters, Worker};
 
 pub type NativeFn = fn(&mut Call<'_>) -> Result<(), Stop>;
@@ -38,14 +41,25 @@ pub(crate) fn function_of(proc: ProcRef) -> NativeFn {
     unsafe { std::mem::transmute::<*const (), NativeFn>(address) }
 }
 
-/// Declares a static procedure that runs a [`NativeFn`].
+/// Declares a static procedure that runs a [`NativeFn`]. One that `searches` has a place, and one that
+/// `branches` has [rivals](deepguard_code::Proc::has_rivals) too.
 #[macro_export]
 macro_rules! internal {
+    ($name:ident, searches $arity:expr, $function:expr) => {
+        $crate::internal!(@ $name, $arity + 1, SEARCHES, false, $function);
+    };
+    ($name:ident, branches $arity:expr, $function:expr) => {
+        $crate::internal!(@ $name, $arity + 1, SEARCHES, true, $function);
+    };
     ($name:ident, $arity:expr, $function:expr) => {
+        $crate::internal!(@ $name, $arity, PURE, false, $function);
+    };
+    (@ $name:ident, $frame:expr, $traits:ident, $has_rivals:expr, $function:expr) => {
         pub static $name: deepguard_code::Proc = {
-            use deepguard_code::{Instr, Proc, ProcRef};
+            use deepguard_code::{Instr, Proc, ProcRef, Traits};
             static CODE: Instr = Instr::Native { proc: ProcRef::of_static(&$name) };
-            Proc::internal($arity, &CODE).with_native($crate::natives::native($function))
+            let proc = Proc::internal($frame, &CODE).with_traits(Traits::$traits);
+            proc.with_rivals($has_rivals).with_native($crate::natives::native($function))
         };
     };
 }
@@ -58,6 +72,8 @@ pub enum Stop {
     /// As `Fail`, with a reason for the host.
     Refuse(String),
     Clash(Clash),
+    /// Propagation has stopped at the constraint with this source.
+    Conflict(Conflict, Word),
     /// End the whole computation.
     Abort(Abort),
     /// Only for a call [in a trial](Call::is_in_trial): the guard needs a space.
@@ -67,6 +83,12 @@ pub enum Stop {
 impl From<Clash> for Stop {
     fn from(clash: Clash) -> Stop {
         Stop::Clash(clash)
+    }
+}
+
+impl From<Conflict> for Stop {
+    fn from(conflict: Conflict) -> Stop {
+        Stop::Conflict(conflict, Word::NONE)
     }
 }
 
@@ -89,6 +111,8 @@ pub trait Hypothesis {
 pub struct Call<'w> {
     pub worker: &'w mut Worker,
     pub proc: ProcRef,
+    /// The way that search has moved it, if it has [stood](Call::stand) as a candidate.
+    pub branch: Option<Branch>,
     trial: Option<&'w mut dyn Hypothesis>,
 }
 
@@ -99,7 +123,7 @@ impl<'w> Call<'w> {
         proc: ProcRef,
         trial: Option<&'w mut dyn Hypothesis>,
     ) -> Call<'w> {
-        Call { worker, proc, trial }
+        Call { worker, proc, branch: None, trial }
     }
 
     #[inline]
@@ -113,7 +137,7 @@ impl<'w> Call<'w> {
     }
 
     #[inline]
-    pub(crate) fn raw_arg(&mut self, index: usize) -> Word {
+    pub fn raw_arg(&mut self, index: usize) -> Word {
         assert!(index < self.proc.frame);
         self.worker.regs().get(Reg(index as u32))
     }
@@ -179,7 +203,7 @@ impl<'w> Call<'w> {
         Place(self.raw_arg(self.proc.arity()).object()).release(self.m());
     }
 
-    /// This call as an abstraction without parameters. It must not search.
+    /// This call as an abstraction without parameters.
     pub fn closure(&mut self) -> Closure {
         let args = self.worker.regs().args(self.proc.arity());
         Closure::new(&mut self.worker.m, self.proc, args)

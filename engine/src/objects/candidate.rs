@@ -13,7 +13,7 @@ use super::space::Situation;
 /// A solved clause that only the lack of a decision holds back.
 #[derive(Clone, Copy)]
 pub enum Candidate {
-    /// The first clause left to a goal, whose guard is flat.
+    /// The first clause left to a goal, whose guard is flat. Or else the first branch of a native agent.
     Flat(Goal),
     /// The space of a guard.
     Deep(Space),
@@ -45,7 +45,10 @@ impl Candidate {
     /// Whether it is a don't-know choice, so that the clauses that are not taken matter.
     pub fn has_rivals(self) -> bool {
         match self {
-            Candidate::Flat(goal) => goal.proc().choice().op != GuardOp::Cut,
+            Candidate::Flat(goal) => {
+                let proc = goal.proc();
+                proc.clauses.get().map_or(proc.has_rivals, |clauses| clauses.op != GuardOp::Cut)
+            }
             Candidate::Deep(guard) => guard.choice().mode() != ChoiceMode::Clauses(GuardOp::Cut),
             Candidate::Merge(_) => false,
         }

@@ -27,6 +27,7 @@ steps! {
     RETRY_FLAT = RetryFlat,
     TAKE_DEEP = TakeDeep,
     MEET_SETS = MeetSets,
+    PROPAGATE = Propagate,
     CLOSE_STREAM = CloseStream,
     SEARCH = Search,
 }

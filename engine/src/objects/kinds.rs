@@ -56,10 +56,15 @@ impl Copying {
     pub fn of(kind: Kind) -> Copying {
         use KindView as Store;
         match kind.view() {
-            Store::Set | Store::Record | Store::Feature | Store::Shape | Store::Statement => {
-                Copying::Parts
+            Store::Set
+            | Store::Record
+            | Store::Feature
+            | Store::Shape
+            | Store::Statement
+            | Store::Propagator => Copying::Parts,
+            Store::Float | Store::Big | Store::Sort | Store::Domain | Store::Gaps | Store::Data => {
+                Copying::Shared
             }
-            Store::Float | Store::Big | Store::Sort => Copying::Shared,
             Store::Space
             | Store::Binding
             | Store::Node
@@ -72,6 +77,8 @@ impl Copying {
             | Store::Fork
             | Store::Leaf
             | Store::Lineage
+            | Store::Subscribers
+            | Store::Listener
             | Store::SetEquation => Copying::Structure,
             Store::Client(index) | Store::Foreign(index) => {
                 use EngineKind::*;

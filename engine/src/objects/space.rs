@@ -1,9 +1,10 @@
 //! What the engine keeps in a space, and how one is made.
 
 use deepguard_code::ClauseIndex;
-use deepguard_spaces::raw::{Mutator, Object, Space, Word};
+use deepguard_spaces::raw::{Link, Mutator, Object, Space, Word};
 
 use super::choice::{Choice, prune};
+use super::kinds;
 use super::path::Path;
 use super::rust_agents::evict;
 use super::scope::Scope;
@@ -14,7 +15,7 @@ use super::task::TOKEN;
 pub trait Situation: Copy {
     /// The choice of which the space is an alternative. In the top space of a computation, the
     /// choice among its answers.
-    const CHOICE: usize = Space::CLIENT;
+    const CHOICE: usize = Space::CLIENT + 6;
     /// Its place in that choice.
     const PLACE: usize = Space::CLIENT + 1;
     const SCOPE: usize = Space::CLIENT + 2;
@@ -22,8 +23,9 @@ pub trait Situation: Copy {
     const CLAUSE: usize = Space::CLIENT + 4;
     /// The values that outlive the guard, in a tuple.
     const ENVIRONMENT: usize = Space::CLIENT + 5;
-    /// Its goals and choices, newest first, apart from those that an activation has yet to hand over.
-    const SUSPENDED: usize = Space::CLIENT + 6;
+    /// Its goals and choices, newest first, apart from those that an activation has yet to hand over. Its
+    /// propagators and their listeners are there too.
+    const SUSPENDED: usize = deepguard_propagation::LIST;
     /// The list of its bindings that are to be told again. Unless it is empty, a task is on its way.
     const DISPLACED: usize = Space::CLIENT + 7;
     /// The record of its Rust agents, once it has had one.
@@ -37,6 +39,8 @@ pub trait Situation: Copy {
     /// `None` once the space is retired.
     fn environment(self) -> Option<Object>;
     fn suspended(self) -> Word;
+    /// The goals and choices among those.
+    fn agents(self) -> impl Iterator<Item = Object>;
     /// No agent is left in it.
     fn is_solved(self) -> bool;
     /// Lets go of all that a failed or committed space holds. Variables may keep the space itself.
@@ -77,6 +81,11 @@ impl Situation for Space {
     #[inline]
     fn suspended(self) -> Word {
         self.0.load(Space::SUSPENDED)
+    }
+
+    #[inline]
+    fn agents(self) -> impl Iterator<Item = Object> {
+        Link::items(self.suspended()).filter(|it| matches!(it.kind(), kinds::GOAL | kinds::CHOICE))
     }
 
     #[inline]
@@ -151,7 +160,7 @@ fn new_space(
 ) -> Space {
     let scope = parent.map_or(Word::NONE, |parent| parent.scope().0.word());
     let none = Word::NONE;
-    let fields = [choice, none, scope, status, clause, none, none, Word::NIL, none];
+    let fields = [none, none, scope, status, clause, none, choice, Word::NIL, none];
     if !is_scope {
         return m.new_orphan(parent, TOKEN, &fields);
     }

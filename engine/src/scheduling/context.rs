@@ -91,16 +91,21 @@ impl Worker {
         self.m.drain_fuel();
     }
 
-    /// A body has had a binding of an outer variable withheld, and is about to leave a test or
-    /// arithmetic on the stack that it might otherwise have done on the spot.
+    /// The next frame has to come before the calls that the running body may yet leave on the stack. It
+    /// is a propagation that has been cut short, or a test that has missed a withheld binding.
     #[cold]
     pub(crate) fn note_stall(&mut self) {
         self.stalls.push(self.stack.len());
     }
 
-    /// Moves those to the top, so that they still come before the calls of that body.
+    /// Moves those to the top, at the tick that follows.
     pub(crate) fn raise_stalled(&mut self) {
         while let Some(start) = self.stalls.pop() {
+            let is_frame = start >= self.activation().base
+                && self.stack.get(start - 1).is_some_and(|word| word.is_marker());
+            if !is_frame {
+                continue;
+            }
             let frames = self.stack.get_mut(start..).unwrap_or_default();
             let length = frames::split(frames).next().map_or(0, <[Word]>::len);
             frames.rotate_left(length);

@@ -11,6 +11,7 @@ mod guards;
 mod order;
 mod pace;
 mod ports;
+mod propagation;
 mod shared;
 mod sharing;
 mod stack;
@@ -22,7 +23,7 @@ use std::collections::VecDeque;
 use deepguard_code::ProcRef;
 use deepguard_scheduler::Local;
 use deepguard_spaces::raw::{
-    Atom, Collection, Functor, Mutator, Object, Space, Trace, Word, trace_fields,
+    Atom, Collection, Functor, Mutator, Object, Scratch, Space, Trace, Word, trace_fields,
 };
 
 pub use self::activation::Activation;
@@ -67,6 +68,7 @@ pub struct Worker {
     /// See [`Worker::note_stall`].
     stalls: Vec<usize>,
     file: RegisterFile,
+    pub(crate) propagators: Scratch<deepguard_propagation::Queue>,
     pub(crate) ports: OpenPorts,
     pub(crate) pace: Pace,
     /// Since they were last added to the engine's.
@@ -90,6 +92,7 @@ trace_fields!(Worker {
     is_early,
     stalls,
     file,
+    propagators,
     ports,
     pace,
     counters,
@@ -123,6 +126,7 @@ impl Worker {
             is_early: false,
             stalls: Vec::new(),
             file: RegisterFile::default(),
+            propagators: Scratch::default(),
             ports: OpenPorts::default(),
             pace: Pace::new(&shared.config),
             counters: Counters::default(),

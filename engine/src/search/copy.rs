@@ -3,6 +3,7 @@
 //! Variables are made anew, and then the constraints are told and the goals suspended again.
 //! So the copy registers on outer variables as any space does, and the original is only read.
 
+use deepguard_propagation::Instance;
 use deepguard_spaces::raw::{
     Clash, Link, Mutator, Object, Scratch, Space, Woken, Word, trace_fields,
 };
@@ -68,6 +69,7 @@ pub struct Copier {
     constraints: Scratch<Vec<(Space, Constraint)>>,
     /// What is to wait after that.
     goals: Scratch<Vec<Goal>>,
+    propagators: Scratch<Vec<Instance>>,
     /// Goals outside the copy that its constraints have woken, for the caller to take.
     pub woken: Scratch<Vec<Object>>,
     /// The new ports that a collection has to watch, for the caller to take.
@@ -89,6 +91,7 @@ trace_fields!(Copier {
     described,
     constraints,
     goals,
+    propagators,
     woken,
     ports
 });
@@ -169,7 +172,7 @@ impl Copier {
                 self.contents(m, original, copy, omit);
             } else if let Some((original, copy)) = self.described.pop() {
                 if let Some((home, new_home)) = original.home().zip(copy.home()) {
-                    for description in home.descriptions(original) {
+                    for description in m.all_descriptions(home, original) {
                         let description = self.term(m, description);
                         self.constraints.push((new_home, Constraint::Impose(copy, description)));
                     }
@@ -223,6 +226,12 @@ impl Copier {
             let (var, value) = (self.term(m, binding.var()), self.term(m, binding.value()));
             self.constraints.push((copy, Constraint::Impose(var, value)));
         }
+        let first = self.propagators.len();
+        for instance in Instance::all(space) {
+            let instance = Instance(self.term(m, instance.0.word()).object());
+            self.propagators.push(instance);
+        }
+        self.propagators[first..].reverse();
         if space.status().has_denials() {
             let first = self.constraints.len();
             for denial in space.denials() {
@@ -258,6 +267,15 @@ impl Copier {
             }
         }
         drop(constraints);
+        for instance in self.propagators.drain(..) {
+            instance.enlist(m);
+            // Only in the parent can it see more than the original did.
+            if Some(instance.space()) == parent {
+                m.wake(instance.0);
+            } else {
+                instance.refresh(m);
+            }
+        }
         self.goals.drain(..).for_each(|goal| wait(m, goal));
         result
     }
@@ -265,9 +283,8 @@ impl Copier {
     /// Oldest first.
     #[inline]
     fn agents(&mut self, m: &mut Mutator, space: Space, copy: Space, omit: Omit) -> Agents {
-        let mut agents: Agents = Link::items(space.suspended())
-            .filter(|&agent| Omit::Goal(Goal(agent)) != omit)
-            .collect();
+        let mut agents: Agents =
+            space.agents().filter(|&agent| Omit::Goal(Goal(agent)) != omit).collect();
         agents.reverse();
         for agent in &mut agents {
             let call;

@@ -15,7 +15,7 @@ const MOST_TRIALS: usize = 48;
 /// Whether taking the candidate's clause would leave another agent of its space with none.
 pub fn is_doomed(executor: &mut Executor, candidate: Goal) -> bool {
     // Its body would write before the other agent fails.
-    if candidate.proc().traits.effects {
+    if candidate.proc().traits.effects || candidate.proc().native.is_some() {
         return false;
     }
     let trial = &mut executor.trial;

@@ -24,7 +24,7 @@ fn held_by(space: Space, terms: &mut Vec<Word>) {
     if space.as_scope().is_some() {
         terms.extend(Link::items(space.0.load(Scope::PARKED)).map(|task| task.word()));
     }
-    for agent in Link::items(space.suspended()) {
+    for agent in space.agents() {
         let call =
             if agent.kind() == kinds::CHOICE { Choice(agent).call() } else { Some(Goal(agent)) };
         terms.extend(call.into_iter().flat_map(Goal::args));

@@ -5,12 +5,13 @@
 //! cursors keep one search from repeating the last. The search races only with wake-ups from
 //! outside. Each of those has a dependency behind it, and disturbs the scope before it removes that.
 
+use deepguard_propagation::Listener;
 use deepguard_spaces::raw::{Binding, Kind, Link, Object, Space, Tag, Word};
 
 use super::Search;
 use crate::objects::{Choice, Goal, Scope, Situation, TOKEN, kinds};
 
-/// A goal or a situated binding that depends on an outer variable.
+/// A goal, a listener or a situated binding that depends on an outer variable.
 #[derive(Clone, Copy)]
 pub struct Dependency(Object);
 
@@ -23,6 +24,11 @@ impl Dependency {
         let (binding, goal) = (Binding(self.0), Goal(self.0));
         match self.0.kind() {
             Kind::BINDING => is_outer(binding.var()) && binding.is_live(),
+            Kind::PROPAGATOR => false,
+            Kind::LISTENER => {
+                let listener = Listener(self.0);
+                listener.reach() < depth && !self.0.is_spent() && listener.space().is_open()
+            }
             _ => goal.waits_for_any(is_outer) && !self.0.is_spent() && goal.space().is_open(),
         }
     }
@@ -105,7 +111,7 @@ impl Search<'_> {
     pub(super) fn is_stable(&mut self, scope: Scope, dependency: &mut Option<Dependency>) -> bool {
         let (space, object, depth) = (scope.0, scope.object(), scope.0.depth());
         if dependency.is_some_and(|dependency| dependency.reaches_above(depth))
-            || !space.is_quiet()
+            || space.binds_outside()
             || has_task(space)
         {
             return false;

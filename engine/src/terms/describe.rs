@@ -62,6 +62,7 @@ impl<'a> View<'a> {
             (_, Some(Description::Feature(feature, subtree))) => {
                 self.record(None, [(feature, subtree)].into_iter(), true)
             }
+            (_, Some(Description::Domain(domain))) => Shape::Opaque(format!("{domain:?}")),
             (_, Some(Description::Shape(_))) => self.record(None, node.fields(), false),
             _ if node.as_object(Kind::STATEMENT).is_some() => {
                 Shape::Opaque("a negative constraint".into())

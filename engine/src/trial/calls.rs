@@ -281,7 +281,9 @@ impl Trial {
                 return Err(Finding::NeedsSpace);
             }
             Err(Stop::Wait(waits)) => self.wait_in_trial(worker, proc, false, waits),
-            Err(Stop::Fail | Stop::Refuse(_) | Stop::Clash(_)) => return Err(Finding::Disentailed),
+            Err(Stop::Fail | Stop::Refuse(_) | Stop::Clash(_) | Stop::Conflict(..)) => {
+                return Err(Finding::Disentailed);
+            }
         }
         Table::new(self, &mut worker.m, space).wake(&mut worker.stack);
         Ok(())

@@ -16,9 +16,9 @@ mod table;
 mod text;
 mod trees;
 mod trie;
-mod wait;
+pub mod wait;
 
-use deepguard_code::{Layer, Proc, Role, Traits, Unit};
+use deepguard_code::{Layer, Proc, ProcRef, Role, Traits, Unit};
 use deepguard_engine::machine::{ServiceFn, service};
 use deepguard_engine::natives::{NativeFn, native};
 use deepguard_spaces::raw::{Atoms, Functor};
@@ -58,16 +58,17 @@ enum Body {
     Service(ServiceFn),
 }
 
-struct Builtin {
-    name: &'static str,
-    arity: usize,
+#[derive(Clone, Copy)]
+pub struct Builtin {
+    pub name: &'static str,
+    pub arity: usize,
     traits: Traits,
     run: Body,
     is_triable: bool,
 }
 
 impl Builtin {
-    const fn new(name: &'static str, arity: usize, traits: Traits, run: NativeFn) -> Builtin {
+    pub const fn new(name: &'static str, arity: usize, traits: Traits, run: NativeFn) -> Builtin {
         Builtin { name, arity, traits, run: Body::Native(run), is_triable: false }
     }
 
@@ -81,7 +82,7 @@ impl Builtin {
         Builtin { is_triable: true, ..Builtin::new(name, arity, Traits::PURE, run) }
     }
 
-    fn define(&self, unit: &mut Unit, atoms: &Atoms) {
+    pub fn define(&self, unit: &mut Unit, atoms: &Atoms) -> ProcRef {
         let mut proc = Proc::new(Role::Named(self.name.into()), self.arity, self.traits, None);
         proc.is_triable = self.is_triable;
         let proc = match self.run {
@@ -89,12 +90,13 @@ impl Builtin {
             Body::Service(run) => unit.add_service(proc.with_native(service(run))),
         };
         unit.name(Functor::new(atoms.pin(self.name), self.arity), proc);
+        proc
     }
 }
 
 pub fn unit(beneath: std::sync::Arc<Unit>, atoms: &Atoms) -> Unit {
     let mut unit = Unit::new(Layer::System, beneath);
-    NATIVES.iter().copied().flatten().for_each(|builtin| builtin.define(&mut unit, atoms));
-    control::calls().for_each(|builtin| builtin.define(&mut unit, atoms));
+    NATIVES.iter().copied().flatten().for_each(|builtin| _ = builtin.define(&mut unit, atoms));
+    control::calls().for_each(|builtin| _ = builtin.define(&mut unit, atoms));
     unit
 }

@@ -13,7 +13,8 @@ pub const ALL: &[Builtin] = &[Builtin::new("$operators", 4, Traits::EFFECTS, ope
 /// the first three arguments, by priority and then by name.
 fn operators(call: &mut Call<'_>) -> Result<(), Stop> {
     let (program, known) = (call.worker.shared.program(), [0, 1, 2].map(|at| call.arg(at)));
-    let mut all: Vec<_> = program.operators.all().collect();
+    let with_weak = (!known[2].is_var()).then(|| program.operators.with_weak());
+    let mut all: Vec<_> = with_weak.as_ref().unwrap_or(&program.operators).all().collect();
     all.sort_by_key(|&(name, operator)| (operator.priority, name, operator.specifier.name()));
     let (m, mut matching) = (call.m(), Vec::new());
     for (name, operator) in all {

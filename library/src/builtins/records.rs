@@ -7,7 +7,8 @@ use deepguard_code::key;
 use deepguard_code::{Traits, atoms};
 use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::objects::Situation;
-use deepguard_spaces::raw::{Feature, Field, Functor, Kind, Sort, Word};
+use deepguard_propagation::{Literal, Relation, Sum};
+use deepguard_spaces::raw::{Domain, Feature, Field, Functor, Kind, Sort, Word};
 use rustc_hash::FxHashSet;
 
 use super::wait::{self, FAIL, Step, patiently};
@@ -102,9 +103,19 @@ fn tell_denial(
 fn dif(call: &mut Call<'_>) -> Result<(), Stop> {
     let (a, b) = (call.arg(0), call.arg(1));
     let has_key = |term: Word| !term.is_pointer() || term.is_compound();
+    let space = call.space();
+    let is_integer = |term: Word| match term.as_int() {
+        Some(value) => value.abs() <= Domain::LIMIT,
+        None => term.is_constrained() && space.domain(term).is_some(),
+    };
     match has_key(a) && has_key(b) && key(a) != key(b) {
         _ if a == b => Err(Stop::Fail),
         true => Ok(()),
+        false if is_integer(a) && is_integer(b) => {
+            let source = call.m().new_term(atoms::DIF, &[a, b]);
+            let sum = Sum::of([(1, a), (-1, b)], 0);
+            call.constrain(source, |cx| Ok(cx.linear(sum, Relation::NotEqual, Literal::TRUE)?))
+        }
         false => tell_denial(call, &[], &[(a, b)]),
     }
 }

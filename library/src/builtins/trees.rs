@@ -198,10 +198,10 @@ fn rename(call: &mut Call<'_>) -> Result<(), Stop> {
     call.output(2, copy)
 }
 
-/// A copy with the same sharing and cycles. Abstractions, ports and denials are not copied.
+/// A copy with the same sharing and cycles. Abstractions, ports, denials and propagators are not copied.
 pub fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word) -> bool) -> Word {
     let (mut copies, mut unfilled) = (FxHashMap::default(), Vec::new());
-    let mut facts = Vec::new();
+    let (mut facts, mut domains) = (Vec::new(), Vec::new());
     let mut shell = |term, unfilled: &mut Vec<(Word, Word)>| match space.deref(term) {
         var if var.is_var() && is_renamed(var) => *copies.entry(var).or_insert_with(|| {
             let copy = m.new_var(space);
@@ -217,6 +217,7 @@ pub fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word)
     };
     let root = shell(term, &mut unfilled);
     while let Some((original, blank)) = unfilled.pop() {
+        domains.extend(space.domain(original).map(|domain| (blank, domain)));
         for description in
             original.is_var().then(|| space.descriptions(original)).into_iter().flatten()
         {
@@ -226,6 +227,7 @@ pub fn copy(m: &mut Mutator, space: Space, term: Word, is_renamed: impl Fn(Word)
             node::init_part(blank, index, shell(arg, &mut unfilled));
         }
     }
+    facts.extend(domains.into_iter().map(|(var, domain)| (var, m.new_domain(domain))));
     // They hold of the originals, and are told of new variables.
     facts.into_iter().for_each(|(var, fact)| _ = m.impose(space, var, fact));
     root

@@ -71,7 +71,7 @@ impl From<Clash> for Blocked {
     }
 }
 
-/// Runs an agent that does not search, and leaves a watcher if it asks for one.
+/// Runs an agent, and leaves a watcher if it asks for one.
 #[inline]
 pub fn patiently(
     call: &mut Call<'_>,
@@ -81,10 +81,7 @@ pub fn patiently(
         Ok(()) => {}
         Err(Blocked::Stop(stop)) => return Err(stop),
         Err(Blocked::Until(_)) if call.is_in_trial() => return Err(Stop::NeedsSpace),
-        Err(Blocked::Until(watch)) => {
-            let then = call.closure();
-            watch.start(call, then);
-        }
+        Err(Blocked::Until(watcher)) => return watcher.then_retry(call),
     }
     Ok(())
 }
@@ -92,11 +89,22 @@ pub fn patiently(
 // Its last argument is the call that it stands for, which is what reports show.
 internal!(WATCHER, 4, watcher);
 
+// The same for a call that searches, whose place it keeps.
+internal!(SEARCHING_WATCHER, searches 4, watcher);
+
 impl Watcher {
+    /// What [`patiently`] does with it.
+    pub fn then_retry(self, call: &mut Call<'_>) -> Result<(), Stop> {
+        let then = call.closure();
+        self.start(call, then);
+        Ok(())
+    }
+
     fn start(self, call: &mut Call<'_>, then: Closure) {
         let unless = call.m().list_of(self.unless.into_iter(), Word::NIL);
         let args = [Word::small(self.condition as i64), self.pending, unless, then.word()];
-        call.become_call(ProcRef::of_static(&WATCHER), args.into_iter());
+        let proc = if call.proc.traits.searches { &SEARCHING_WATCHER } else { &WATCHER };
+        call.become_call(ProcRef::of_static(proc), args.into_iter());
     }
 }
 

@@ -81,7 +81,8 @@ impl Propagator for LessEqual {
         let (of_x, of_y) = (cx.domain(x), cx.domain(y));
         if x == y {
             return if c >= 0 { Ok(Status::Entailed) } else { Err(Conflict::Empty) };
-        } else if of_x.hi() <= of_y.lo() + c && of_x.hi() != Domain::SUP && of_y.lo() != Domain::INF {
+        } else if of_x.hi() <= of_y.lo() + c && of_x.hi() != Domain::SUP && of_y.lo() != Domain::INF
+        {
             return Ok(Status::Entailed);
         }
         if of_y.hi() != Domain::SUP {

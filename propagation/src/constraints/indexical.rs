@@ -18,12 +18,17 @@ use crate::{Context, Step, wide};
 pub enum RangeOp {
     Const(i64),
     /// An open end.
-    Infinite { is_positive: bool },
+    Infinite {
+        is_positive: bool,
+    },
     /// The value of the variable with this index.
     Var(usize),
     /// From the first operand to the second.
     Interval,
     Complement,
+    /// The least member of the operand.
+    Least,
+    Greatest,
     Intersection,
     Union,
     /// The second operand, unless the first is empty.
@@ -33,7 +38,9 @@ pub enum RangeOp {
     Sub,
     Mul,
     /// Rounds towards zero, or else up.
-    Div { rounds_up: bool },
+    Div {
+        rounds_up: bool,
+    },
     Mod,
 }
 
@@ -51,7 +58,9 @@ const MOST_VALUES: u64 = 1 << 12;
 fn interval(lo: i128, hi: i128) -> Step<Set> {
     let limit = i128::from(Domain::LIMIT);
     match () {
-        () if lo > hi || wide::is_infinite(lo) && lo > 0 || wide::is_infinite(hi) && hi < 0 => Ok(None),
+        () if lo > hi || wide::is_infinite(lo) && lo > 0 || wide::is_infinite(hi) && hi < 0 => {
+            Ok(None)
+        }
         () if lo > limit || hi < -limit => Err(crate::Conflict::TooLarge),
         () => Ok(Domain::interval(
             if lo < -limit { Domain::INF } else { lo as i64 },
@@ -89,8 +98,12 @@ impl Context<'_> {
         };
         let ((a_lo, a_hi), (b_lo, b_hi)) = (wide::bounds(a), wide::bounds(b));
         let (lo, hi) = match (op, b.value()) {
-            (RangeOp::Add, Some(offset)) if !a.is_fixed() => return self.shifted(a, 1, offset).map(Some),
-            (RangeOp::Sub, Some(offset)) if !a.is_fixed() => return self.shifted(a, 1, -offset).map(Some),
+            (RangeOp::Add, Some(offset)) if !a.is_fixed() => {
+                return self.shifted(a, 1, offset).map(Some);
+            }
+            (RangeOp::Sub, Some(offset)) if !a.is_fixed() => {
+                return self.shifted(a, 1, -offset).map(Some);
+            }
             (_, Some(y)) if a.size() <= MOST_VALUES && a.is_finite() && b.is_finite() => {
                 let results = a.values().filter_map(|x| apply(x.into(), y.into()));
                 let runs = results.map(|it| Context::constant(it).map(|it| (it.int(), it.int())));
@@ -108,7 +121,9 @@ impl Context<'_> {
             _ => {
                 let corners = [(a_lo, b_lo), (a_lo, b_hi), (a_hi, b_lo), (a_hi, b_hi)];
                 let corners = corners.into_iter().filter_map(|(x, y)| apply(x, y));
-                corners.fold((wide::INFINITY, -wide::INFINITY), |all, it| (all.0.min(it), all.1.max(it)))
+                corners.fold((wide::INFINITY, -wide::INFINITY), |all, it| {
+                    (all.0.min(it), all.1.max(it))
+                })
             }
         };
         interval(lo, hi)
@@ -120,14 +135,17 @@ impl Context<'_> {
             RangeOp::Union => (self.either(a.may, b.may), self.either(a.must, b.must)),
             RangeOp::Implication => (a.may.and(b.may), a.must.and(b.must)),
             RangeOp::Interval => match a.may.map(wide::bounds).zip(b.may.map(wide::bounds)) {
-                Some((from, to)) => (interval(from.0, to.1)?, interval(from.1, to.0).unwrap_or(None)),
+                Some((from, to)) => {
+                    (interval(from.0, to.1)?, interval(from.1, to.0).unwrap_or(None))
+                }
                 None => (None, None),
             },
             _ => {
                 let is_small = |set: Domain| set.size() <= MOST_VALUES && set.is_finite();
                 let is_shift = matches!(op, RangeOp::Add | RangeOp::Sub);
                 let must = a.must.filter(|&set| is_shift || is_small(set));
-                let value = b.must.filter(|it| it.is_fixed() && b.may.is_some_and(Domain::is_fixed));
+                let value =
+                    b.must.filter(|it| it.is_fixed() && b.may.is_some_and(Domain::is_fixed));
                 (self.image(op, a.may, b.may)?, self.image(op, must, value)?)
             }
         };
@@ -155,7 +173,8 @@ impl Propagator for Indexical {
 
     fn propagate(cx: &mut Context<'_>, args: Args) -> Step<Status> {
         let domains: SmallVec<[Domain; 8]> = args.vars().map(|var| cx.domain(var)).collect();
-        let number = |may: Domain| Estimate { may: Some(may), must: Some(may).filter(|it| it.is_fixed()) };
+        let number =
+            |may: Domain| Estimate { may: Some(may), must: Some(may).filter(|it| it.is_fixed()) };
         let mut stack = SmallVec::<[Estimate; 8]>::new();
         for &op in args.data::<Vec<RangeOp>>(0) {
             let mut pop = || stack.pop().expect("an operator has its operands");
@@ -169,6 +188,15 @@ impl Propagator for Indexical {
                 RangeOp::Complement => {
                     let Estimate { may, must } = pop();
                     Estimate { may: cx.others(must), must: cx.others(may) }
+                }
+                RangeOp::Least | RangeOp::Greatest => {
+                    let (Estimate { may, must }, is_least) = (pop(), matches!(op, RangeOp::Least));
+                    let may = may.and_then(|may| match must {
+                        None => Some(may),
+                        Some(sure) if is_least => may.within(may.lo(), sure.lo()),
+                        Some(sure) => may.within(sure.hi(), may.hi()),
+                    });
+                    Estimate { may, must: may.filter(|it| it.is_fixed() && must.is_some()) }
                 }
                 _ => {
                     let (b, a) = (pop(), pop());

@@ -57,7 +57,9 @@ pub(super) fn is_reified(params: &[Word]) -> bool {
 }
 
 /// What sums are computed in.
-trait Number: Copy + Ord + From<i64> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self> {
+trait Number:
+    Copy + Ord + From<i64> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self>
+{
     /// Whether it copes with open ends.
     const IS_WIDE: bool;
 
@@ -131,7 +133,12 @@ fn is_open<N: Number>(bound: i64) -> bool {
 impl<'b, N: Number> Terms<'b, N> {
     /// `None` if the bounds are too large for `N`.
     #[inline(always)]
-    fn read(cx: &Context<'_>, args: Args, first: usize, bounds: &'b mut [(i64, i64)]) -> Option<Self> {
+    fn read(
+        cx: &Context<'_>,
+        args: Args,
+        first: usize,
+        bounds: &'b mut [(i64, i64)],
+    ) -> Option<Self> {
         let (zero, mut unfixed) = (N::from(0), 0);
         let (mut least, mut widest) = (End { finite: zero, open: 0 }, zero);
         let mut negated = least;
@@ -144,8 +151,16 @@ impl<'b, N: Number> Terms<'b, N> {
             *slot = (lo, hi);
             let (from, to) = if a > 0 { (lo, hi) } else { (hi, lo) };
             let (low, high) = (N::product(a, from), N::product(a, to));
-            if is_open::<N>(from) { least.open += 1 } else { least.finite = least.finite + low }
-            if is_open::<N>(to) { negated.open += 1 } else { negated.finite = negated.finite - high }
+            if is_open::<N>(from) {
+                least.open += 1
+            } else {
+                least.finite = least.finite + low
+            }
+            if is_open::<N>(to) {
+                negated.open += 1
+            } else {
+                negated.finite = negated.finite - high
+            }
             widest = widest.max(high - low);
             unfixed += usize::from(lo != hi);
         }
@@ -207,7 +222,8 @@ impl<'b, N: Number> Terms<'b, N> {
     fn propagate(&self, cx: &mut Context<'_>, flags: i64) -> Step<Status> {
         let (c, one) = (N::from(self.args.int(CONSTANT)), N::from(1));
         let is_reified = flags & IS_REIFIED != 0;
-        let truth = if is_reified { cx.truth(reifier(self.args)) } else { Some(flags & DIFFERS == 0) };
+        let truth =
+            if is_reified { cx.truth(reifier(self.args)) } else { Some(flags & DIFFERS == 0) };
         let is_above = || self.exceeds(1, c);
         let holds = match (flags & IS_ORDER != 0, truth) {
             (true, Some(truth)) => {
@@ -225,8 +241,12 @@ impl<'b, N: Number> Terms<'b, N> {
             (false, _) if is_above() || self.exceeds(-1, -c) => false,
             (false, _) if self.unfixed == 0 => true,
             (false, _) if self.unfixed == 1 => match (self.last(c), truth) {
-                (Some((var, value)), Some(_)) => return cx.remove(var, value).map(|()| Status::Entailed),
-                (Some((var, value)), None) if cx.domain(var).contains(value) => return Ok(Status::Open),
+                (Some((var, value)), Some(_)) => {
+                    return cx.remove(var, value).map(|()| Status::Entailed);
+                }
+                (Some((var, value)), None) if cx.domain(var).contains(value) => {
+                    return Ok(Status::Open);
+                }
                 _ => false,
             },
             _ => return Ok(Status::Open),
@@ -264,19 +284,34 @@ impl<'b, N: Number> Terms<'b, N> {
 pub struct Linear;
 
 #[inline(never)]
-fn propagate_wide(cx: &mut Context<'_>, args: Args, first: usize, bounds: &mut [(i64, i64)]) -> Step<Status> {
+fn propagate_wide(
+    cx: &mut Context<'_>,
+    args: Args,
+    first: usize,
+    bounds: &mut [(i64, i64)],
+) -> Step<Status> {
     let terms = Terms::<i128>::read(cx, args, first, bounds).expect("wide numbers hold any bound");
     terms.propagate(cx, args.int(FLAGS))
 }
 
 #[inline(always)]
-fn propagate_with(cx: &mut Context<'_>, args: Args, first: usize, bounds: &mut [(i64, i64)]) -> Step<Status> {
+fn propagate_with(
+    cx: &mut Context<'_>,
+    args: Args,
+    first: usize,
+    bounds: &mut [(i64, i64)],
+) -> Step<Status> {
     let flags = args.int(FLAGS);
-    let Some(terms) = (flags & IS_LIGHT != 0).then(|| Terms::<i64>::read(cx, args, first, bounds)).flatten() else {
+    let Some(terms) =
+        (flags & IS_LIGHT != 0).then(|| Terms::<i64>::read(cx, args, first, bounds)).flatten()
+    else {
         return propagate_wide(cx, args, first, bounds);
     };
     let status = terms.propagate(cx, flags)?;
-    if terms.bounds.len() > LONG && terms.unfixed * 4 <= terms.bounds.len() * 3 && status == Status::Open {
+    if terms.bounds.len() > LONG
+        && terms.unfixed * 4 <= terms.bounds.len() * 3
+        && status == Status::Open
+    {
         terms.shorten(cx);
     }
     Ok(status)

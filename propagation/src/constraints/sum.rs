@@ -32,7 +32,7 @@ impl Sum {
         Sum { terms, constant: constant.into() }
     }
 
-    fn negate(&mut self) {
+    pub fn negate(&mut self) {
         self.terms.iter_mut().for_each(|term| term.0 = -term.0);
         self.constant = -self.constant;
     }
@@ -45,7 +45,9 @@ fn gcd(a: i128, b: i128) -> i128 {
 impl Context<'_> {
     /// The same sum with each variable once, and none that has a value. They are told to be integers.
     pub fn simplified(&mut self, sum: Sum) -> Step<Sum> {
-        let fits = |value: Option<i128>| value.filter(|&it| !wide::is_infinite(it)).ok_or(Conflict::TooLarge);
+        let fits = |value: Option<i128>| {
+            value.filter(|&it| !wide::is_infinite(it)).ok_or(Conflict::TooLarge)
+        };
         let mut simple = Sum { constant: fits(Some(sum.constant))?, ..Sum::default() };
         let (is_long, mut positions) = (sum.terms.len() > 16, FxHashMap::default());
         for (coefficient, var) in sum.terms {
@@ -101,7 +103,11 @@ impl Context<'_> {
             [(sign, x)] => return self.unary(x, sign, -sum.constant, is_order, literal),
             [(1, x), (-1, y)] | [(-1, y), (1, x)] => (x, y),
             [(a, x), (b, y)] if a == b && !is_order && truth == Some(true) => {
-                return self.post(Class::Equal, &[x, y], &[Word::small(-1), Context::constant(-a * sum.constant)?]);
+                return self.post(
+                    Class::Equal,
+                    &[x, y],
+                    &[Word::small(-1), Context::constant(-a * sum.constant)?],
+                );
             }
             _ => return self.general(sum, relation, literal),
         };
@@ -118,11 +124,19 @@ impl Context<'_> {
     }
 
     /// `sign * x` is `bound` or, if `is_order`, at most that.
-    fn unary(&mut self, x: Word, sign: i128, bound: i128, is_order: bool, literal: Literal) -> Step {
+    fn unary(
+        &mut self,
+        x: Word,
+        sign: i128,
+        bound: i128,
+        is_order: bool,
+        literal: Literal,
+    ) -> Step {
         let (value, domain) = (wide::saturate(sign * bound), self.domain(x));
         if value.abs() >= Domain::LIMIT {
             let is_open = domain.contains(if value > 0 { Domain::SUP } else { Domain::INF });
-            if is_open && (value.abs() > Domain::LIMIT || is_order && self.truth(literal).is_none()) {
+            if is_open && (value.abs() > Domain::LIMIT || is_order && self.truth(literal).is_none())
+            {
                 return Err(Conflict::TooLarge);
             } else if value.abs() > Domain::LIMIT {
                 return self.assert(literal, is_order && bound > 0);
@@ -138,7 +152,8 @@ impl Context<'_> {
 
     fn general(&mut self, sum: Sum, relation: Relation, literal: Literal) -> Step {
         let mut vars: SmallVec<[Word; 8]> = sum.terms.iter().map(|term| term.1).collect();
-        let params = linear::params(&sum, relation == Relation::LessEqual, literal, self.truth(literal))?;
+        let params =
+            linear::params(&sum, relation == Relation::LessEqual, literal, self.truth(literal))?;
         let by_values = relation == Relation::EqualByValues && vars.len() <= 3;
         match self.truth(literal) {
             Some(true) if by_values => self.post(Class::LinearByValues, &vars, &params),

@@ -134,7 +134,9 @@ impl<'a> Parser<'a> {
             TokenKind::Comma => ",".into(),
             _ => self.name(token)?,
         };
-        let operator = self.operators.after_term(&name)?;
+        let weak =
+            || self.operators.weak_roles(&name).find(|it| it.specifier.fixity() == Fixity::Infix);
+        let operator = self.operators.after_term(&name).or_else(weak)?;
         Some((name, operator))
     }
 

@@ -55,7 +55,7 @@ impl Parser<'_> {
             Some(_) => return self.enter(Enclosure::Record(Some(name)), token.span),
             None => {}
         }
-        let prefix = self.operators.get(&name, Fixity::Prefix);
+        let prefix = self.operators.get(&name, Fixity::Prefix).or_else(|| self.weak_prefix(&name));
         let Some(operator) = prefix.filter(|&operator| self.has_operand(operator)) else {
             return Ok(Some(self.finish(Node::Atom(name), token.span)));
         };
@@ -67,6 +67,14 @@ impl Parser<'_> {
         let (priority, right) = (operator.priority.min(room), operator.right().min(room));
         self.pending.push(Pending { name, left: None, start: token.span, priority, right });
         Ok(None)
+    }
+
+    /// It applies unless the name could be the left operand of what follows.
+    fn weak_prefix(&self, name: &str) -> Option<Operator> {
+        let operator =
+            self.operators.weak_roles(name).find(|it| it.specifier.fixity() == Fixity::Prefix)?;
+        let next = self.name(self.peek(0));
+        next.is_none_or(|next| self.operators.after_term(&next).is_none()).then_some(operator)
     }
 
     /// Whether the prefix operator just taken applies to what follows. If not it is an atom, as in

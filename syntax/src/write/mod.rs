@@ -99,6 +99,11 @@ impl<'a, G: Graph> Writer<'a, G> {
         }
     }
 
+    /// For the terms that follow.
+    pub fn set_operators(&mut self, operators: &'a Operators) {
+        self.options.operators = Some(operators);
+    }
+
     /// Has `node` written by name wherever it stands inside a term, as the entry of a cycle is.
     pub fn always_name(&mut self, node: G::Node) {
         self.names.cut_at(node);

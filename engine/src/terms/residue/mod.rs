@@ -4,15 +4,19 @@
 mod relevance;
 
 use deepguard_code::atoms;
-use deepguard_spaces::raw::{Denial, Description, Mutator, Sort, Space, Word};
+use deepguard_propagation::Instance;
+use deepguard_spaces::raw::{Denial, Description, Domain, Mutator, Sort, Space, Word};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::terms::domain_term;
 use crate::terms::sets::node;
 
 #[derive(Default)]
 pub struct Residue {
     /// Partly known trees that have to go by a name, or they would read back as several.
     pub named: Vec<Word>,
+    /// Goals of finite domains: `in/2`, and the sources of propagators.
+    pub integers: Vec<Word>,
     /// Goals that tell the rest: `dif/2`, `deny/2`, and `=` for sorts that have no one name.
     pub constraints: Vec<Word>,
 }
@@ -24,13 +28,32 @@ impl Residue {
         occurrences.take(space, values);
         let mut residue = Residue::default();
         let (denials, mut goals) = (space.visible_denials(), Vec::new());
-        for index in relevance::relevant(space, &denials, occurrences.ranks.keys().copied()) {
+        let (sources, mut shown) = (sources(space), Vec::new());
+        for index in
+            relevance::relevant(space, &denials, &sources, occurrences.ranks.keys().copied())
+        {
+            let Some(&denial) = denials.get(index) else {
+                occurrences.take(space, &[sources[index - denials.len()]]);
+                shown.push(index - denials.len());
+                continue;
+            };
             let (copies, locals, pending) = Default::default();
-            let denial = denials[index];
             let goal = Spelling { m, space, denial, copies, locals, pending }.goal(&occurrences);
             occurrences.take(space, &[goal]);
             goals.push((index, goal));
         }
+        shown.sort_unstable();
+        let shown: Vec<Word> = shown.into_iter().map(|index| sources[index]).collect();
+        let mut implied = Occurrences::default();
+        implied.take(space, &shown);
+        for &var in &occurrences.partial {
+            let is_news = |it: &Domain| *it != Domain::ALL || !implied.ranks.contains_key(&var);
+            if let Some(domain) = space.domain(var).filter(is_news) {
+                let domain = domain_term(m, domain);
+                residue.integers.push(m.new_term(atoms::IN, &[var, domain]));
+            }
+        }
+        residue.integers.extend(shown);
         goals.sort_by_key(|&(index, _)| index);
         residue.constraints.extend(goals.into_iter().map(|(_, goal)| goal));
         for &var in &occurrences.partial {
@@ -49,6 +72,15 @@ impl Residue {
         }
         residue
     }
+}
+
+/// The goals that the propagators of a space stand for, oldest first.
+pub fn sources(space: Space) -> Vec<Word> {
+    let mut sources: Vec<Word> = Instance::all(space).map(Instance::source).collect();
+    let mut met = FxHashSet::default();
+    sources.reverse();
+    sources.retain(|&source| source.is_compound() && met.insert(source));
+    sources
 }
 
 #[derive(Default)]
@@ -104,6 +136,10 @@ impl Spelling<'_> {
             (FxHashMap::default(), Vec::new(), Vec::new());
         for binding in bindings {
             let (var, value) = (binding.var(), self.shell(binding.value()));
+            // An equation between two variables implies what it has told of their domains.
+            if let Some(Description::Domain(_)) = Description::of(value) {
+                continue;
+            }
             if Description::of(value).is_none() {
                 // Which of two variables is bound to the other is an accident.
                 let rank = |var| occurrences.ranks.get(var).copied().unwrap_or(usize::MAX);

@@ -1,4 +1,4 @@
-//! Which denials an answer shows.
+//! Which denials an answer shows. The sources of propagators count as denials here, and come after them.
 //!
 //! A denial is *relevant* if it mentions a variable that is shown, and then all its variables are
 //! shown. Denials may share large terms, so each term is visited once on the way up from a variable
@@ -20,14 +20,19 @@ struct Vertex {
 
 /// The positions of the relevant denials. Each comes after one that shows a variable of it, unless
 /// that variable is among those `shown` to begin with.
-pub fn relevant(space: Space, denials: &[Denial], shown: impl Iterator<Item = Word>) -> Vec<usize> {
-    let (graph, positions) = graph(space, denials);
+pub fn relevant(
+    space: Space,
+    denials: &[Denial],
+    sources: &[Word],
+    shown: impl Iterator<Item = Word>,
+) -> Vec<usize> {
+    let (graph, positions) = graph(space, denials, sources);
     let (mut risen, mut fallen) = (vec![false; graph.len()], vec![false; graph.len()]);
     let mut vars: Vec<usize> = shown.filter_map(|var| positions.get(&var).copied()).collect();
     let mut relevant = Vec::new();
     while !vars.is_empty() {
         let mut found = reach(vars, &mut risen, |at| &graph[at].wholes);
-        found.retain(|&at| at < denials.len());
+        found.retain(|&at| at < denials.len() + sources.len());
         found.sort_unstable();
         relevant.extend(&found);
         vars = reach(found, &mut fallen, |at| &graph[at].parts);
@@ -53,12 +58,21 @@ fn reach<'g>(
 }
 
 /// The denials and all that they mention, and the position of each term.
-fn graph(space: Space, denials: &[Denial]) -> (Vec<Vertex>, FxHashMap<Word, usize>) {
-    let mut graph: Vec<Vertex> = denials.iter().map(|_| Vertex::default()).collect();
+fn graph(
+    space: Space,
+    denials: &[Denial],
+    sources: &[Word],
+) -> (Vec<Vertex>, FxHashMap<Word, usize>) {
+    let mut graph: Vec<Vertex> =
+        (0..denials.len() + sources.len()).map(|_| Vertex::default()).collect();
     let (mut positions, mut edges) = (FxHashMap::default(), Vec::new());
-    for (index, denial) in denials.iter().enumerate() {
-        let view = denial.view();
-        edges.extend(view.bindings().flat_map(|it| [(index, it.var()), (index, it.value())]));
+    for index in 0..graph.len() {
+        let view = denials.get(index).map_or(space, |denial| denial.view());
+        match index.checked_sub(denials.len()) {
+            Some(at) => edges.push((index, sources[at])),
+            None => edges
+                .extend(view.bindings().flat_map(|it| [(index, it.var()), (index, it.value())])),
+        }
         while let Some((whole, term)) = edges.pop() {
             let seer = if space.deref(term).home() == Some(view) { view } else { space };
             let term = seer.deref(term);

@@ -32,10 +32,11 @@ impl Head {
                     .map(|label| Head::Record(label, term.fields().map(|it| it.0).collect())),
                 Float => term.as_float().map(|float| Head::Float(float.to_bits())),
                 Big => term.as_big().map(Head::Big),
-                Sort | Feature | Shape | Statement | Client(_) | Foreign(_) => None,
+                Sort | Feature | Shape | Statement | Domain | Data | Client(_) | Foreign(_) => None,
                 // These are never part of a term.
                 Space | Binding | Node | Finger | Shared | Waiting | Link | Place | Attributes
-                | Fork | Leaf | Lineage | SetEquation => None,
+                | Fork | Leaf | Lineage | SetEquation | Gaps | Subscribers | Propagator
+                | Listener => None,
             },
             _ => term.as_int().map(Head::Int).or_else(|| term.functor().map(Head::Tree)),
         };
@@ -74,10 +75,12 @@ impl Layout {
             Set => Layout { first: 0, step: 1, count: object.length() },
             Record | Shape => Layout { first: 2, step: 2, count: term.fields().len() },
             Feature => Layout { first: 1, step: 1, count: 1 },
-            Float | Big | Sort | Statement | Client(_) | Foreign(_) => return None,
+            Float | Big | Sort | Statement | Domain | Data | Client(_) | Foreign(_) => return None,
             // These are never part of a term.
             Space | Binding | Node | Finger | Shared | Waiting | Link | Place | Attributes
-            | Fork | Leaf | Lineage | SetEquation => return None,
+            | Fork | Leaf | Lineage | SetEquation | Gaps | Subscribers | Propagator | Listener => {
+                return None;
+            }
         })
     }
 

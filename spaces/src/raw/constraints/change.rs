@@ -75,7 +75,9 @@ impl Mutator {
         }
         let mut replaced = None;
         match description {
-            Some(Description::Domain(domain)) => replaced = draft.add_domain(self, domain, value, entry),
+            Some(Description::Domain(domain)) => {
+                replaced = draft.add_domain(self, domain, value, entry)
+            }
             Some(description) => draft.add_fact(self, description, value, entry),
             None => {
                 if let Some(domain) = state.domain(space).filter(|_| value.is_var()) {
@@ -89,7 +91,8 @@ impl Mutator {
             (None, None) => value,
             (None, Some(_)) => {
                 draft.attributes.witnessed = Word::NONE;
-                draft.write(self, state.attributes().is_none() && draft.attributes.integer.is_some())
+                draft
+                    .write(self, state.attributes().is_none() && draft.attributes.integer.is_some())
             }
             (Some(_), _) => draft.write(self, false),
         };
@@ -168,11 +171,14 @@ impl Draft {
         let watchers = shared.watchers.cut(m, space);
         m.wake_below(Index::EMPTY, watchers.taken);
         (shared.watchers, shared.home) = (watchers.kept, shared.home.resolved());
-        for index in [&mut shared.bindings, &mut attributes.sorts.below, &mut attributes.shapes.below] {
+        for index in
+            [&mut shared.bindings, &mut attributes.sorts.below, &mut attributes.shapes.below]
+        {
             *index = m.take_out(*index, space, Span::Below);
         }
-        attributes.features =
-            attributes.features.revised(m, 0, &mut |m, leaf| m.take_out(leaf.below, space, Span::Below));
+        attributes.features = attributes
+            .features
+            .revised(m, 0, &mut |m, leaf| m.take_out(leaf.below, space, Span::Below));
         let below = m.take_out(attributes.domains, space, Span::Below);
         let Some(entry) = entry else {
             if let Some(old) = attributes.integer {

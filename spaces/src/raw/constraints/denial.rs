@@ -137,7 +137,8 @@ impl Mutator {
         is_inherited: bool,
     ) -> Result<(), Clash> {
         let standing = Denial::first_standing(self, owner, is_inherited);
-        let fields = [lineage.0.word(), Word::small(is_inherited.into()), standing, Word::ZERO, Word::NONE];
+        let fields =
+            [lineage.0.word(), Word::small(is_inherited.into()), standing, Word::ZERO, Word::NONE];
         let denial = Denial(self.new_passive(owner, &fields));
         // This count stands for the equations that are yet to be told.
         self.add(denial.0.0, Space::OUTER, 1);

@@ -18,7 +18,8 @@ impl Mutator {
         let (object, owner) = (denial.0.0, denial.owner());
         let tells = object.load(Denial::TELLS).int();
         let is_unary = tells % BEGUN == 0 && object.load(Space::OUTER) == Word::small(1);
-        let has_domain = |var: Word| var.is_var() && State::of(var).is_some_and(|it| it.domain(owner).is_some());
+        let has_domain =
+            |var: Word| var.is_var() && State::of(var).is_some_and(|it| it.domain(owner).is_some());
         match is_unary.then(|| denial.0.bindings().next()).flatten() {
             // A tell that has begun meanwhile may have hidden something. It looks for itself.
             Some(only) if has_domain(only.var()) && self.add(object, Denial::TELLS, 0) == tells => {

@@ -98,7 +98,9 @@ impl Space {
         let state = var.is_var().then(|| State::of(var))??;
         let is_empty = |field| state.0.get(field) == Word::NONE;
         let is_plain = self.is_home_of_integer(state)
-            && is_empty(Shared::ATTRIBUTES) & is_empty(Shared::BINDINGS) & is_empty(Shared::WATCHERS);
+            && is_empty(Shared::ATTRIBUTES)
+                & is_empty(Shared::BINDINGS)
+                & is_empty(Shared::WATCHERS);
         is_plain.then_some(PlainInteger { var, state: state.0 })
     }
 }
@@ -189,7 +191,8 @@ impl Mutator {
                     return Err(Clash(fact, told));
                 }
             }
-            let is_integer = attributes.sort(space).is_some_and(|it| self.heap().sorts().is_int(it));
+            let is_integer =
+                attributes.sort(space).is_some_and(|it| self.heap().sorts().is_int(it));
             known = known.or((is_integer && state.home() != space).then_some(Domain::ALL));
         }
         let meet = match known {

@@ -129,7 +129,8 @@ impl Mutator {
         for (event, subscriber) in subscribers.all() {
             if value.is_var() {
                 self.subscribe(space, value, event, subscriber);
-                let old = self.swap_immediate(subscriber, propagator::LISTENER, propagator::ALIASED);
+                let old =
+                    self.swap_immediate(subscriber, propagator::LISTENER, propagator::ALIASED);
                 if let Some(listener) = old.as_object(Kind::LISTENER) {
                     self.claim(listener);
                 }
