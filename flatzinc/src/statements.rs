@@ -10,7 +10,7 @@ use flatzinc::parameters::declarations::par_decl_item;
 use flatzinc::solve_items::solve_item;
 use flatzinc::variables::declarations::var_decl_item;
 use flatzinc::{ConstraintItem, ParDeclItem, SolveItem, VarDeclItem};
-use winnow::PResult;
+use winnow::ModalResult;
 
 use crate::{Error, annotations};
 
@@ -178,7 +178,7 @@ impl<'t> Statements<'t> {
         }
     }
 
-    fn parse<T>(&self, parser: impl FnOnce(&mut &str) -> PResult<T>) -> Result<T, Error> {
+    fn parse<T>(&self, parser: impl FnOnce(&mut &str) -> ModalResult<T>) -> Result<T, Error> {
         let mut rest = &self.normal[..];
         parser(&mut rest).map_err(|_| {
             let reached = self.normal.len() - rest.len();

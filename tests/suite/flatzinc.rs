@@ -210,7 +210,7 @@ fn faults_are_reported_with_their_place() {
         ("constraint deepguard_table_int([x, x], [1]);", "in each row a value for each"),
         ("constraint deepguard_regular([x], 1, 1, [2], 1, {1});", "has no state 2"),
         ("constraint int_le(x, y);", "`y` is not declared"),
-        ("constraint int_le(x   x);", "2:21: error: syntax error"),
+        ("constraint int_le(x   x);", "2:23: error: syntax error"),
         ("var bool: x;", "`x` is declared twice"),
         ("int: n = x;", "does not have its declared type"),
         ("array [1..2] of var int: a = [x];", "does not have its declared type or length"),
