@@ -150,6 +150,17 @@ fn variables_are_picked_as_the_annotation_says() {
 }
 
 #[test]
+fn an_unbounded_variable_has_no_hidden_bounds() {
+    let model = |rest| format!("var int: x :: output_var; constraint {rest};");
+    let least = model("int_le(1000000000000, x); solve minimize x");
+    expect(&least, &[], &["x = 1000000000000;"], COMPLETE);
+    let roots = model("int_times(x, x, 49); solve satisfy");
+    expect(&roots, &["-a"], &["x = -7;", "x = 7;"], COMPLETE);
+    let ran = solve(&model("int_pow(10, 30, x); solve satisfy"), &[]);
+    assert_eq!((ran.status, ran.lines()), (4, vec!["=====ERROR====="]), "{ran:?}");
+}
+
+#[test]
 fn the_seed_settles_random_choices() {
     let model = "var 1..1000000: x :: output_var;
         solve :: int_search([x], input_order, indomain_random, complete) satisfy;";
