@@ -7,6 +7,7 @@ mod cases;
 mod check;
 mod command;
 mod docs;
+mod domains;
 mod encodings;
 mod explain_failures;
 mod explain_pictures;
