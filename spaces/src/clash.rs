@@ -60,9 +60,10 @@ impl Clash {
         let [left, right] = match right {
             raw::Clash::DENIED => [Constructor::Denied, Constructor::Denied],
             raw::Clash::CYCLE => [Constructor::Cycle, Constructor::Cycle],
-            raw::Clash::TOO_LARGE => {
-                [Constructor::of(left, heap), Constructor::Domain(Domain::of(-Domain::LIMIT..=Domain::LIMIT))]
-            }
+            raw::Clash::TOO_LARGE => [
+                Constructor::of(left, heap),
+                Constructor::Domain(Domain::of(-Domain::LIMIT..=Domain::LIMIT)),
+            ],
             _ => [left, right].map(|side| Constructor::of(side, heap)),
         };
         Clash { left, right }

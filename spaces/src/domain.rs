@@ -132,6 +132,8 @@ impl Space {
         let _visit = self.world().visit();
         let space = self.open()?;
         let domain = space.domain(term.open_in(self.world(), space)?);
-        Ok(domain.filter(|it| it.value().is_none_or(|it| it.abs() <= Domain::LIMIT)).map(Domain::from_raw))
+        Ok(domain
+            .filter(|it| it.value().is_none_or(|it| it.abs() <= Domain::LIMIT))
+            .map(Domain::from_raw))
     }
 }

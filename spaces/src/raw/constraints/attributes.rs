@@ -78,8 +78,11 @@ impl Attributes {
 
     pub(crate) fn of(state: State) -> Attributes {
         let integer = Integer::of(state);
-        let Some(object) = state.attributes() else { return Attributes { integer, ..Attributes::BLANK } };
-        let [sorts, shapes, marks, domains] = Attributes::INDEXES.map(|field| Index(object.get(field)));
+        let Some(object) = state.attributes() else {
+            return Attributes { integer, ..Attributes::BLANK };
+        };
+        let [sorts, shapes, marks, domains] =
+            Attributes::INDEXES.map(|field| Index(object.get(field)));
         Attributes {
             stamp: object.get(0).int(),
             sorts: Facts { home: object.get(1), below: sorts },
@@ -92,10 +95,23 @@ impl Attributes {
         }
     }
 
+    /// Whether the object has no fact, apart from sorts and shapes below, which a domain at home rules out.
+    #[inline]
+    pub(crate) fn has_no_facts(object: Object) -> bool {
+        let none = [
+            (1, Word::NONE),
+            (3, Word::NONE),
+            (5, Features::EMPTY.0),
+            (Attributes::DOMAINS, Index::EMPTY.0),
+        ];
+        none.into_iter().all(|(field, none)| object.get(field) == none)
+    }
+
     /// `is_bare` says that nothing but a domain at home has ever been added, so no stamp is in use.
     #[inline]
     pub(crate) fn write(&self, m: &mut Mutator, shared: Shared, is_bare: bool) -> State {
-        let Attributes { stamp, sorts, shapes, features, marks, witnessed, domains, integer } = *self;
+        let Attributes { stamp, sorts, shapes, features, marks, witnessed, domains, integer } =
+            *self;
         let fields = [
             Word::small(stamp),
             sorts.home,
@@ -107,9 +123,12 @@ impl Attributes {
             witnessed,
             domains.0,
         ];
-        let object = if is_bare { Word::NONE } else { m.new_object(Kind::ATTRIBUTES, fields).word() };
+        let object =
+            if is_bare { Word::NONE } else { m.new_object(Kind::ATTRIBUTES, fields).word() };
         State(match integer.map(Integer::fields) {
-            Some([a, b, c, d]) => m.object_of(Kind::SHARED, &shared.fields(), &[object, a, b, c, d]),
+            Some([a, b, c, d]) => {
+                m.object_of(Kind::SHARED, &shared.fields(), &[object, a, b, c, d])
+            }
             None => m.object_of(Kind::SHARED, &shared.fields(), &[object]),
         })
     }

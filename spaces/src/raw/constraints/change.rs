@@ -75,7 +75,9 @@ impl Mutator {
         }
         let mut replaced = None;
         match description {
-            Some(Description::Domain(domain)) => replaced = draft.add_domain(self, domain, value, entry),
+            Some(Description::Domain(domain)) => {
+                replaced = draft.add_domain(self, domain, value, entry)
+            }
             Some(description) => draft.add_fact(self, description, value, entry),
             None => {
                 if let Some(domain) = state.domain(space).filter(|_| value.is_var()) {
@@ -89,7 +91,8 @@ impl Mutator {
             (None, None) => value,
             (None, Some(_)) => {
                 draft.attributes.witnessed = Word::NONE;
-                draft.write(self, state.attributes().is_none() && draft.attributes.integer.is_some())
+                draft
+                    .write(self, state.attributes().is_none() && draft.attributes.integer.is_some())
             }
             (Some(_), _) => draft.write(self, false),
         };
@@ -168,11 +171,14 @@ impl Draft {
         let watchers = shared.watchers.cut(m, space);
         m.wake_below(Index::EMPTY, watchers.taken);
         (shared.watchers, shared.home) = (watchers.kept, shared.home.resolved());
-        for index in [&mut shared.bindings, &mut attributes.sorts.below, &mut attributes.shapes.below] {
+        for index in
+            [&mut shared.bindings, &mut attributes.sorts.below, &mut attributes.shapes.below]
+        {
             *index = m.take_out(*index, space, Span::Below);
         }
-        attributes.features =
-            attributes.features.revised(m, 0, &mut |m, leaf| m.take_out(leaf.below, space, Span::Below));
+        attributes.features = attributes
+            .features
+            .revised(m, 0, &mut |m, leaf| m.take_out(leaf.below, space, Span::Below));
         let below = m.take_out(attributes.domains, space, Span::Below);
         let Some(entry) = entry else {
             if let Some(old) = attributes.integer {
@@ -237,17 +243,23 @@ impl Draft {
     }
 
     /// If the space is a denial's, marks the variable, so that a guard below the owner inherits the
-    /// denial on constraining it. Entries of guards that may already imply the addition are told again.
+    /// denial on constraining it. Entries of guards that may already imply the addition are told again,
+    /// and so are their domains, from which the denial may exclude something.
     fn mark(&mut self, m: &mut Mutator, description: Option<Description>) {
         let Some(owner) = self.space.owner().filter(|owner| !owner.is_passive()) else { return };
-        let Attributes { stamp, marks, shapes, .. } = &mut self.attributes;
-        let (denial, rest) = (self.space.word(), marks.get(owner).unwrap_or(owner.0));
+        let Attributes { stamp, marks, shapes, domains, .. } = &mut self.attributes;
+        let (denial, mut rest) = (self.space.word(), marks.get(owner).unwrap_or(owner.0));
+        // Exclusion discards most denials at once, and each narrowing in a guard walks this list.
+        while rest.kind() == Kind::WAITING && rest.object_at(Waiting::WAITER).is_spent() {
+            rest = rest.object_at(Waiting::REST);
+        }
         if rest.kind() != Kind::WAITING || rest.get(Waiting::WAITER) != denial {
             let fields = [denial, owner.word(), rest.word(), Word::small(*stamp)];
             let mark = m.new_object(Kind::WAITING, fields);
             *marks = marks.with(m, mark);
         }
         self.shared.bindings = m.take_out(self.shared.bindings, owner, Span::Guards);
+        *domains = m.take_out(*domains, owner, Span::Guards);
         if let Some(description) = description {
             shapes.below = m.take_out(shapes.below, owner, Span::Guards);
             let facts = self.attributes.facts(description);

@@ -117,7 +117,9 @@ impl Mutator {
         }
         let attributes = Attributes::of(state);
         let (sort, shape, fact) = match (description, attributes.shapes.visible(space)) {
-            (Description::Domain(it), _) => return self.new_domain_fact(space, var, state, told, it),
+            (Description::Domain(it), _) => {
+                return self.new_domain_fact(space, var, state, told, it);
+            }
             (Description::Sort(sort), shape) => {
                 let known = attributes.sorts.innermost(space);
                 let meet = match known.zip(attributes.sort(space)) {

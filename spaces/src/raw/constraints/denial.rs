@@ -137,7 +137,8 @@ impl Mutator {
         is_inherited: bool,
     ) -> Result<(), Clash> {
         let standing = Denial::first_standing(self, owner, is_inherited);
-        let fields = [lineage.0.word(), Word::small(is_inherited.into()), standing, Word::ZERO, Word::NONE];
+        let fields =
+            [lineage.0.word(), Word::small(is_inherited.into()), standing, Word::ZERO, Word::NONE];
         let denial = Denial(self.new_passive(owner, &fields));
         // This count stands for the equations that are yet to be told.
         self.add(denial.0.0, Space::OUTER, 1);
@@ -198,8 +199,7 @@ impl Mutator {
         }
         denial.into_iter().for_each(|denial| denial.begin_tell(self));
         if !self.claim(binding.0) {
-            denial.into_iter().for_each(|denial| self.end_tell(denial));
-            return Ok(());
+            return denial.map_or(Ok(()), |denial| self.review(denial));
         }
         let told = match binding.value().as_object(Kind::LINEAGE) {
             Some(lineage) => self.instantiate(site, Lineage(lineage), true),
@@ -218,6 +218,12 @@ impl Mutator {
         }
     }
 
+    /// Ends a tell that has not decided the denial. Even one that did nothing has kept others from looking.
+    fn review(&mut self, denial: Denial) -> Result<(), Clash> {
+        self.end_tell(denial);
+        self.exclude_if_unary(denial)
+    }
+
     /// Acts on the result of a tell in a denial: a clash discards it, and entailment violates it.
     /// The clash that is returned is for the nearest space that is not passive.
     fn conclude(&mut self, denial: Denial, told: Result<(), Clash>) -> Result<(), Clash> {
@@ -229,8 +235,7 @@ impl Mutator {
             }
             denial.discard(self);
         } else if self.add(denial.0.0, Space::OUTER, -1) > 0 || !denial.0.is_open() {
-            self.end_tell(denial);
-            return self.exclude_if_unary(denial);
+            return self.review(denial);
         } else if denial.owner().is_passive() {
             Denial(denial.owner()).discard(self);
         } else {

@@ -220,7 +220,8 @@ impl Domain {
 
     fn clipped(self, lo: i64, hi: i64) -> Option<Domain> {
         let around = |value| self.gaps()?.around(value);
-        let (lo, hi) = (around(lo).map_or(lo, |gap| gap.1 + 1), around(hi).map_or(hi, |it| it.0 - 1));
+        let (lo, hi) =
+            (around(lo).map_or(lo, |gap| gap.1 + 1), around(hi).map_or(hi, |it| it.0 - 1));
         match hi - lo {
             ..0 => None,
             width @ ..Domain::BITS => Domain::of_bits(lo, self.window(lo) & low_bits(width + 1)),
@@ -247,11 +248,15 @@ impl Domain {
         let (first, at, end) = (gaps.seek(self.lo), gaps.seek(value), gaps.seek(self.hi));
         let joins_left = at > first && gaps.get(at - 1).1 == value - 1;
         let joins_right = at < end && gaps.get(at).0 == value + 1;
-        let (before, after) = (first..at - usize::from(joins_left), at + usize::from(joins_right)..end);
+        let (before, after) =
+            (first..at - usize::from(joins_left), at + usize::from(joins_right)..end);
         let start = if joins_left { gaps.get(at - 1).0 } else { value };
         let gap = (start, if joins_right { gaps.get(at).1 } else { value });
         let (count, get) = (before.len() + 1 + after.len(), |index| gaps.get(index));
-        Domain { members: new_gaps(m, count, before.map(get).chain([gap]).chain(after.map(get))), ..self }
+        Domain {
+            members: new_gaps(m, count, before.map(get).chain([gap]).chain(after.map(get))),
+            ..self
+        }
     }
 
     /// The members that both have.
@@ -272,7 +277,11 @@ impl Domain {
         std::iter::from_fn(move || {
             loop {
                 let (a, b) = (*ours.peek()?, *theirs.peek()?);
-                if a.1 < b.1 { ours.next() } else { theirs.next() };
+                if a.1 < b.1 {
+                    ours.next()
+                } else {
+                    theirs.next()
+                };
                 if a.0.max(b.0) <= a.1.min(b.1) {
                     return Some((a.0.max(b.0), a.1.min(b.1)));
                 }
@@ -309,7 +318,8 @@ impl Domain {
     #[inline]
     pub fn filtered(self, m: &mut Mutator, mut keeps: impl FnMut(i64) -> bool) -> Option<Domain> {
         if self.bits().is_some() {
-            let kept = self.values().fold(0, |bits, it| bits | u64::from(keeps(it)) << (it - self.lo));
+            let kept =
+                self.values().fold(0, |bits, it| bits | u64::from(keeps(it)) << (it - self.lo));
             return Domain::of_bits(self.lo, kept);
         }
         let (mut runs, mut is_whole) = (Vec::<Run>::new(), true);

@@ -18,7 +18,8 @@ impl Mutator {
         let (object, owner) = (denial.0.0, denial.owner());
         let tells = object.load(Denial::TELLS).int();
         let is_unary = tells % BEGUN == 0 && object.load(Space::OUTER) == Word::small(1);
-        let has_domain = |var: Word| var.is_var() && State::of(var).is_some_and(|it| it.domain(owner).is_some());
+        let has_domain =
+            |var: Word| var.is_var() && State::of(var).is_some_and(|it| it.domain(owner).is_some());
         match is_unary.then(|| denial.0.bindings().next()).flatten() {
             // A tell that has begun meanwhile may have hidden something. It looks for itself.
             Some(only) if has_domain(only.var()) && self.add(object, Denial::TELLS, 0) == tells => {
@@ -34,8 +35,12 @@ impl Mutator {
         let excluded = match (owner.deref(only.value()), Description::of(only.value())) {
             _ if owner.is_passive() => None,
             (_, Some(Description::Domain(domain))) => Some(domain),
-            (other, _) if other.home() == Some(owner) => {
-                // Nothing else tells a denial of a variable that it has bound another to.
+            (other, _) if other.is_var() => {
+                // Nothing else tells a denial of a variable that it has bound another to. It does not
+                // wait for one from further out, since only bindings show what can wake a space.
+                if other.home().is_some_and(|home| only.var().home() != Some(home)) {
+                    return Ok(());
+                }
                 let reminder = Binding::job(self, denial.0, REMINDER);
                 let old = self.swap(denial.0.0, Denial::REMINDER, reminder.0.word());
                 if old != Word::NONE {

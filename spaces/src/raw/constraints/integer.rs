@@ -40,7 +40,7 @@ impl Integer {
     }
 }
 
-/// A variable with a domain at home and no other attribute, which no space below is concerned with.
+/// A variable with a domain at home and no other fact, which no space below is concerned with.
 #[derive(Clone, Copy)]
 pub struct PlainInteger {
     var: Word,
@@ -98,7 +98,9 @@ impl Space {
         let state = var.is_var().then(|| State::of(var))??;
         let is_empty = |field| state.0.get(field) == Word::NONE;
         let is_plain = self.is_home_of_integer(state)
-            && is_empty(Shared::ATTRIBUTES) & is_empty(Shared::BINDINGS) & is_empty(Shared::WATCHERS);
+            && is_empty(Shared::BINDINGS) & is_empty(Shared::WATCHERS)
+            && (is_empty(Shared::ATTRIBUTES)
+                || Attributes::has_no_facts(state.0.object_at(Shared::ATTRIBUTES)));
         is_plain.then_some(PlainInteger { var, state: state.0 })
     }
 }
@@ -138,8 +140,8 @@ impl Domain {
 }
 
 impl Mutator {
-    /// Gives the variable a part of its domain. False if it has changed since it was read. The caller
-    /// sees to its subscribers.
+    /// Gives the variable a part of its domain. False if another thread has changed it since it was
+    /// read. The caller sees to its subscribers.
     #[inline(always)]
     pub fn narrow_plain(&mut self, PlainInteger { var, state }: PlainInteger, to: Domain) -> bool {
         let content = if to.is_fixed() {
@@ -181,18 +183,15 @@ impl Mutator {
         told: Word,
         domain: Domain,
     ) -> Result<Option<Word>, Clash> {
-        let mut known = state.domain(space);
         if state.attributes().is_some() {
-            let attributes = Attributes::of(state);
-            for fact in attributes.descriptions(space) {
+            for fact in Attributes::of(state).descriptions(space) {
                 if !Description::of(fact).is_some_and(|it| self.fit(Word::ZERO, it)) {
                     return Err(Clash(fact, told));
                 }
             }
-            let is_integer = attributes.sort(space).is_some_and(|it| self.heap().sorts().is_int(it));
-            known = known.or((is_integer && state.home() != space).then_some(Domain::ALL));
         }
-        let meet = match known {
+        // The sort `int` implies no domain, for it also holds the trees that have that label.
+        let meet = match state.domain(space) {
             None => domain,
             Some(known) => match known.meet(self, domain) {
                 None => return Err(Clash(self.new_domain(known), told)),

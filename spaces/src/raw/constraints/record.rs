@@ -70,8 +70,8 @@ impl Description {
             Domain => Some(Description::Domain(raw::Domain::read(object, 0))),
             Shape => Some(Description::Shape(word)),
             Float | Big | Space | Binding | Node | Finger | Shared | Waiting | Link | Place
-            | Record | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Gaps | Data | Subscribers | Propagator | Listener
-            | Client(_) | Foreign(_) => None,
+            | Record | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation
+            | Gaps | Data | Subscribers | Propagator | Listener | Client(_) | Foreign(_) => None,
         }
     }
 }

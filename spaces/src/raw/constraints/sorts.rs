@@ -108,10 +108,6 @@ impl Sorts {
         label.is_some_and(|label| self.has_label(sort, label))
     }
 
-    pub(crate) fn is_int(&self, sort: Sort) -> bool {
-        sort == Sort::named(self.int)
-    }
-
     /// The one label of a sort that has no subsorts.
     pub fn only_label(&self, sort: Sort) -> Option<Atom> {
         let name = sort.0.as_atom().filter(|&name| name != self.int && name != self.real)?;

@@ -100,14 +100,29 @@ impl Word {
 
 impl Mutator {
     /// Subscribes a propagator of `space` to a term that is known to be an integer, if that is a variable
-    /// whose home is `space`.
-    pub fn subscribe(&mut self, space: Space, mut term: Word, event: Event, propagator: Object) {
+    /// whose home is `space`. The caller then has it run, as it may have missed a change.
+    pub fn subscribe(&mut self, space: Space, term: Word, event: Event, propagator: Object) {
+        let end = self.subscribe_to_end(space, term, event, propagator);
+        // Its earlier subscriptions let it run, so it may have looked at `term` before that was bound.
+        if end != term && end.is_var() {
+            self.note_aliased(propagator);
+        }
+    }
+
+    /// Returns what `term` was found to be bound to, or itself.
+    fn subscribe_to_end(
+        &mut self,
+        space: Space,
+        mut term: Word,
+        event: Event,
+        propagator: Object,
+    ) -> Word {
         loop {
             term = term.follow();
-            let Some(state) = term.is_var().then(|| State::of(term)) else { return };
+            let Some(state) = term.is_var().then(|| State::of(term)) else { return term };
             let Some(state) = state else { continue };
             if state.home() != space {
-                return;
+                return term;
             }
             let mut attributes = Attributes::of(state);
             let Some(Integer { subscribers, .. }) = &mut attributes.integer else {
@@ -119,8 +134,15 @@ impl Mutator {
             let shared = Shared { home: space, ..Shared::read(state.0) };
             let next = attributes.write(self, shared, state.attributes().is_none());
             if self.advance(term, state, next.content()) {
-                return;
+                return term;
             }
+        }
+    }
+
+    fn note_aliased(&mut self, subscriber: Object) {
+        let old = self.swap_immediate(subscriber, propagator::LISTENER, propagator::ALIASED);
+        if let Some(listener) = old.as_object(Kind::LISTENER) {
+            self.claim(listener);
         }
     }
 
@@ -128,11 +150,8 @@ impl Mutator {
     pub(super) fn pass_on(&mut self, space: Space, subscribers: Subscribers, value: Word) {
         for (event, subscriber) in subscribers.all() {
             if value.is_var() {
-                self.subscribe(space, value, event, subscriber);
-                let old = self.swap_immediate(subscriber, propagator::LISTENER, propagator::ALIASED);
-                if let Some(listener) = old.as_object(Kind::LISTENER) {
-                    self.claim(listener);
-                }
+                self.subscribe_to_end(space, value, event, subscriber);
+                self.note_aliased(subscriber);
             }
             self.woken.push(subscriber);
         }

@@ -382,7 +382,11 @@ impl Mutator {
 
     /// Offers `takes` what has been woken since there were `known` things, and returns how many are left.
     #[inline]
-    pub fn sift_woken(&mut self, known: usize, mut takes: impl FnMut(&mut Mutator, Object) -> bool) -> usize {
+    pub fn sift_woken(
+        &mut self,
+        known: usize,
+        mut takes: impl FnMut(&mut Mutator, Object) -> bool,
+    ) -> usize {
         let mut kept = known;
         for index in known..self.woken.len() {
             let object = self.woken[index];

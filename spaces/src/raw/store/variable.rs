@@ -201,7 +201,9 @@ impl Shared {
 
     #[inline]
     pub(crate) fn write(self, m: &mut Mutator) -> State {
-        let Some(old) = self.constrained else { return State(m.new_object(Kind::SHARED, self.fields())) };
+        let Some(old) = self.constrained else {
+            return State(m.new_object(Kind::SHARED, self.fields()));
+        };
         let new = m.blank_object(Kind::SHARED, old.length());
         let further = (Shared::ATTRIBUTES..old.length()).map(|index| old.get(index));
         self.fields().into_iter().chain(further).enumerate().for_each(|(at, it)| new.init(at, it));

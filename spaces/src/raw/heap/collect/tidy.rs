@@ -63,8 +63,8 @@ pub(super) fn after_spent(node: Word, header: Word) -> Option<Word> {
         Place => (field(node, raw::Link::ITEM) == Word::SPENT).then(next),
         Waiting => after_spent_waiter(node, header),
         Float | Big | Space | Binding | Node | Finger | Shared | Record | Sort | Feature
-        | Shape | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Gaps | Data | Domain | Subscribers | Propagator | Listener
-        | Client(_) | Foreign(_) => None,
+        | Shape | Statement | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Gaps
+        | Data | Domain | Subscribers | Propagator | Listener | Client(_) | Foreign(_) => None,
     }
 }
 
@@ -137,7 +137,8 @@ pub(super) fn gather(index: Word, entries: &mut Vec<TreapEntry>) {
             Binding => index,
             Waiting | Space => needed_part(index),
             Float | Big | Shared | Link | Place | Record | Sort | Feature | Shape | Statement
-            | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Gaps | Data | Domain | Subscribers | Propagator | Listener | Client(_) | Foreign(_) => {
+            | Attributes | Fork | Leaf | Lineage | Set | SetEquation | Gaps | Data | Domain
+            | Subscribers | Propagator | Listener | Client(_) | Foreign(_) => {
                 unreachable!("no index holds this kind")
             }
         }

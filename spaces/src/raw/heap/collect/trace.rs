@@ -123,8 +123,8 @@ impl Collection<'_> {
                 Lineage => &[denial::Lineage::HEIRS],
                 Link => return usize::from(self.set_aside_if_weak(cell)),
                 Float | Big | Space | Binding | Node | Finger | Waiting | Place | Record | Sort
-                | Feature | Shape | Statement | Fork | Set | SetEquation | Gaps | Data | Domain | Subscribers | Propagator | Listener | Client(_)
-                | Foreign(_) => &[],
+                | Feature | Shape | Statement | Fork | Set | SetEquation | Gaps | Data | Domain
+                | Subscribers | Propagator | Listener | Client(_) | Foreign(_) => &[],
             };
             indexes.iter().for_each(|field| self.prune(cell.plus(1 + field)));
         }
