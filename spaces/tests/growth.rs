@@ -1,7 +1,7 @@
 //! Work that has to stay in proportion to what changes, counted in the bindings told again.
 #![allow(unsafe_code)]
 
-use deepguard_spaces::raw::{Heap, HeapConfig, Kind, Mutator, Space, Woken, Word};
+use deepguard_spaces::raw::{Domain, Heap, HeapConfig, Kind, Mutator, Space, Woken, Word};
 
 fn start() -> (Mutator, Space) {
     // SAFETY: each test has one thread and one mutator, and never collects.
@@ -53,4 +53,42 @@ fn waiters_move_a_few_times_when_ever_older_variables_are_equated() {
         }
     }
     assert!((COUNT - 1..100 * COUNT).contains(&moves), "{moves}");
+}
+
+#[test]
+fn an_integer_is_plain_again_once_no_guard_is_concerned_with_it() {
+    let (mut m, root) = start();
+    let [wide, middle, narrow] = [9, 5, 3].map(|hi| m.new_domain(Domain::interval(0, hi).unwrap()));
+    let (x, guard) = (m.new_described(root, wide), m.new_space(Some(root), 0, &[]));
+    m.impose(guard, x, middle).unwrap();
+    assert!(root.plain_integer(x).is_none());
+    m.impose(root, x, narrow).unwrap();
+    while let Some(Woken::Binding(binding)) = m.next_woken() {
+        m.retell(binding).unwrap();
+    }
+    assert!(guard.is_quiet() && root.plain_integer(x).is_some());
+}
+
+#[test]
+fn an_owner_trails_one_narrowing_for_each_mark_and_undoes_them_all() {
+    let (mut m, root) = start();
+    let up_to = |hi| Domain::interval(0, hi).unwrap();
+    let all = m.new_domain(up_to(1000));
+    let x = m.new_described(root, all);
+    assert!(m.own(root));
+    let (mut marks, mut sizes) = (Vec::new(), Vec::new());
+    for hi in (100..=1000).rev().step_by(100) {
+        marks.push((m.mark(), hi));
+        for less in 1..=100 {
+            assert!(m.narrow_plain(root.plain_integer(x).unwrap(), up_to(hi - less)));
+        }
+        sizes.push(m.trail_bytes());
+    }
+    // The last step binds the variable, which takes one entry more.
+    assert!(sizes[0] <= 32 && sizes[9] == 11 * sizes[0], "{sizes:?}");
+    assert_eq!(x.follow(), Word::ZERO);
+    for (mark, hi) in marks.into_iter().rev() {
+        m.undo(mark);
+        assert_eq!(root.domain(x), Some(up_to(hi)));
+    }
 }
