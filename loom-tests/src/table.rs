@@ -420,6 +420,63 @@ pub const WEAKENINGS: &[Weakening] = &[
         new: "shared.bindings",
         models: &["spaces::two_threads_close_one_cycle"],
     },
+    // Domains and propagators.
+    Weakening {
+        name: "narrowing takes no notice of a lost swap",
+        file: "spaces/src/raw/constraints/integer.rs",
+        old: "old, content) {\n            return false;",
+        new: "old, content) {\n            return true;",
+        models: &["domains::two_narrowings_of_one_variable"],
+    },
+    Weakening {
+        name: "narrowing leaves the domains below in place",
+        file: "spaces/src/raw/constraints/change.rs",
+        old: "m.take_out(attributes.domains, space, Span::Below)",
+        new: "attributes.domains",
+        models: &["domains::narrowing_at_home_against_a_domain_in_a_guard"],
+    },
+    Weakening {
+        name: "a variable with listeners is narrowed as a plain one",
+        file: "spaces/src/raw/constraints/integer.rs",
+        old: "is_empty(Shared::WATCHERS)",
+        new: "true",
+        models: &["domains::narrowing_at_home_against_a_listener"],
+    },
+    Weakening {
+        name: "a subscription takes no notice of a lost swap",
+        file: "spaces/src/raw/constraints/subscribers.rs",
+        old: "self.advance(term, state, next.content())",
+        new: "self.advance(term, state, next.content()) || true",
+        models: &["domains::subscribing_against_aliasing"],
+    },
+    Weakening {
+        name: "a subscription follows an alias silently",
+        file: "spaces/src/raw/constraints/subscribers.rs",
+        old: "end != term",
+        new: "false",
+        models: &["domains::posting_against_a_run_and_an_alias_to_the_outside"],
+    },
+    Weakening {
+        name: "exclusion overlooks a tell that has begun meanwhile",
+        file: "spaces/src/raw/constraints/exclusion.rs",
+        old: "self.add(object, Denial::TELLS, 0) == tells",
+        new: "true",
+        models: &["domains::exclusion_against_another_tell_in_the_denial"],
+    },
+    Weakening {
+        name: "a reminder that comes too late is dropped",
+        file: "spaces/src/raw/constraints/exclusion.rs",
+        old: "self.woken.push(reminder.0);",
+        new: "",
+        models: &["domains::a_reminder_against_the_value_that_it_waits_for"],
+    },
+    Weakening {
+        name: "a busy propagator is not marked dirty",
+        file: "propagation/src/queue.rs",
+        old: "None if m.replace_untrailed(instance, STATUS, seen, DIRTY)",
+        new: "None",
+        models: &["domains::narrowing_against_a_run_of_the_propagator"],
+    },
     // Objects of the engine.
     Weakening {
         name: "a send stores the end of its stream",
