@@ -35,8 +35,12 @@ impl Mutator {
         let excluded = match (owner.deref(only.value()), Description::of(only.value())) {
             _ if owner.is_passive() => None,
             (_, Some(Description::Domain(domain))) => Some(domain),
-            (other, _) if other.home() == Some(owner) => {
-                // Nothing else tells a denial of a variable that it has bound another to.
+            (other, _) if other.is_var() => {
+                // Nothing else tells a denial of a variable that it has bound another to. It does not
+                // wait for one from further out, since only bindings show what can wake a space.
+                if other.home().is_some_and(|home| only.var().home() != Some(home)) {
+                    return Ok(());
+                }
                 let reminder = Binding::job(self, denial.0, REMINDER);
                 let old = self.swap(denial.0.0, Denial::REMINDER, reminder.0.word());
                 if old != Word::NONE {
