@@ -64,10 +64,17 @@ impl Context<'_> {
     /// Makes `z = apply(x, y)` domain-consistent. `None` if the operands have too many values, or if `z`
     /// might be a result that is beyond the limit.
     #[inline]
-    pub(super) fn enumerate(&mut self, args: Args, apply: impl Fn(i64, i64) -> Option<i64>) -> Step<Option<Status>> {
+    pub(super) fn enumerate(
+        &mut self,
+        args: Args,
+        apply: impl Fn(i64, i64) -> Option<i64>,
+    ) -> Step<Option<Status>> {
         let [x, y, z] = [0, 1, 2].map(|index| args.var(index));
         let [of_x, of_y, of_z] = [x, y, z].map(|var| self.domain(var));
-        if !of_x.is_finite() || !of_y.is_finite() || of_x.size().saturating_mul(of_y.size()) > MOST_PAIRS {
+        if !of_x.is_finite()
+            || !of_y.is_finite()
+            || of_x.size().saturating_mul(of_y.size()) > MOST_PAIRS
+        {
             return Ok(None);
         }
         let mut found = [of_x, of_y, of_z].map(Values::among);
@@ -75,7 +82,9 @@ impl Context<'_> {
         for u in of_x.values() {
             for v in of_y.values().filter(|&v| x != y || u == v) {
                 let result = apply(u, v).map(|w| w.clamp(Domain::INF, Domain::SUP));
-                match result.filter(|&w| of_z.contains(w) && (x != z || u == w) && (y != z || v == w)) {
+                match result
+                    .filter(|&w| of_z.contains(w) && (x != z || u == w) && (y != z || v == w))
+                {
                     Some(w) if w.abs() > Domain::LIMIT => return Ok(None),
                     Some(w) => {
                         found.iter_mut().zip([u, v, w]).for_each(|(found, value)| found.add(value));

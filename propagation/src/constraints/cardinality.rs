@@ -27,7 +27,8 @@ impl Propagator for Cardinality {
 
     fn propagate(cx: &mut Context<'_>, args: Args) -> Step<Status> {
         let length = args.int(LENGTH) as usize;
-        let (end, tallies, mut done) = (args.count() - length, COVER + length, args.int(DONE) as usize);
+        let (end, tallies, mut done) =
+            (args.count() - length, COVER + length, args.int(DONE) as usize);
         let cover: SmallVec<[i64; 16]> = (COVER..tallies).map(|at| args.int(at)).collect();
         let mut possible: SmallVec<[i64; 16]> = smallvec![0; length];
         // The variables that are not done, and how many of them have no values outside the cover.
@@ -35,7 +36,9 @@ impl Propagator for Cardinality {
         for index in args.int(DONE) as usize..end {
             let (domain, mut hits) = (cx.domain(args.var(index)), 0);
             let first = if length == 1 { 0 } else { cover.partition_point(|&it| it < domain.lo()) };
-            for (at, &value) in cover.iter().enumerate().skip(first).take_while(|it| *it.1 <= domain.hi()) {
+            for (at, &value) in
+                cover.iter().enumerate().skip(first).take_while(|it| *it.1 <= domain.hi())
+            {
                 if domain.is_fixed() && value == domain.lo() {
                     args.set(cx.m, tallies + at, args.int(tallies + at) + 1);
                 } else if domain.contains(value) {
@@ -58,7 +61,10 @@ impl Propagator for Cardinality {
         let mut shares = SmallVec::<[(i64, i64); 16]>::new();
         for (at, &possible) in possible.iter().enumerate() {
             let tally = args.int(tallies + at);
-            let count = cx.domain(args.var(end + at)).within(tally, tally + possible).ok_or(Conflict::Empty)?;
+            let count = cx
+                .domain(args.var(end + at))
+                .within(tally, tally + possible)
+                .ok_or(Conflict::Empty)?;
             shares.push((count.lo() - tally, count.hi() - tally));
         }
         let (least, most) = shares.iter().fold((0, 0), |all, it| (all.0 + it.0, all.1 + it.1));
@@ -78,14 +84,25 @@ impl Propagator for Cardinality {
 
 impl Context<'_> {
     /// Posts that `counts[i]` of `xs` equal `cover[i]`. If `is_closed`, they take no other values.
-    pub fn cardinality(&mut self, xs: &[Word], cover: &[i64], counts: &[Word], is_closed: bool) -> Step {
+    pub fn cardinality(
+        &mut self,
+        xs: &[Word],
+        cover: &[i64],
+        counts: &[Word],
+        is_closed: bool,
+    ) -> Step {
         if cover.len() != counts.len() {
             return Err(Conflict::Empty);
         }
-        let mut pairs: Vec<(i64, Word)> = cover.iter().copied().zip(counts.iter().copied()).collect();
+        let mut pairs: Vec<(i64, Word)> =
+            cover.iter().copied().zip(counts.iter().copied()).collect();
         pairs.sort_by_key(|pair| pair.0);
         let sorted: Vec<i64> = pairs.iter().map(|pair| pair.0).collect();
-        if is_closed { self.confine(xs, &sorted)? } else { self.check_reach(xs, &sorted)? }
+        if is_closed {
+            self.confine(xs, &sorted)?
+        } else {
+            self.check_reach(xs, &sorted)?
+        }
         let (mut vars, mut params) = (xs.to_vec(), vec![Word::ZERO; COVER]);
         for same in pairs.chunk_by(|a, b| a.0 == b.0) {
             let (value, count) = same[0];

@@ -30,8 +30,11 @@ fn prune(cx: &mut Context<'_>, args: Args, memory: &mut Memory) -> Step<Status> 
     has_predecessor.clear();
     has_predecessor.resize(count, false);
     for var in args.vars() {
-        let domain = cx.domain(var).within(first, first + count as i64 - 1).ok_or(Conflict::Empty)?;
-        if domain.is_fixed() && std::mem::replace(&mut has_predecessor[(domain.lo() - first) as usize], true) {
+        let domain =
+            cx.domain(var).within(first, first + count as i64 - 1).ok_or(Conflict::Empty)?;
+        if domain.is_fixed()
+            && std::mem::replace(&mut has_predecessor[(domain.lo() - first) as usize], true)
+        {
             return Err(Conflict::Empty);
         }
         graph.targets.extend(domain.values().map(|value| (value - first) as u32));

@@ -48,8 +48,11 @@ impl Resource {
     /// Gives its greatest height.
     fn build_profile(&mut self) -> i128 {
         self.steps.clear();
-        for task in self.tasks.iter().filter(|it| it.latest < it.earliest + it.duration && it.usage > 0) {
-            self.steps.extend([(task.latest, task.usage), (task.earliest + task.duration, -task.usage)]);
+        for task in
+            self.tasks.iter().filter(|it| it.latest < it.earliest + it.duration && it.usage > 0)
+        {
+            self.steps
+                .extend([(task.latest, task.usage), (task.earliest + task.duration, -task.usage)]);
         }
         self.steps.sort_unstable_by_key(|step| step.0);
         self.profile.clear();
@@ -64,7 +67,13 @@ impl Resource {
         peak
     }
 
-    fn fit(&self, cx: &mut Context<'_>, [start, duration, usage]: [Word; 3], task: Task, capacity: i128) -> Step {
+    fn fit(
+        &self,
+        cx: &mut Context<'_>,
+        [start, duration, usage]: [Word; 3],
+        task: Task,
+        capacity: i128,
+    ) -> Step {
         let own = |it: &Segment| task.latest <= it.from && it.to <= task.earliest + task.duration;
         let others = |it: &Segment| it.height - if own(it) { task.usage.into() } else { 0 };
         let blocks = |it: &&Segment| others(it) + i128::from(task.usage) > capacity;
@@ -92,8 +101,10 @@ impl Resource {
             return Ok(());
         }
         if task.duration > 0 {
-            let part = after(task.latest).iter().take_while(|it| it.from < task.earliest + task.duration);
-            let height = part.filter(|_| task.latest < task.earliest + task.duration).map(others).max();
+            let part =
+                after(task.latest).iter().take_while(|it| it.from < task.earliest + task.duration);
+            let height =
+                part.filter(|_| task.latest < task.earliest + task.duration).map(others).max();
             cx.restrict_wide(usage, 0, capacity - height.unwrap_or(0))?;
         }
         match after(task.latest).iter().find(blocks) {
@@ -106,7 +117,9 @@ impl Resource {
     /// It stops at the first overload, so no sum grows far beyond the capacity times a window.
     fn check_energy(&mut self, capacity: i128) -> Step {
         let Resource { tasks, by_deadline, tree, .. } = self;
-        tasks.retain(|it| it.duration > 0 && it.usage > 0 && it.earliest > Domain::INF && it.latest < Domain::SUP);
+        tasks.retain(|it| {
+            it.duration > 0 && it.usage > 0 && it.earliest > Domain::INF && it.latest < Domain::SUP
+        });
         tasks.sort_unstable_by_key(|task| task.earliest);
         by_deadline.clear();
         by_deadline.extend(0..tasks.len());
@@ -114,7 +127,11 @@ impl Resource {
         tree.clear(tasks.len());
         for &at in &*by_deadline {
             let Task { earliest, latest, duration, usage, .. } = tasks[at];
-            tree.insert(at, capacity * i128::from(earliest), i128::from(duration) * i128::from(usage));
+            tree.insert(
+                at,
+                capacity * i128::from(earliest),
+                i128::from(duration) * i128::from(usage),
+            );
             if tree.envelope() > capacity * i128::from(latest + duration) {
                 return Err(Conflict::Empty);
             }
@@ -129,7 +146,8 @@ impl Resource {
         for index in 0..count {
             let [start, duration, usage] = vars(index).map(|var| cx.domain(var));
             if duration.hi() > 0 && usage.hi() > 0 {
-                let [earliest, latest] = [start.lo(), start.hi()].map(|it| wide::saturate(wide::widen(it)));
+                let [earliest, latest] =
+                    [start.lo(), start.hi()].map(|it| wide::saturate(wide::widen(it)));
                 let is_rigid = duration.is_fixed() && usage.is_fixed();
                 let (duration, usage) = (duration.lo().max(0), usage.lo().max(0));
                 self.tasks.push(Task { index, earliest, latest, duration, usage, is_rigid });
@@ -139,7 +157,8 @@ impl Resource {
         let peak = i128::from(uses.max().unwrap_or(0)).max(self.build_profile());
         let capacity = cx.wide_bounds(args.var(3 * count)).1;
         cx.restrict_wide(args.var(3 * count), peak, capacity)?;
-        let mut unsettled = self.tasks.iter().filter(|it| it.earliest < it.latest || !it.is_rigid).peekable();
+        let mut unsettled =
+            self.tasks.iter().filter(|it| it.earliest < it.latest || !it.is_rigid).peekable();
         if unsettled.peek().is_none() {
             return Ok(Status::Entailed);
         } else if !wide::is_infinite(capacity) {
@@ -169,7 +188,13 @@ impl Propagator for Cumulative {
 impl Context<'_> {
     /// Posts that the tasks never use more than `capacity` together, and that no duration or use is
     /// negative. Nor is the capacity, if there is a task.
-    pub fn cumulative(&mut self, starts: &[Word], durations: &[Word], uses: &[Word], capacity: Word) -> Step {
+    pub fn cumulative(
+        &mut self,
+        starts: &[Word],
+        durations: &[Word],
+        uses: &[Word],
+        capacity: Word,
+    ) -> Step {
         if starts.len() != durations.len() || starts.len() != uses.len() {
             return Err(Conflict::Empty);
         } else if starts.is_empty() {
@@ -181,7 +206,8 @@ impl Context<'_> {
         // Tasks that each use more than half cannot overlap, for which there are stronger rules.
         let most = self.wide_bounds(capacity).1;
         let large = (0..starts.len()).filter(|&at| 2 * self.wide_bounds(uses[at]).0 > most);
-        let (starts, durations): (Vec<_>, Vec<_>) = large.map(|at| (starts[at], durations[at])).unzip();
+        let (starts, durations): (Vec<_>, Vec<_>) =
+            large.map(|at| (starts[at], durations[at])).unzip();
         if starts.len() > 2 { self.disjunctive(&starts, &durations) } else { Ok(()) }
     }
 }

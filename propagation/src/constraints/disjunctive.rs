@@ -57,7 +57,9 @@ impl Schedule {
         tree.clear(tasks.len());
         let mut waiting = by_start.iter().peekable();
         for &task in &*by_end {
-            while let Some(&other) = waiting.next_if(|&&it| tasks[it].latest_start() < tasks[task].earliest_end()) {
+            while let Some(&other) =
+                waiting.next_if(|&&it| tasks[it].latest_start() < tasks[task].earliest_end())
+            {
                 tree.insert(other, tasks[other].release, tasks[other].duration);
             }
             if tree.envelope() > windows[task].0 {
@@ -72,7 +74,9 @@ impl Schedule {
         tree.clear(tasks.len());
         let mut count = 0;
         for &task in &*by_end {
-            while let Some(&other) = by_start.get(count).filter(|&&it| tasks[it].latest_start() < tasks[task].deadline) {
+            while let Some(&other) =
+                by_start.get(count).filter(|&&it| tasks[it].latest_start() < tasks[task].deadline)
+            {
                 tree.insert(other, tasks[other].release, tasks[other].duration);
                 count += 1;
             }
@@ -122,7 +126,9 @@ impl Schedule {
         let (mut kept, mut reach) = (0, i128::MIN);
         for at in 0..tasks.len() {
             let task = tasks[at];
-            if reach > task.release || tasks.get(at + 1).is_some_and(|next| next.release < task.deadline) {
+            if reach > task.release
+                || tasks.get(at + 1).is_some_and(|next| next.release < task.deadline)
+            {
                 (tasks[kept], kept) = (task, kept + 1);
             }
             reach = reach.max(task.deadline);
@@ -134,7 +140,8 @@ impl Schedule {
         let (count, mut are_durations_fixed) = (args.count() / 2, true);
         self.tasks.clear();
         for index in 0..count {
-            let ((release, latest), of_duration) = (cx.wide_bounds(args.var(index)), cx.domain(args.var(count + index)));
+            let ((release, latest), of_duration) =
+                (cx.wide_bounds(args.var(index)), cx.domain(args.var(count + index)));
             are_durations_fixed &= of_duration.is_fixed();
             let duration = wide::widen(of_duration.lo());
             if duration > 0 {

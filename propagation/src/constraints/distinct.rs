@@ -53,7 +53,9 @@ impl Matching {
 
     /// Starts from those of the hints that still hold.
     fn start(&mut self, args: Args, tight: &[(usize, Domain)]) {
-        let (lo, hi) = tight.iter().fold((i64::MAX, i64::MIN), |all, it| (all.0.min(it.1.lo()), all.1.max(it.1.hi())));
+        let (lo, hi) = tight
+            .iter()
+            .fold((i64::MAX, i64::MIN), |all, it| (all.0.min(it.1.lo()), all.1.max(it.1.hi())));
         self.values.clear();
         self.base = lo;
         if hi - lo > 16 * args.count() as i64 + 256 {
@@ -105,7 +107,13 @@ impl Matching {
         Err(Conflict::Empty)
     }
 
-    fn prune(&mut self, cx: &mut Context<'_>, args: Args, tight: &[(usize, Domain)], loose: &[Word]) -> Step {
+    fn prune(
+        &mut self,
+        cx: &mut Context<'_>,
+        args: Args,
+        tight: &[(usize, Domain)],
+        loose: &[Word],
+    ) -> Step {
         self.start(args, tight);
         let sink = tight.len();
         for var in 0..sink {
@@ -156,7 +164,9 @@ impl Propagator for AllDistinct {
 
     fn propagate(cx: &mut Context<'_>, args: Args) -> Step<Status> {
         let mut tight = SmallVec::<[(usize, Domain); 32]>::new();
-        tight.extend(args.vars().map(|var| cx.domain(var)).enumerate().filter(|it| !it.1.is_fixed()));
+        tight.extend(
+            args.vars().map(|var| cx.domain(var)).enumerate().filter(|it| !it.1.is_fixed()),
+        );
         let (count, mut loose) = (tight.len(), SmallVec::<[Word; 32]>::new());
         tight.retain(|&mut (index, domain)| {
             let is_tight = domain.is_finite() && domain.size() < count as u64;

@@ -37,7 +37,8 @@ impl Propagator for Divide {
             let to = truncated(hi, if hi <= 0 { most } else { least });
             let (from, to) = meet((from, to), wide::bounds(of_z));
             if from <= to {
-                let first = if from > 0 { wide::mul(from, least) } else { wide::mul(from - 1, most) + 1 };
+                let first =
+                    if from > 0 { wide::mul(from, least) } else { wide::mul(from - 1, most) + 1 };
                 let last = if to < 0 { wide::mul(to, least) } else { wide::mul(to + 1, most) - 1 };
                 dividends = hull(dividends, signed(sign, (first, last)));
                 divisors = hull(divisors, signed(sign, (least, most)));
@@ -74,11 +75,13 @@ impl Propagator for Remainder {
             return Err(crate::Conflict::Empty);
         }
         let (of_x, of_y) = (cx.domain(x), cx.domain(y));
-        let ((lo, hi), dividend, divisor) = (wide::bounds(of_x), magnitudes(of_x), magnitudes(of_y));
+        let ((lo, hi), dividend, divisor) =
+            (wide::bounds(of_x), magnitudes(of_x), magnitudes(of_y));
         cx.bound(z, (lo.min(0).max(1 - divisor.1), hi.max(0).min(divisor.1 - 1)))?;
         let of_z = cx.domain(z);
         let ((from, to), least) = (wide::bounds(of_z), magnitudes(of_z).0);
-        let (lo, hi) = (if from > 0 { lo.max(from) } else { lo }, if to < 0 { hi.min(to) } else { hi });
+        let (lo, hi) =
+            (if from > 0 { lo.max(from) } else { lo }, if to < 0 { hi.min(to) } else { hi });
         cx.bound(x, (lo, hi))?;
         // Unless the quotient is zero, the divisor fits into what the remainder leaves.
         let most = if of_x.overlaps(of_z) { INFINITY } else { dividend.1 - least };
@@ -86,7 +89,9 @@ impl Propagator for Remainder {
         let modulus = (divisor.0 == divisor.1 && divisor.0 > 0).then_some(divisor.0);
         let multiple = match modulus {
             _ if dividend.1 < divisor.0 => Some(0),
-            Some(modulus) if of_x.is_finite() && lo / modulus == hi / modulus => Some(lo - lo % modulus),
+            Some(modulus) if of_x.is_finite() && lo / modulus == hi / modulus => {
+                Some(lo - lo % modulus)
+            }
             _ => None,
         };
         if let Some(multiple) = multiple {
@@ -94,7 +99,10 @@ impl Propagator for Remainder {
             cx.bound(x, (from + multiple, to + multiple))?;
         } else if let Some(modulus) = modulus.filter(|_| from == to) {
             // An open end stays infinite.
-            cx.bound(x, (lo + (from - lo).rem_euclid(modulus), hi - (hi - from).rem_euclid(modulus)))?;
+            cx.bound(
+                x,
+                (lo + (from - lo).rem_euclid(modulus), hi - (hi - from).rem_euclid(modulus)),
+            )?;
         }
         Ok(Status::Open)
     }

@@ -14,7 +14,9 @@ const ITEMS: usize = 2;
 
 #[inline]
 fn indices(cx: &Context<'_>, args: Args, count: i64) -> Step<Domain> {
-    cx.domain(args.var(0)).within(args.int(FIRST), args.int(FIRST) + count - 1).ok_or(Conflict::Empty)
+    cx.domain(args.var(0))
+        .within(args.int(FIRST), args.int(FIRST) + count - 1)
+        .ok_or(Conflict::Empty)
 }
 
 /// The items are parameters.
@@ -79,14 +81,17 @@ impl Propagator for Element {
                 runs.extend(of_item.runs());
             }
             kept.add(index);
-            (count, last, are_fixed) = (count + 1, Some((index, of_item)), are_fixed && of_item.is_fixed());
+            (count, last, are_fixed) =
+                (count + 1, Some((index, of_item)), are_fixed && of_item.is_fixed());
         }
         kept.keep(cx, index)?;
         if let Some((index, of_item)) = last.filter(|_| count == 1) {
             let common = of_value.meet(cx.m, of_item);
             cx.intersect(value, common)?;
             cx.intersect(item(index), common)?;
-            return Status::entailed_if(item(index) == value || common.is_some_and(Domain::is_fixed));
+            return Status::entailed_if(
+                item(index) == value || common.is_some_and(Domain::is_fixed),
+            );
         }
         let found = match of_value.bits() {
             Some(all) => Domain::of_bits(of_value.lo(), bits & all),

@@ -32,7 +32,8 @@ impl Propagator for Inverse {
                 let domain = cx.domain(args.var(at)).within(first, first + length as i64 - 1);
                 let (domain, seen) = (domain.ok_or(Conflict::Empty)?, args.int(SEEN + at));
                 are_fixed &= domain.is_fixed();
-                let now = if length <= bits::WIDTH { domain.window(first) } else { domain.size() } as i64;
+                let now =
+                    if length <= bits::WIDTH { domain.window(first) } else { domain.size() } as i64;
                 if now == seen {
                     continue;
                 }
@@ -43,7 +44,8 @@ impl Propagator for Inverse {
                 for (word, all) in bits::full(length).enumerate() {
                     let before = if length <= bits::WIDTH { seen } else { all };
                     let gone = before & !domain.window(first + (word * bits::WIDTH) as i64) as i64;
-                    bits::members(word, gone).try_for_each(|position| cx.remove(other(position), index))?;
+                    bits::members(word, gone)
+                        .try_for_each(|position| cx.remove(other(position), index))?;
                 }
             }
         }
@@ -58,7 +60,10 @@ impl Context<'_> {
         if length != gs.len() {
             return Err(Conflict::Empty);
         }
-        let mut params = vec![self.confine_to_span(gs, f_first, length)?, self.confine_to_span(fs, g_first, length)?];
+        let mut params = vec![
+            self.confine_to_span(gs, f_first, length)?,
+            self.confine_to_span(fs, g_first, length)?,
+        ];
         let whole = if length <= bits::WIDTH { (1 << length) - 1 } else { length as i64 };
         params.resize(SEEN + 2 * length, Word::small(whole));
         self.post(Class::Inverse, &[fs, gs].concat(), &params)

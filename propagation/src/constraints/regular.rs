@@ -38,7 +38,12 @@ struct Transition {
 impl Automaton {
     /// An arc is a state, a symbol and the next state. States count from 0, and whatever names one that
     /// there is not is left out. It need not be deterministic.
-    pub fn new(states: usize, starts: &[usize], finals: &[usize], arcs: &[(usize, i64, usize)]) -> Arc<Automaton> {
+    pub fn new(
+        states: usize,
+        starts: &[usize],
+        finals: &[usize],
+        arcs: &[(usize, i64, usize)],
+    ) -> Arc<Automaton> {
         let set = |members: &[usize]| {
             let mut set = vec![0; states.div_ceil(bits::WIDTH)];
             members.iter().filter(|&&it| it < states).for_each(|&it| bits::insert(&mut set, it));
@@ -57,7 +62,13 @@ impl Automaton {
     }
 
     /// Keeps what lies on an arc of the layer. Says whether the sets before and after it have changed.
-    fn visit(&self, cx: &mut Context<'_>, args: Args, layer: usize, found: &mut [i64]) -> Step<[bool; 2]> {
+    fn visit(
+        &self,
+        cx: &mut Context<'_>,
+        args: Args,
+        layer: usize,
+        found: &mut [i64],
+    ) -> Step<[bool; 2]> {
         let (words, domain) = (self.starts.len(), cx.domain(args.var(layer)));
         let before = SIZES + args.count() + layer * words;
         found.fill(0);
@@ -65,7 +76,8 @@ impl Automaton {
         for word in 0..words {
             for state in bits::members(word, args.int(before + word)) {
                 for &Transition { value, symbol, target } in &self.arcs[state] {
-                    if args.int(before + words + target.0) & target.1 != 0 && domain.contains(value) {
+                    if args.int(before + words + target.0) & target.1 != 0 && domain.contains(value)
+                    {
                         states[word] |= 1 << (state - word * bits::WIDTH);
                         states[words + target.0] |= target.1;
                         symbols[symbol.0] |= symbol.1;
@@ -83,7 +95,9 @@ impl Automaton {
             args.set(cx.m, SIZES + layer, size);
         }
         let mut has_changed = [false; 2];
-        for (at, &set) in states.iter().enumerate().filter(|&(at, &set)| set != args.int(before + at)) {
+        for (at, &set) in
+            states.iter().enumerate().filter(|&(at, &set)| set != args.int(before + at))
+        {
             args.set(cx.m, before + at, set);
             has_changed[usize::from(at >= words)] = true;
         }
@@ -108,17 +122,20 @@ impl Propagator for Regular {
         let (automaton, count) = (args.data::<Automaton>(0), args.count());
         let words = 2 * automaton.starts.len() + automaton.symbols.len().div_ceil(bits::WIDTH);
         let mut found: SmallVec<[i64; 16]> = smallvec![0; words];
-        // What a visit finds dead on the way forth matters to the layer before, on the way back.
-        let mut is_dirty: SmallVec<[bool; 128]> = smallvec![false; count + 1];
-        let mut has_changed = false;
-        for layer in 0..count {
-            if has_changed || cx.domain(args.var(layer)).size() != args.int(SIZES + layer) as u64 {
-                [is_dirty[layer], has_changed] = automaton.visit(cx, args, layer, &mut found)?;
-            }
-        }
-        for layer in (0..count).rev() {
-            if is_dirty[layer + 1] {
-                is_dirty[layer] |= automaton.visit(cx, args, layer, &mut found)?[0];
+        let has_shrunk = |at| cx.domain(args.var(at)).size() != args.int(SIZES + at) as u64;
+        let mut is_dirty: SmallVec<[bool; 128]> = (0..count).map(has_shrunk).collect();
+        // A sweep forth and one back are enough, unless a variable is narrowed between its visits.
+        while is_dirty.contains(&true) {
+            for layer in (0..count).chain((0..count).rev()) {
+                if std::mem::take(&mut is_dirty[layer]) {
+                    let [before, after] = automaton.visit(cx, args, layer, &mut found)?;
+                    if before && layer > 0 {
+                        is_dirty[layer - 1] = true;
+                    }
+                    if after && layer + 1 < count {
+                        is_dirty[layer + 1] = true;
+                    }
+                }
             }
         }
         Status::entailed_if((0..count).filter(|layer| args.int(SIZES + layer) > 1).nth(1).is_none())
@@ -130,7 +147,12 @@ impl Context<'_> {
     pub fn regular(&mut self, xs: &[Word], automaton: &Arc<Automaton>) -> Step {
         let Automaton { starts, finals, symbols, arcs } = &**automaton;
         if xs.is_empty() {
-            return starts.iter().zip(finals).any(|(a, b)| a & b != 0).then_some(()).ok_or(Conflict::Empty);
+            return starts
+                .iter()
+                .zip(finals)
+                .any(|(a, b)| a & b != 0)
+                .then_some(())
+                .ok_or(Conflict::Empty);
         } else if starts.len().saturating_mul(xs.len()) > crate::Instance::MOST_ARGS {
             return Err(Conflict::TooLarge);
         }
@@ -141,7 +163,9 @@ impl Context<'_> {
         let mut params = vec![self.data(automaton.clone(), bytes)];
         params.resize(SIZES + xs.len(), Word::ZERO);
         let between = (1..xs.len()).flat_map(|_| bits::full(arcs.len()));
-        params.extend(starts.iter().copied().chain(between).chain(finals.iter().copied()).map(Word::small));
+        params.extend(
+            starts.iter().copied().chain(between).chain(finals.iter().copied()).map(Word::small),
+        );
         self.post(Class::Regular, xs, &params)
     }
 }

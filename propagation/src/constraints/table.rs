@@ -73,7 +73,12 @@ impl Column {
 
     /// Keeps the live values that `keeps` accepts, and gives their number.
     #[inline]
-    fn retain(&self, cx: &mut Context<'_>, args: Args, mut keeps: impl FnMut(&Context<'_>, usize) -> bool) -> i64 {
+    fn retain(
+        &self,
+        cx: &mut Context<'_>,
+        args: Args,
+        mut keeps: impl FnMut(&Context<'_>, usize) -> bool,
+    ) -> i64 {
         let mut size = 0;
         for word in 0..self.words() {
             let old = args.int(self.size + 1 + word);
@@ -95,7 +100,11 @@ impl Column {
         let (support, residue) = (self.support(value), self.residue(value));
         let is_live = |&(param, rows): &(usize, i64)| args.int(param) & rows != 0;
         is_live(&support[args.int(residue) as usize])
-            || support.iter().position(is_live).map(|at| args.hint(cx.m, residue, at as i64)).is_some()
+            || support
+                .iter()
+                .position(is_live)
+                .map(|at| args.hint(cx.m, residue, at as i64))
+                .is_some()
     }
 }
 
@@ -150,7 +159,10 @@ impl Propagator for CompactTable {
             });
             if gone.len() as i64 <= size {
                 for &value in &gone {
-                    column.support(value).iter().for_each(|&(param, rows)| keep_rows(cx, param, !rows));
+                    column
+                        .support(value)
+                        .iter()
+                        .for_each(|&(param, rows)| keep_rows(cx, param, !rows));
                 }
             } else {
                 let mut mask: SmallVec<[i64; 64]> = smallvec![0; end];
@@ -168,7 +180,9 @@ impl Propagator for CompactTable {
             let size = args.int(column.size);
             // The values of a column lose no rows by a change in that column.
             let may_lose = size > 1 && changed > usize::from(at == last_changed);
-            if may_lose && column.retain(cx, args, |cx, value| column.is_supported(cx, args, value)) < size {
+            if may_lose
+                && column.retain(cx, args, |cx, value| column.is_supported(cx, args, value)) < size
+            {
                 let domain = cx.domain(args.var(at));
                 let mut kept = Values::among(domain);
                 let values = column.live(args).map(|value| column.values[value]);
@@ -188,7 +202,8 @@ impl Context<'_> {
             return Err(Conflict::Empty);
         }
         // Only the first constraint is charged for the memory that they share.
-        let words: usize = table.columns.iter().map(|it| 2 * (it.supports.len() + it.values.len())).sum();
+        let words: usize =
+            table.columns.iter().map(|it| 2 * (it.supports.len() + it.values.len())).sum();
         let bytes = if Arc::strong_count(table) == 1 { words * size_of::<i64>() } else { 0 };
         let mut params = vec![self.data(table.clone(), bytes)];
         params.extend(bits::full(table.rows).map(Word::small));

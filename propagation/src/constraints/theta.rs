@@ -18,7 +18,10 @@ const IDLE: Load = Load { work: 0, envelope: NEVER };
 impl Load {
     #[inline(always)]
     fn then(self, later: Load) -> Load {
-        Load { work: self.work + later.work, envelope: later.envelope.max(self.envelope + later.work) }
+        Load {
+            work: self.work + later.work,
+            envelope: later.envelope.max(self.envelope + later.work),
+        }
     }
 }
 
@@ -102,7 +105,9 @@ impl Tree {
                 true if gray[node].work == gray[left].work + white[right].work => (left, true),
                 true => (right, true),
                 false if gray[node].envelope == gray[right].envelope => (right, false),
-                false if gray[node].envelope == white[left].envelope + gray[right].work => (right, true),
+                false if gray[node].envelope == white[left].envelope + gray[right].work => {
+                    (right, true)
+                }
                 false => (left, false),
             };
         }

@@ -41,7 +41,12 @@ impl Values {
 
 impl Context<'_> {
     /// Tells that `vars` lie among the `count` integers from `first` on, and gives that as a parameter.
-    pub(super) fn confine_to_span(&mut self, vars: &[Word], first: i64, count: usize) -> Step<Word> {
+    pub(super) fn confine_to_span(
+        &mut self,
+        vars: &[Word],
+        first: i64,
+        count: usize,
+    ) -> Step<Word> {
         let param = Context::constant(first.into())?;
         let last = Context::constant(i128::from(first) + count.max(1) as i128 - 1)?.int();
         let span = Domain::interval(first, last).filter(|_| count > 0);
