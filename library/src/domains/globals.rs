@@ -3,7 +3,7 @@
 use deepguard_code::{Traits, atoms};
 use deepguard_engine::natives::Call;
 use deepguard_propagation::{Automaton, Context, Literal, Relation, Sum, Table};
-use deepguard_spaces::raw::{Domain, Word};
+use deepguard_spaces::raw::Word;
 use rustc_hash::FxHashMap;
 
 use super::expression::name_of;
@@ -172,13 +172,6 @@ fn cumulative(call: &mut Call<'_>) -> Step {
             |index: usize| integers(cx, &Vec::from_iter(tasks.iter().map(|it| it[index])));
         let (starts, durations, uses, limit) =
             (column(0)?, column(1)?, column(3)?, cx.integer(limit)?);
-        // Tasks that each take more than half of the resource exclude each other.
-        let is_large = |&task: &usize| 2 * cx.domain(uses[task]).lo() > cx.domain(limit).hi();
-        let large: Vec<usize> = (0..tasks.len()).filter(is_large).collect();
-        if large.len() > 1 && cx.domain(limit).hi() != Domain::SUP {
-            let of = |column: &[Word]| Vec::from_iter(large.iter().map(|&task| column[task]));
-            cx.disjunctive(&of(&starts), &of(&durations))?;
-        }
         Ok(cx.cumulative(&starts, &durations, &uses, limit)?)
     })
 }

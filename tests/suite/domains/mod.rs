@@ -113,13 +113,13 @@ fn creeping_bounds_starve_nobody_and_obey_the_timeout() {
 fn a_failure_names_the_constraint_that_has_emptied_a_domain() {
     let ran = Source::new("").run("[X, Y] ins 0..4, X + Y #= 7, X + 3 #=< Y", &[]);
     assert_eq!(ran.status, 1);
-    assert!(ran.stderr.contains("+3#=<") && ran.stderr.contains("empties a domain"), "{}", ran.stderr);
+    assert!(ran.stderr.contains("+3 #=< ") && ran.stderr.contains("empties a domain"), "{}", ran.stderr);
 }
 
 #[test]
 fn a_suspension_shows_domains_and_propagators() {
     let ran = Source::new("").run("[X, Y] ins 0..9, ( X + Y #< 4 -> true ; true )", &[]);
-    for wanted in ["X in 0..9", "X in 0..3", "#<4"] {
+    for wanted in ["X in 0..9", "X in 0..3", "#< 4"] {
         assert!(ran.stderr.contains(wanted), "{wanted}: {}", ran.stderr);
     }
 }
