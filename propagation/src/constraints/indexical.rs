@@ -154,10 +154,37 @@ impl Context<'_> {
 
     /// Posts that the first of `vars` lies in the range. Its operators have their operands.
     pub fn indexical(&mut self, vars: &[Word], range: Vec<RangeOp>) -> Step {
-        let bytes = size_of_val(&range[..]);
-        let range = self.data(Arc::new(range), bytes);
-        self.post(Class::Indexical, vars, &[range])
+        let (bytes, needs_value) = (size_of_val(&range[..]), need_values(vars.len(), &range));
+        let mut params = vec![self.data(Arc::new(range), bytes)];
+        params.extend(needs_value.into_iter().map(|it| Word::small(it.into())));
+        self.post(Class::Indexical, vars, &params)
     }
+}
+
+/// For each variable, whether nothing but its value can shrink what the range may hold. That is so of
+/// one that is only ever taken away, as in `-dom(Y)`.
+fn need_values(count: usize, range: &[RangeOp]) -> Vec<bool> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Wanted {
+        May,
+        Must,
+        Both,
+    }
+    let (mut needs_value, mut operands) = (vec![true; count], vec![Wanted::May]);
+    for op in range.iter().rev() {
+        match (op, operands.pop().unwrap_or(Wanted::Both)) {
+            (&RangeOp::Var(index), wanted) => needs_value[index] &= wanted == Wanted::Must,
+            (RangeOp::Const(_) | RangeOp::Infinite { .. }, _) => {}
+            (RangeOp::Complement, Wanted::May) => operands.push(Wanted::Must),
+            (RangeOp::Complement, Wanted::Must) => operands.push(Wanted::May),
+            (RangeOp::Complement | RangeOp::Least | RangeOp::Greatest, _) => {
+                operands.push(Wanted::Both)
+            }
+            (RangeOp::Interval, _) => operands.extend([Wanted::Both; 2]),
+            (_, wanted) => operands.extend([wanted; 2]),
+        }
+    }
+    needs_value
 }
 
 pub struct Indexical;
@@ -167,8 +194,8 @@ impl Propagator for Indexical {
         Priority::Linear
     }
 
-    fn event(_: Args, index: usize) -> Event {
-        if index == 0 { Event::Fixed } else { Event::Any }
+    fn event(args: Args, index: usize) -> Event {
+        if args.int(1 + index) != 0 { Event::Fixed } else { Event::Any }
     }
 
     fn propagate(cx: &mut Context<'_>, args: Args) -> Step<Status> {
@@ -207,10 +234,9 @@ impl Propagator for Indexical {
         }
         let Estimate { may, must } = stack[0];
         cx.intersect(args.var(0), may)?;
-        let left = cx.both(Some(domains[0]), may);
+        let is_sure = |left: Set| left.zip(must).is_some_and(|(left, must)| left.is_within(must));
         Status::entailed_if(
-            left.zip(must).is_some_and(|(left, must)| left.is_within(must))
-                || domains[1..].iter().all(|it| it.is_fixed()),
+            domains[1..].iter().all(|it| it.is_fixed()) || is_sure(cx.both(Some(domains[0]), may)),
         )
     }
 }

@@ -15,7 +15,8 @@ enum Expression {
 
 impl Expression {
     fn random(rng: &mut Rng, depth: u32) -> Expression {
-        const NAMES: [&str; 12] = ["+", "+", "-", "-", "*", "*", "//", "mod", "^", "min", "max", "abs"];
+        const NAMES: [&str; 12] =
+            ["+", "+", "-", "-", "*", "*", "//", "mod", "^", "min", "max", "abs"];
         match rng.u8(..if depth == 0 { 3 } else { 6 }) {
             0 => Expression::Const(rng.i64(-3..=3)),
             1 | 2 => Expression::Var(rng.usize(..VARS.len())),
@@ -23,7 +24,10 @@ impl Expression {
                 let name = NAMES[rng.usize(..NAMES.len())];
                 let depth = if name == "^" { 0 } else { depth - 1 };
                 let arity = if name == "abs" { 1 } else { 2 };
-                Expression::Apply(name, (0..arity).map(|_| Expression::random(rng, depth)).collect())
+                Expression::Apply(
+                    name,
+                    (0..arity).map(|_| Expression::random(rng, depth)).collect(),
+                )
             }
         }
     }
@@ -92,15 +96,20 @@ impl Formula {
             0 => Formula::new(format!("{x} = {y}"), move |it| it[a] == it[b]),
             1 => Formula::new(format!("dif({x}, {y})"), move |it| it[a] != it[b]),
             2 => Formula::new(format!("dif({x}, {value})"), move |it| it[a] != value),
-            3 => Formula::new(format!("dif({x}-{y}, {z}-({value}))"), move |it| it[a] != it[c] || it[b] != value),
+            3 => Formula::new(format!("dif({x}-{y}, {z}-({value}))"), move |it| {
+                it[a] != it[c] || it[b] != value
+            }),
             4 => {
                 let name = ["all_different", "all_distinct"][rng.usize(..2)];
                 let differ = move |it: Values| it[a] != it[b] && it[a] != value && it[b] != value;
                 Formula::new(format!("{name}([{x}, {y}, {value}])"), differ)
             }
             5 => {
-                let at = move |it: Values| [it[b], value].get(usize::try_from(it[a] - 1).ok()?).copied();
-                Formula::new(format!("element({x}, [{y}, {value}], {z})"), move |it| at(it) == Some(it[c]))
+                let at =
+                    move |it: Values| [it[b], value].get(usize::try_from(it[a] - 1).ok()?).copied();
+                Formula::new(format!("element({x}, [{y}, {value}], {z})"), move |it| {
+                    at(it) == Some(it[c])
+                })
             }
             _ => Formula::random(rng, 2),
         }
@@ -113,7 +122,8 @@ impl Formula {
                 Formula::domain(rng, var)
             }
             1..5 => {
-                let outcomes = [("#=", 2), (r"#\=", 5), ("#<", 1), ("#=<", 3), ("#>", 4), ("#>=", 6)];
+                let outcomes =
+                    [("#=", 2), (r"#\=", 5), ("#<", 1), ("#=<", 3), ("#>", 4), ("#>=", 6)];
                 let (name, accepted) = outcomes[rng.usize(..outcomes.len())];
                 let (a, b) = (Expression::random(rng, 2), Expression::random(rng, 1));
                 Formula::new(format!("{a} {name} {b}"), move |values| {
@@ -126,7 +136,14 @@ impl Formula {
                 Formula::new(format!(r"#\ ({})", inner.text), move |values| !inner.holds(values))
             }
             _ => {
-                let tables = [(r"#/\", 8), (r"#\/", 14), ("#==>", 11), ("#<==", 13), ("#<==>", 9), (r"#\", 6)];
+                let tables = [
+                    (r"#/\", 8),
+                    (r"#\/", 14),
+                    ("#==>", 11),
+                    ("#<==", 13),
+                    ("#<==>", 9),
+                    (r"#\", 6),
+                ];
                 let (name, table) = tables[rng.usize(..tables.len())];
                 let [a, b] = [(); 2].map(|()| Formula::random(rng, depth - 1));
                 Formula::new(format!("({}) {name} ({})", a.text, b.text), move |values| {

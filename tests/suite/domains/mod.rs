@@ -21,7 +21,8 @@ struct Test {
 
 impl Test {
     fn random(rng: &mut Rng, name: String, depth: u32, text: &mut String) -> Test {
-        let formulas: Vec<_> = (0..rng.usize(usize::from(depth == 0)..3)).map(|_| Formula::goal(rng)).collect();
+        let formulas: Vec<_> =
+            (0..rng.usize(usize::from(depth == 0)..3)).map(|_| Formula::goal(rng)).collect();
         let count = if depth == 0 { 0 } else { rng.usize(1..3) };
         let inner = |index| {
             let depth = rng.u32(..depth);
@@ -29,10 +30,15 @@ impl Test {
         };
         let inner: Vec<_> = (0..count).map(inner).collect();
         let mut goals: Vec<String> = formulas.iter().map(|it| it.text.clone()).collect();
-        goals.extend(inner.iter().map(|(test, wanted)| format!("{}(A, B, C, {wanted})", test.name)));
+        goals
+            .extend(inner.iter().map(|(test, wanted)| format!("{}(A, B, C, {wanted})", test.name)));
         rng.shuffle(&mut goals);
         let guard = goals.join(", ");
-        writeln!(text, "{name}(A, B, C, R) :- {guard} -> R = true.\n{name}(_, _, _, R) :- -> R = false.").unwrap();
+        writeln!(
+            text,
+            "{name}(A, B, C, R) :- {guard} -> R = true.\n{name}(_, _, _, R) :- -> R = false."
+        )
+        .unwrap();
         Test { name, formulas, inner }
     }
 
@@ -55,8 +61,10 @@ fn program(seed: u64) -> (String, Vec<(Values, bool)>) {
     either.iter().for_each(|it| writeln!(text, "either(A, B, C) :- {} ? true.", it.text).unwrap());
     rng.shuffle(&mut goals);
     writeln!(text, "post([A, B, C, R]) :- -> {}.", goals.join(", ")).unwrap();
-    let options = ["[]", "[ff]", "[down, bisect]", "[min, enum]", "[ffc]", "[max(A - B)]"][rng.usize(..6)];
-    let mut goals = vec!["post([A, B, C, R])".to_owned(), format!("labeling({options}, [A, B, C])")];
+    let options =
+        ["[]", "[ff]", "[down, bisect]", "[min, enum]", "[ffc]", "[max(A - B)]"][rng.usize(..6)];
+    let mut goals =
+        vec!["post([A, B, C, R])".to_owned(), format!("labeling({options}, [A, B, C])")];
     goals.extend((!either.is_empty()).then(|| "either(A, B, C)".to_owned()));
     if !options.contains("max(") {
         rng.shuffle(&mut goals);
@@ -64,7 +72,9 @@ fn program(seed: u64) -> (String, Vec<(Values, bool)>) {
     writeln!(text, "go([A, B, C, R]) :- -> {}.", goals.join(", ")).unwrap();
 
     let all = (0..343).map(|index: i64| [index / 49, index / 7 % 7, index % 7].map(|it| it - 3));
-    let copies = |values| if either.is_empty() { 1 } else { either.iter().filter(|it| it.holds(values)).count() };
+    let copies = |values| {
+        if either.is_empty() { 1 } else { either.iter().filter(|it| it.holds(values)).count() }
+    };
     let solutions = all.filter(|&values| told.iter().all(|it| it.holds(values)));
     (text, solutions.flat_map(|it| vec![(it, test.holds(it)); copies(it)]).collect())
 }
@@ -75,7 +85,8 @@ fn formulas_in_nested_guards_agree_with_brute_force() {
     for seed in seeds("DOMAIN_SECONDS", 60) {
         let (text, solutions) = program(seed);
         let source = Source::new(&text);
-        let written = solutions.iter().map(|([a, b, c], verdict)| format!("S = [{a},{b},{c},{verdict}]"));
+        let written =
+            solutions.iter().map(|([a, b, c], verdict)| format!("S = [{a},{b},{c},{verdict}]"));
         let mut expected: Vec<String> = written.collect();
         expected.sort();
         let mut first = None;
@@ -86,14 +97,24 @@ fn formulas_in_nested_guards_agree_with_brute_force() {
             sorted.sort();
             let is_right = sorted == expected && ran.status == i32::from(expected.is_empty());
             assert!(is_right, "seed {seed}, {flags:?}:\n{text}\n{ran:?}\n{expected:?}");
-            assert_eq!(&ran.stdout, first.get_or_insert(ran.stdout.clone()), "seed {seed}:\n{text}");
+            assert_eq!(
+                &ran.stdout,
+                first.get_or_insert(ran.stdout.clone()),
+                "seed {seed}:\n{text}"
+            );
         }
         let count = [format!("N = {}", expected.len()), "yes".to_owned()];
         for flags in [&["-j1"][..], &["-j2", "--stress"]] {
-            assert_eq!(source.run(r"numberof(S\go(S), N)", flags).lines(), count, "seed {seed}:\n{text}");
+            assert_eq!(
+                source.run(r"numberof(S\go(S), N)", flags).lines(),
+                count,
+                "seed {seed}:\n{text}"
+            );
         }
         let unlabelled = source.run("post([_, _, _, R])", &["-j2"]);
-        for verdict in [true, false].into_iter().filter(|it| unlabelled.stdout.contains(&format!("R = {it}"))) {
+        for verdict in
+            [true, false].into_iter().filter(|it| unlabelled.stdout.contains(&format!("R = {it}")))
+        {
             assert!(solutions.iter().all(|it| it.1 == verdict), "seed {seed}:\n{text}");
             early_verdicts += 1;
         }
@@ -105,7 +126,11 @@ fn formulas_in_nested_guards_agree_with_brute_force() {
 fn creeping_bounds_starve_nobody_and_obey_the_timeout() {
     let source = Source::new("creep :- -> X #> 0, X #< Y, Y #< X.\n");
     assert_eq!(source.run("creep", &["-j1", "--timeout=0.2"]).status, 5);
-    source.expect("( creep | R = crept ; length(_, 10000) | R = other )", &[], &["R = other", "yes"]);
+    source.expect(
+        "( creep | R = crept ; length(_, 10000) | R = other )",
+        &[],
+        &["R = other", "yes"],
+    );
     source.expect("creep, fail", &[], &["no"]);
 }
 
@@ -113,7 +138,11 @@ fn creeping_bounds_starve_nobody_and_obey_the_timeout() {
 fn a_failure_names_the_constraint_that_has_emptied_a_domain() {
     let ran = Source::new("").run("[X, Y] ins 0..4, X + Y #= 7, X + 3 #=< Y", &[]);
     assert_eq!(ran.status, 1);
-    assert!(ran.stderr.contains("+3 #=< ") && ran.stderr.contains("empties a domain"), "{}", ran.stderr);
+    assert!(
+        ran.stderr.contains("+3 #=< ") && ran.stderr.contains("empties a domain"),
+        "{}",
+        ran.stderr
+    );
 }
 
 #[test]

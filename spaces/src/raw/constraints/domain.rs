@@ -6,6 +6,8 @@
 
 use std::fmt;
 
+use smallvec::SmallVec;
+
 use crate::raw::{Kind, Mutator, Object, Tag, Word};
 
 /// The integers from the first to the second.
@@ -268,7 +270,7 @@ impl Domain {
             _ if other.members == Word::NONE => self.within(other.lo, other.hi),
             _ if self.is_within(other) => Some(self),
             _ if self.members == Word::NONE => other.within(self.lo, self.hi),
-            _ => Domain::of_sorted(m, &self.common(other).collect::<Vec<_>>()),
+            _ => Domain::of_sorted(m, &self.common(other).collect::<SmallVec<[Run; 8]>>()),
         }
     }
 
@@ -311,7 +313,8 @@ impl Domain {
     pub fn complement(self, m: &mut Mutator) -> Option<Domain> {
         let starts = [Domain::INF].into_iter().chain(self.runs().map(|run| run.1 + 1));
         let ends = self.runs().map(|run| run.0 - 1).chain([Domain::SUP]);
-        Domain::of_runs(m, &mut starts.zip(ends).collect())
+        let runs = starts.zip(ends).filter(|run| run.0 <= run.1);
+        Domain::of_sorted(m, &runs.collect::<SmallVec<[Run; 8]>>())
     }
 
     /// The members that `keeps` accepts. It is asked of each.
