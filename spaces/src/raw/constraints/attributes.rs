@@ -95,6 +95,18 @@ impl Attributes {
         }
     }
 
+    /// Whether the object has no fact, apart from sorts and shapes below, which a domain at home rules out.
+    #[inline]
+    pub(crate) fn has_no_facts(object: Object) -> bool {
+        let none = [
+            (1, Word::NONE),
+            (3, Word::NONE),
+            (5, Features::EMPTY.0),
+            (Attributes::DOMAINS, Index::EMPTY.0),
+        ];
+        none.into_iter().all(|(field, none)| object.get(field) == none)
+    }
+
     /// `is_bare` says that nothing but a domain at home has ever been added, so no stamp is in use.
     #[inline]
     pub(crate) fn write(&self, m: &mut Mutator, shared: Shared, is_bare: bool) -> State {
