@@ -73,7 +73,8 @@ impl Layout {
             is_output[roots[var]] = true;
         }
         let objective = model.objective.map(|goal| roots[goal.var]);
-        let is_decision = |root: VarId| !model.variables[root].is_auxiliary && Some(root) != objective;
+        let is_decision =
+            |root: VarId| !model.variables[root].is_auxiliary && Some(root) != objective;
         let enumerates = options.wants_several && objective.is_none();
         let is_guided = options.is_free && objective.is_some();
         let split = if is_guided { Split::Incumbent } else { Split::Min };

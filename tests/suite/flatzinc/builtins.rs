@@ -86,7 +86,9 @@ const OTHERS: &[(&str, Meaning)] = &[
     ("deepguard_circuit([x, y, z], -1)", |v| [(0, 1, -1), (1, -1, 0)].contains(&(v.x, v.y, v.z))),
     ("deepguard_inverse([x, y], 0, [z, 0], 2)", |v| (v.x, v.y, v.z) == (3, 2, 1)),
     ("deepguard_count([x, y], 1, z)", |v| i64::from(v.x == 1) + i64::from(v.y == 1) == v.z),
-    ("fzn_global_cardinality([x, 0], [1, 1], [y, z])", |v| v.y == (v.x == 1).into() && v.y == v.z),
+    ("fzn_global_cardinality([x, 0], [1, 1], [y, z])", |v| {
+        v.y == i64::from(v.x == 1) && v.y == v.z
+    }),
     ("fzn_global_cardinality_closed([x, y], [1, 2], [z, 1])", |v| {
         v.x * v.y == 2 && v.x > 0 && v.z == 1
     }),
