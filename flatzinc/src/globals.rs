@@ -96,7 +96,7 @@ fn cardinality(cx: &mut Context<'_>, a: &Args<'_>, is_closed: bool) -> Step {
 }
 
 fn count(cx: &mut Context<'_>, a: &Args<'_>) -> Step {
-    cx.cardinality(&a.vars(0), &[a.int(1)], &[a.var(2)], false)
+    cx.count(&a.vars(0), a.int(1), a.var(2))
 }
 
 /// Where one array starts with all of the other, the shorter is the less.

@@ -103,6 +103,7 @@ classes! {
     Abs,
     Times,
     Cardinality,
+    Count,
     Circuit,
     Cumulative,
     AllDifferent,

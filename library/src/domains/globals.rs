@@ -148,7 +148,7 @@ fn count(call: &mut Call<'_>) -> Step {
     let value = constant(call, value)?;
     post(call, |cx| {
         let (vars, count) = (integers(cx, &vars)?, cx.integer(count)?);
-        Ok(cx.cardinality(&vars, &[value], &[count], false)?)
+        Ok(cx.count(&vars, value, count)?)
     })
 }
 

@@ -35,7 +35,7 @@ impl Propagator for Cardinality {
         let (mut open, mut inside) = (SmallVec::<[(Word, Domain); 32]>::new(), 0);
         for index in args.int(DONE) as usize..end {
             let (domain, mut hits) = (cx.domain(args.var(index)), 0);
-            let first = if length == 1 { 0 } else { cover.partition_point(|&it| it < domain.lo()) };
+            let first = cover.partition_point(|&it| it < domain.lo());
             for (at, &value) in
                 cover.iter().enumerate().skip(first).take_while(|it| *it.1 <= domain.hi())
             {

@@ -6,6 +6,7 @@ mod bits;
 mod boolean;
 mod cardinality;
 mod circuit;
+mod count;
 mod cumulative;
 mod different;
 mod disjunctive;
@@ -30,6 +31,7 @@ pub(crate) use self::binary::{Equal, LessEqual, NotEqual, ReifiedEqual, ReifiedM
 pub(crate) use self::boolean::{Clause, Disjunction, Parity};
 pub(crate) use self::cardinality::Cardinality;
 pub(crate) use self::circuit::Circuit;
+pub(crate) use self::count::Count;
 pub(crate) use self::cumulative::Cumulative;
 pub(crate) use self::different::AllDifferent;
 pub(crate) use self::disjunctive::Disjunctive;

@@ -253,6 +253,19 @@ fn cardinality() {
 }
 
 #[test]
+fn count() {
+    check(|rng, scale| {
+        let (n, value) = (rng.usize(..6), scale.of(rng.i64(-3..=1)));
+        let universes = [vec![scale.values()[..4].to_vec(); n], vec![(-1..=5).collect()]].concat();
+        let holds =
+            move |v: &[i64]| v[..n].iter().filter(|&&it| it == value).count() as i64 == v[n];
+        Constraint::new(universes, move |cx, v| cx.count(&v[..n], value, v[n]), holds)
+            .consistent(true)
+            .noting(value)
+    });
+}
+
+#[test]
 fn lex() {
     check(|rng, scale| {
         let (n, is_strict) = (rng.usize(..5), rng.bool());

@@ -275,14 +275,14 @@ fn exhaust(rng: &mut Rng, constraint: &Constraint) {
     }
 }
 
-/// `ROUNDS` in the environment makes it try more.
+/// `PROPAGATOR_ROUNDS` in the environment makes it try more.
 pub fn check(make: impl Fn(&mut Rng, Scale) -> Constraint) {
     let mut rng = Rng::with_seed(1);
     let small = (0..60).map(|_| make(&mut rng, Scale::PLAIN)).filter(|it| it.universes.len() <= 3);
     for constraint in small.take(4).collect::<Vec<_>>() {
         exhaust(&mut rng, &constraint);
     }
-    for _ in 0..std::env::var("ROUNDS").map_or(10, |it| it.parse().unwrap()) {
+    for _ in 0..std::env::var("PROPAGATOR_ROUNDS").map_or(10, |it| it.parse().unwrap()) {
         let mut m = new_mutator();
         for _ in 0..100 {
             let scale = Scale::random(&mut rng);
