@@ -10,6 +10,7 @@
 #[allow(dead_code)]
 mod case_file;
 mod measure;
+mod minizinc;
 
 use measure::{Job, Peer, Program, fastest, stat};
 
@@ -20,9 +21,10 @@ const OTHERS: [&str; 6] =
 const SEARCHES: [&str; 4] = ["queens-search", "perms", "guard-search", "big-state"];
 
 fn main() {
-    let sections: [(&str, fn()); 10] = [
+    let sections: [(&str, fn()); 11] = [
         ("peers", peers),
         ("search", search),
+        ("minizinc", minizinc::minizinc),
         ("extra", extra),
         ("prolog", prolog),
         ("workers", workers),
@@ -90,6 +92,7 @@ fn search() {
     heading(&["One worker", "Seconds", "AGENTS / deepguard", "SWI-Prolog / deepguard"]);
     let peers = [Peer::from_env("AGENTS"), Peer::prolog()];
     compare(&SEARCHES.map(Program::named), &peers, false);
+    compare(&[Program::named("fd-queens")], &[None, Peer::prolog()], false);
 }
 
 fn extra() {

@@ -10,6 +10,11 @@ use crate::case_file::{self, Expected};
 const ROUNDS: usize = 25;
 const ENOUGH_SECONDS: f64 = 6.0;
 
+/// The command that is measured.
+pub fn deepguard() -> String {
+    std::env::var("DEEPGUARD_BIN").unwrap_or(env!("CARGO_BIN_EXE_deepguard").to_owned())
+}
+
 #[derive(Clone)]
 pub struct Program {
     pub name: String,
@@ -85,12 +90,7 @@ impl Program {
     }
 
     pub fn with_workers(&self, workers: usize) -> Job {
-        let command = std::env::var("DEEPGUARD_BIN");
-        self.job(
-            command.as_deref().unwrap_or(env!("CARGO_BIN_EXE_deepguard")),
-            &["run"],
-            &[&format!("-j{workers}"), "--goal"],
-        )
+        self.job(&deepguard(), &["run"], &[&format!("-j{workers}"), "--goal"])
     }
 
     pub fn on(&self, peer: &Peer) -> Job {
@@ -107,6 +107,19 @@ pub struct Job {
 }
 
 impl Job {
+    pub fn new(words: &[&str]) -> Job {
+        let words = words.iter().copied().map(str::to_owned).collect();
+        Job { words, answer: Vec::new(), is_doubled: false }
+    }
+
+    /// Its answer is the last line that `other` prints.
+    pub fn ending_as(self, other: &Job) -> Job {
+        Job {
+            answer: other.run().1.lines().last().map(str::to_owned).into_iter().collect(),
+            ..self
+        }
+    }
+
     /// Two processes at once, which shows what the machine's second core is worth.
     pub fn doubled(self) -> Job {
         Job { is_doubled: true, ..self }
