@@ -1,16 +1,36 @@
 //! Division that rounds towards zero, and its remainder, which has the sign of the dividend.
 
-use deepguard_spaces::raw::{Event, Word};
+use deepguard_spaces::raw::{Domain, Event, Run, Word};
+use smallvec::SmallVec;
 
 use super::arithmetic::{NOTHING, hull, magnitudes, meet, sides, signed};
 use crate::instance::Args;
 use crate::propagator::{Class, Priority, Propagator, Status};
 use crate::wide::{self, INFINITY};
-use crate::{Context, Step};
+use crate::{Conflict, Context, Step};
 
 /// The divisor is positive, and at most one of the two is infinite.
 fn truncated(a: i128, b: i128) -> i128 {
     if a >= 0 { wide::div_floor(a, b) } else { wide::div_ceil(a, b) }
+}
+
+/// `z = x / divisor` for a positive divisor and a finite `x`. It rises with `x`, so runs map to runs.
+fn divide_by(cx: &mut Context<'_>, x: Word, of_x: Domain, divisor: i64, z: Word) -> Step<Status> {
+    let image = of_x.runs().map(|(first, last)| (first / divisor, last / divisor));
+    let image = Domain::of_sorted(cx.m, &image.collect::<SmallVec<[Run; 8]>>());
+    let image = image.expect("a domain has a run");
+    let quotients = cx.domain(z).meet(cx.m, image).ok_or(Conflict::Empty)?;
+    cx.intersect(z, Some(quotients))?;
+    if !image.is_within(quotients) {
+        let dividends = quotients.runs().map(|(first, last)| {
+            let lo = first * divisor - if first > 0 { 0 } else { divisor - 1 };
+            let hi = last * divisor + if last < 0 { 0 } else { divisor - 1 };
+            (lo.max(of_x.lo()), hi.min(of_x.hi()))
+        });
+        let dividends = Domain::of_sorted(cx.m, &dividends.collect::<SmallVec<[Run; 8]>>());
+        cx.intersect(x, dividends)?;
+    }
+    Status::entailed_if(quotients.is_fixed())
 }
 
 pub struct Divide;
@@ -25,11 +45,13 @@ impl Propagator for Divide {
     }
 
     fn propagate(cx: &mut Context<'_>, args: Args) -> Step<Status> {
-        if let Some(status) = cx.enumerate(args, i64::checked_div)? {
-            return Ok(status);
-        }
         let [x, y, z] = [0, 1, 2].map(|index| args.var(index));
         let [of_x, of_y, of_z] = [x, y, z].map(|var| cx.domain(var));
+        if of_y.is_fixed() && of_y.lo() > 0 && of_x.is_finite() && x != z {
+            return divide_by(cx, x, of_x, of_y.lo(), z);
+        } else if let Some(status) = cx.enumerate(args, i64::checked_div)? {
+            return Ok(status);
+        }
         let (mut dividends, mut divisors, mut quotients) = (NOTHING, NOTHING, NOTHING);
         for (sign, (least, most)) in sides(of_y) {
             let (lo, hi) = signed(sign, wide::bounds(of_x));
@@ -72,7 +94,7 @@ impl Propagator for Remainder {
         }
         let [x, y, z] = [0, 1, 2].map(|index| args.var(index));
         if y == z {
-            return Err(crate::Conflict::Empty);
+            return Err(Conflict::Empty);
         }
         let (of_x, of_y) = (cx.domain(x), cx.domain(y));
         let ((lo, hi), dividend, divisor) =
