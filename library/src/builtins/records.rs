@@ -111,7 +111,8 @@ fn dif(call: &mut Call<'_>) -> Result<(), Stop> {
     match has_key(a) && has_key(b) && key(a) != key(b) {
         _ if a == b => Err(Stop::Fail),
         true => Ok(()),
-        false if is_integer(a) && is_integer(b) => {
+        // A guard sees the denials above it but not the propagators, so two variables keep theirs.
+        false if is_integer(a) && is_integer(b) && a.is_var() != b.is_var() => {
             let source = call.m().new_term(atoms::DIF, &[a, b]);
             let sum = Sum::of([(1, a), (-1, b)], 0);
             call.constrain(source, |cx| Ok(cx.linear(sum, Relation::NotEqual, Literal::TRUE)?))

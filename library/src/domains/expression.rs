@@ -147,10 +147,8 @@ impl<'c, 'a> Translation<'c, 'a> {
         if term.is_var() || term.as_int().is_some() {
             return Ok(Signed::of(term));
         }
-        let Some(big) = term.as_big() else {
-            self.require(Literal::FALSE)?;
-            return Ok(Signed::default());
-        };
+        // A variable that got this value later would fail the space too.
+        let big = term.as_big().ok_or(Conflict::Empty)?;
         let sum = Sum { constant: moderate(big.to_i128())?, ..Sum::default() };
         Ok(Signed { sum, is_negated: false })
     }

@@ -80,7 +80,8 @@ pub struct Labelling {
     start: usize,
     /// The decision that has led here, as its [code](Decision::code).
     last: Option<i64>,
-    /// `NIL`, or a flag that the first solution from here on sets, so that there is no other.
+    /// `NIL`, or a flag that the first solution from here on sets, so that there is no other. It is
+    /// [`Labelling::FIRST_ONLY`] until the first decision, since copies from earlier splits each need their own.
     once: Word,
 }
 
@@ -89,6 +90,8 @@ internal!(SELECT, searches 5, |call| Labelling::read(call, 0).go_on(call));
 internal!(BRANCH, branches 8, branch);
 
 impl Labelling {
+    pub const FIRST_ONLY: Word = Word::ZERO;
+
     pub fn start(row: Row, once: Option<Word>) -> Labelling {
         Labelling { row, start: 0, last: None, once: once.unwrap_or(Word::NIL) }
     }
@@ -108,7 +111,7 @@ impl Labelling {
 
     #[inline]
     fn flag<'a>(self) -> Option<&'a AtomicBool> {
-        (self.once != Word::NIL).then(|| self.once.object().foreign())
+        self.once.is_pointer().then(|| self.once.object().foreign())
     }
 
     /// Waits for a stable space, or decides if search has just found it so.
@@ -158,10 +161,12 @@ impl Labelling {
                     && plan.objective.is_none()
                     && self.start >= problem.distinct() =>
             {
-                self.once =
-                    call.m().new_foreign(Kind::DATA, Arc::new(AtomicBool::new(false))).word();
+                self.once = Labelling::FIRST_ONLY;
             }
             _ => {}
+        }
+        if self.once == Labelling::FIRST_ONLY {
+            self.once = call.m().new_foreign(Kind::DATA, Arc::new(AtomicBool::new(false))).word();
         }
         let decision = plan.decide(position, domain(position));
         let operators =

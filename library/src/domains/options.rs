@@ -1,12 +1,10 @@
 //! `label/1`, and the parts of `labeling/2` that make a plan and read its result.
 
-use std::sync::atomic::AtomicBool;
-
 use deepguard_code::Traits;
 use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::objects::{ChoiceMode, Closure, Situation};
 use deepguard_propagation::branching::{Objective, Phase, Plan, Select, Split};
-use deepguard_spaces::raw::{Functor, Kind, Word};
+use deepguard_spaces::raw::{Functor, Word};
 
 use super::labelling::{Job, Labelling, Row};
 use super::{list, misfit};
@@ -82,9 +80,7 @@ fn label(call: &mut Call<'_>, options: Word, index: usize, is_first: bool) -> Re
         Err(Blocked::Stop(stop)) => return Err(stop),
         Err(Blocked::Until(watcher)) => return watcher.then_retry(call),
     };
-    let once =
-        is_first.then(|| call.m().new_foreign(Kind::DATA, AtomicBool::new(false).into()).word());
-    Labelling::start(row, once).go_on(call)
+    Labelling::start(row, is_first.then_some(Labelling::FIRST_ONLY)).go_on(call)
 }
 
 /// `'$plan'(Options, Vars, Cost, Row)`

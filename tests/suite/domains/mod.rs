@@ -69,7 +69,7 @@ fn program(seed: u64) -> (String, Vec<(Values, bool)>) {
     if !options.contains("max(") {
         rng.shuffle(&mut goals);
     }
-    writeln!(text, "go([A, B, C, R]) :- -> {}.", goals.join(", ")).unwrap();
+    writeln!(text, "go(S) :- -> S = [A, B, C, R], {}.", goals.join(", ")).unwrap();
 
     let all = (0..343).map(|index: i64| [index / 49, index / 7 % 7, index % 7].map(|it| it - 3));
     let copies = |values| {

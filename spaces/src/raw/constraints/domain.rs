@@ -43,6 +43,12 @@ impl Gaps {
         (self.0.get(2 * index).0 as i64, self.0.get(2 * index + 1).0 as i64)
     }
 
+    #[inline]
+    fn init(self, index: usize, (first, last): Run) {
+        self.0.init(2 * index, Word(first as u64));
+        self.0.init(2 * index + 1, Word(last as u64));
+    }
+
     /// The first gap that ends at or after `value`.
     #[inline]
     fn seek(self, value: i64) -> usize {
@@ -254,11 +260,12 @@ impl Domain {
             (first..at - usize::from(joins_left), at + usize::from(joins_right)..end);
         let start = if joins_left { gaps.get(at - 1).0 } else { value };
         let gap = (start, if joins_right { gaps.get(at).1 } else { value });
-        let (count, get) = (before.len() + 1 + after.len(), |index| gaps.get(index));
-        Domain {
-            members: new_gaps(m, count, before.map(get).chain([gap]).chain(after.map(get))),
-            ..self
-        }
+        let new = Gaps(m.blank_object(Kind::GAPS, 2 * (before.len() + 1 + after.len())));
+        let middle = before.len();
+        before.enumerate().for_each(|(to, from)| new.init(to, gaps.get(from)));
+        new.init(middle, gap);
+        after.enumerate().for_each(|(to, from)| new.init(middle + 1 + to, gaps.get(from)));
+        Domain { members: new.0.word(), ..self }
     }
 
     /// The members that both have.
@@ -354,12 +361,9 @@ fn new_gaps(m: &mut Mutator, count: usize, gaps: impl Iterator<Item = Run>) -> W
     if count == 0 {
         return Word::NONE;
     }
-    let object = m.blank_object(Kind::GAPS, 2 * count);
-    gaps.enumerate().for_each(|(index, (first, last))| {
-        object.init(2 * index, Word(first as u64));
-        object.init(2 * index + 1, Word(last as u64));
-    });
-    object.word()
+    let new = Gaps(m.blank_object(Kind::GAPS, 2 * count));
+    gaps.enumerate().for_each(|(index, gap)| new.init(index, gap));
+    new.0.word()
 }
 
 /// See [`Domain::runs`].
