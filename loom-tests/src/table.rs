@@ -767,6 +767,13 @@ pub const WEAKENINGS: &[Weakening] = &[
         models: &["collection::what_two_threads_tell_survives_the_collections_of_both"],
     },
     Weakening {
+        name: "a visit does not keep out a call that runs alone",
+        file: "spaces/src/space.rs",
+        old: "let _visit = self.world().visit();",
+        new: "",
+        models: &["attempts::a_try_that_is_taken_back_is_seen_by_nobody_and_loses_no_tell"],
+    },
+    Weakening {
         name: "a displaced binding stops counting at once",
         file: "spaces/src/raw/store/simplify.rs",
         old: "self.woken.push(binding))",

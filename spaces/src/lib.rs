@@ -50,8 +50,8 @@
 //!
 //! Every handle is `Send + Sync`, and tells run in parallel. While two overlap, a space may briefly
 //! see less than it was told, so a verdict may lag and a clash may be found by the other thread.
-//! Once they have all returned, the verdicts are those of any sequential order. Commits, prunes and
-//! collections wait for the calls in progress and run alone.
+//! Once they have all returned, the verdicts are those of any sequential order. Commits, prunes,
+//! [tries](Space::try_tell) and collections wait for the calls in progress and run alone.
 //!
 //! # Memory
 //!
@@ -63,6 +63,7 @@
 //! All that is documented here follows semantic versioning, [`BigInt`] of num-bigint 0.4 included.
 //! The hidden module `raw`, the wording of messages and the events for `tracing` are exempt.
 
+mod attempt;
 mod build;
 mod clash;
 mod config;
@@ -81,6 +82,7 @@ mod space;
 mod store;
 mod sync;
 mod term;
+mod top;
 mod world;
 
 pub use clash::{Clash, Constructor};
@@ -96,6 +98,7 @@ pub use snapshot::{Binding, Node, NodeId, Partial, Snapshot};
 pub use space::{Space, SpaceId};
 pub use store::{Stats, Store};
 pub use term::Term;
+pub use top::{Top, VarId};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -56,12 +56,22 @@ pub(crate) const REPORTED: usize = raw::Space::CLIENT;
 pub(crate) const PRUNED: Word = Word::NONE;
 
 impl Outcome {
-    /// Finishes a tell in `space`: the loop of Figure 2, over the bindings taken out below it.
+    /// Finishes a tell in `space`.
+    #[inline(always)]
     pub(crate) fn settle(
         m: &mut Mutator,
         space: raw::Space,
         told: Result<(), raw::Clash>,
     ) -> Outcome {
+        // A root is entailed until it fails, and whoever fails it reports that.
+        if told.is_ok() && !m.has_woken() && space.depth() == 0 {
+            return Outcome::default();
+        }
+        Outcome::spread(m, space, told)
+    }
+
+    /// The loop of Figure 2, over the bindings taken out below `space`.
+    fn spread(m: &mut Mutator, space: raw::Space, told: Result<(), raw::Clash>) -> Outcome {
         let mut outcome = Outcome::default();
         // Reported last, since an ancestor's binding that is told later can still fail them.
         let mut below = Vec::new();

@@ -81,8 +81,10 @@ impl Space {
     pub fn tell(&self, left: &Term, right: &Term) -> Result<Outcome, Error> {
         let m = &mut *self.world().growing()?;
         let space = self.open()?;
-        let told =
-            m.tell(space, left.open_in(self.world(), space)?, right.open_in(self.world(), space)?);
+        let (left, right) =
+            (left.open_in(self.world(), space)?, right.open_in(self.world(), space)?);
+        let (left, right) = (m.shorten(left), m.shorten(right));
+        let told = m.equate(space, left, right);
         Ok(Outcome::settle(m, space, told))
     }
 
@@ -118,11 +120,13 @@ impl Space {
         Ok(())
     }
 
+    #[inline]
     pub(crate) fn world(&self) -> &World {
         &self.0.store.0
     }
 
     /// The caller is in a visit or a session.
+    #[inline(always)]
     pub(crate) fn open(&self) -> Result<raw::Space, Error> {
         let space = raw::Space::from_word(self.0.space.get());
         if space.is_open() {

@@ -30,13 +30,13 @@ impl Store {
 
     /// An empty store.
     pub fn with_config(config: Config) -> Store {
-        Store(Arc::new(World::new(config.trees, config.heap())))
+        Store(World::new(config.trees, config.heap()))
     }
 
     /// The space that has no parent.
     ///
     /// A clash fails it like any other, and every space with it. To add an equation only if it is
-    /// consistent, tell it in a child and commit that.
+    /// consistent, use [`Space::try_tell`].
     pub fn root(&self) -> Space {
         Space::root_of(self)
     }

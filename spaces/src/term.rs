@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::Error;
 use crate::raw::{self, Mutator, Root, Word};
 use crate::world::{World, WorldId};
+use crate::{Error, Snapshot};
 
 /// A handle that keeps a term alive. Its value depends on the space that it is
 /// [seen from](crate::Space::snapshot).
@@ -42,6 +42,7 @@ impl Term {
     }
 
     /// The caller is in a session of `world`.
+    #[inline]
     pub(crate) fn open(&self, world: &World) -> Result<(Word, Scope), Error> {
         if self.world != world.id {
             return Err(Error::WrongStore);
@@ -52,14 +53,35 @@ impl Term {
     }
 
     /// As [`Term::open`], for use in `space`.
+    #[inline(always)]
     pub(crate) fn open_in(&self, world: &World, space: raw::Space) -> Result<Word, Error> {
+        if self.world == world.id && self.pair.get().tail() == space.word() {
+            return Ok(self.pair.get().head());
+        }
+        self.open_from_above(world, space)
+    }
+
+    fn open_from_above(&self, world: &World, space: raw::Space) -> Result<Word, Error> {
         let (word, scope) = self.open(world)?;
         scope.0.is_none_or(|scope| scope.contains(space)).then_some(word).ok_or(Error::NotVisible)
     }
+
+    /// A copy from the space that it belongs to, unless that or its store is gone.
+    fn snapshot_at_home(&self) -> Option<Snapshot> {
+        let world = self.world.world()?;
+        let m = &mut *world.session();
+        let (word, Scope(home)) = self.open(&world).ok()?;
+        let home = home.unwrap_or_else(|| raw::Space::from_word(world.root.get()));
+        home.is_open().then(|| Snapshot::take(&world, m, home, &[word]))
+    }
 }
 
+/// The text of its [`Snapshot`] in the space that it belongs to, while that is open.
 impl fmt::Debug for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Term").finish_non_exhaustive()
+        match self.snapshot_at_home() {
+            Some(snapshot) => write!(f, "Term({snapshot})"),
+            None => f.write_str("Term(..)"),
+        }
     }
 }

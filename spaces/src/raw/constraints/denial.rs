@@ -113,6 +113,15 @@ impl Space {
     }
 }
 
+impl Word {
+    /// The equations of a [statement](Mutator::new_statement), or `None` for any other word.
+    pub fn denied_equations(self) -> Option<impl ExactSizeIterator<Item = [Word; 2]>> {
+        let statement = self.as_object(Kind::STATEMENT)?;
+        let sides = 1 + statement.get(0).int() as usize..statement.length();
+        Some(sides.step_by(2).map(move |at| [statement.get(at), statement.get(at + 1)]))
+    }
+}
+
 impl Mutator {
     /// The statement that no values of `locals` satisfy all of `equations`, each of which is as for
     /// [`Mutator::impose`]. The locals are new variables that are used nowhere else.

@@ -57,6 +57,7 @@ pub struct HeapStats {
 
 /// A garbage-collected heap of terms and spaces.
 pub struct Heap {
+    id: u64,
     pub(super) config: HeapConfig,
     pub(super) memory: Mutex<Memory>,
     atoms: Atoms,
@@ -122,7 +123,9 @@ impl Heap {
             plan: Plan::first(&config),
             stats: HeapStats::default(),
         };
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         Arc::new(Heap {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
             atoms: Atoms::new(config.atoms),
             trees,
             hierarchy: Hierarchy::new(),
@@ -132,6 +135,12 @@ impl Heap {
             was_refused: AtomicBool::new(false),
             serials: AtomicU64::new(0),
         })
+    }
+
+    /// Differs between any two heaps that the process ever makes.
+    #[inline]
+    pub fn id(&self) -> u64 {
+        self.id
     }
 
     /// A new thread's means of allocating and telling.

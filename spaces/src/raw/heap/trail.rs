@@ -144,6 +144,12 @@ impl Mutator {
         }
     }
 
+    /// Gives up every earlier state, and every mark.
+    #[inline(always)]
+    pub(crate) fn forget_all(&mut self) {
+        self.trail.entries.clear();
+    }
+
     /// Gives up every state before `mark`.
     pub fn forget_before(&mut self, mark: Mark) {
         let trail = &mut self.trail;

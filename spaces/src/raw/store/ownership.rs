@@ -34,6 +34,20 @@ impl Mutator {
         }
     }
 
+    /// Starts to own every space, for a caller that has the heap to itself. Nothing is withheld then.
+    #[inline(always)]
+    pub(crate) fn own_all(&mut self) -> Mark {
+        (self.trail.depth, self.is_owner) = (0, true);
+        self.mark()
+    }
+
+    /// Ends [`Mutator::own_all`] in the present state.
+    #[inline(always)]
+    pub(crate) fn disown_all(&mut self) {
+        self.is_owner = false;
+        self.forget_all();
+    }
+
     /// Whether the owner has work that needs the space to be given up. It uses up the fuel.
     #[inline]
     pub fn has_withheld(&self) -> bool {

@@ -53,6 +53,13 @@ impl Mutator {
         self.simplify(space, (a, b), &Seen::NOTHING)
     }
 
+    /// As [`Mutator::tell`], and faster where both sides are plain variables of `space`.
+    #[inline(always)]
+    pub(crate) fn equate(&mut self, space: Space, a: Word, b: Word) -> Result<(), Clash> {
+        let (a, b) = (a.follow(), b.follow());
+        if a == b || self.alias_plain(space, a, b) { Ok(()) } else { self.tell(space, a, b) }
+    }
+
     /// The loop of Figure 2. The right side of an equation may be a [`Description`]. `seen` applies
     /// to the first equation only.
     #[inline(never)]

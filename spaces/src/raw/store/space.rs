@@ -178,7 +178,8 @@ impl Space {
         self.0.load(Space::HOLDS).int()
     }
 
-    pub(crate) fn ancestor_at(mut self, depth: i64) -> Space {
+    /// It may have been committed. A space that is no deeper than that gives itself.
+    pub fn ancestor_at(mut self, depth: i64) -> Space {
         while self.depth() > depth {
             let jump = self.up(Space::JUMP);
             self = if jump.depth() >= depth { jump } else { self.up(Space::PARENT) };

@@ -282,6 +282,42 @@ impl Word {
     }
 }
 
+impl Mutator {
+    /// As [`Word::follow`], and halves the chain on the way. No binding on it may be on a trail. Each
+    /// later member of a chain is then a right value for racing threads to store.
+    #[inline(always)]
+    pub(crate) fn shorten(&mut self, mut word: Word) -> Word {
+        let content = |var: Word| {
+            let content = var.is_var().then(|| var.cell_as(Tag::Var).load());
+            content.filter(|content| !content.is(Tag::Unbound))
+        };
+        while let Some(next) = content(word) {
+            let Some(further) = content(next) else { return next };
+            let cell = word.cell_as(Tag::Var);
+            cell.store(further);
+            self.wrote(cell, cell, further);
+            word = further;
+        }
+        word
+    }
+
+    /// A number that the variable keeps through collections, and that no other has. `None` if it is
+    /// bound at home. The caller is no owner, and no other thread owns the home.
+    pub fn identify(&mut self, var: Word) -> Option<i64> {
+        loop {
+            let state = State::of(var)?;
+            let shared = Shared::of(self, state);
+            let is_kept = state.0.kind() == Kind::SHARED || {
+                let next = shared.write(self);
+                self.advance(var, state, next.content())
+            };
+            if is_kept {
+                return Some(shared.serial.int());
+            }
+        }
+    }
+}
+
 impl Space {
     /// Follows the bindings that this space sees, to a value or to a variable that has none: the
     /// paper's *vderef*.
