@@ -14,6 +14,7 @@ pub mod compile;
 mod dataflow;
 mod index;
 mod instr;
+mod names;
 mod proc;
 mod text;
 mod unit;

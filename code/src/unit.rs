@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 
 use deepguard_spaces::raw::{Functor, Mutator};
 use deepguard_syntax::Span;
-use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::names::Names;
 use super::text::SourceMap;
 use super::{Instr, Mark, Pc, Proc, ProcRef};
 
@@ -21,14 +21,23 @@ pub enum Layer {
 /// Procedures that were compiled together. They see the names of the units beneath.
 pub struct Unit {
     pub layer: Layer,
-    beneath: Option<Arc<Unit>>,
-    names: FxHashMap<Functor, ProcRef>,
+    /// Its own names and those of all units beneath, so that no look-up goes down the stack.
+    names: Names<Meaning>,
     /// Instructions point into these, so their contents must not move.
     procs: Vec<Arc<Proc>>,
     code: Vec<Vec<Instr>>,
     /// Shared with every unit above and beneath.
     map: Arc<SourceMap>,
-    deferred: Option<Box<Deferred>>,
+    /// It is the last field, so that it is dropped last.
+    _beneath: Option<Arc<Unit>>,
+}
+
+#[derive(Clone, Default)]
+struct Meaning {
+    /// The topmost procedure of the name, and the layer that defines it.
+    defined: Option<(ProcRef, Layer)>,
+    /// A part of the library that lies above that, and has the name.
+    deferred: Option<Arc<Deferred>>,
 }
 
 /// Compiles code on top of the given unit.
@@ -36,7 +45,7 @@ pub type Compile = dyn Fn(&mut Mutator, Arc<Unit>) -> Unit + Send + Sync;
 
 /// Code that is compiled when one of its public names is first required.
 struct Deferred {
-    public: FxHashSet<Functor>,
+    beneath: Arc<Unit>,
     compile: Box<Compile>,
     unit: OnceLock<Unit>,
 }
@@ -62,17 +71,17 @@ impl Unit {
     }
 
     fn over(layer: Layer, beneath: Option<Arc<Unit>>) -> Unit {
-        let (names, procs, code) = Default::default();
+        let (procs, code) = Default::default();
+        let names = beneath.as_ref().map(|unit| unit.names.clone()).unwrap_or_default();
         let map = beneath.as_ref().map(|unit| unit.map.clone()).unwrap_or_default();
-        Unit { layer, beneath, names, procs, code, map, deferred: None }
+        Unit { layer, names, procs, code, map, _beneath: beneath }
     }
 
     /// A part of the library, whose names only [`Unit::require`] finds.
     pub fn deferred(beneath: Arc<Unit>, public: Vec<Functor>, compile: Box<Compile>) -> Unit {
-        let deferred =
-            Deferred { public: public.into_iter().collect(), compile, unit: OnceLock::new() };
-        let mut unit = Unit::new(Layer::System, beneath);
-        unit.deferred = Some(Box::new(deferred));
+        let mut unit = Unit::new(Layer::System, beneath.clone());
+        let part = Arc::new(Deferred { beneath, compile, unit: OnceLock::new() });
+        public.into_iter().for_each(|name| unit.names.entry(name).deferred = Some(part.clone()));
         unit
     }
 
@@ -117,37 +126,26 @@ impl Unit {
     }
 
     pub fn name(&mut self, functor: Functor, proc: ProcRef) {
-        self.names.insert(functor, proc);
-    }
-
-    fn stack(&self) -> impl Iterator<Item = &Unit> {
-        std::iter::successors(Some(self), |unit| unit.beneath.as_deref())
+        *self.names.entry(functor) = Meaning { defined: Some((proc, self.layer)), deferred: None };
     }
 
     /// The topmost procedure of this name, and the layer that defines it.
     pub fn find(&self, functor: Functor) -> Option<(ProcRef, Layer)> {
-        self.stack().find_map(|unit| Some((*unit.names.get(&functor)?, unit.layer)))
+        self.names.get(functor)?.defined
     }
 
     /// As [`Unit::find`], but it also finds a deferred name, and compiles its code if nobody has.
     pub fn require(&self, m: &mut Mutator, functor: Functor) -> Option<ProcRef> {
-        self.stack().find_map(|unit| {
-            let owner = match (&unit.deferred, &unit.beneath) {
-                (Some(part), Some(beneath)) if part.public.contains(&functor) => {
-                    part.unit.get_or_init(|| (part.compile)(m, beneath.clone()))
-                }
-                _ => unit,
-            };
-            owner.names.get(&functor).copied()
-        })
+        let mut meaning = self.names.get(functor)?;
+        while let Some(part) = &meaning.deferred {
+            let compiled = part.unit.get_or_init(|| (part.compile)(m, part.beneath.clone()));
+            meaning = compiled.names.get(functor)?;
+        }
+        meaning.defined.map(|(proc, _)| proc)
     }
 
-    /// Every name that can be called, perhaps more than once.
+    /// Every name that can be called.
     pub fn names(&self) -> impl Iterator<Item = Functor> {
-        self.stack()
-            .flat_map(|unit| {
-                unit.names.keys().chain(unit.deferred.iter().flat_map(|part| &part.public))
-            })
-            .copied()
+        self.names.functors()
     }
 }

@@ -31,6 +31,7 @@ const PARTS: &[(&str, &str)] = &[
     ("ordsets", include_str!("../akl/ordsets.akl")),
     ("operators", include_str!("../akl/operators.akl")),
     ("choose", include_str!("../akl/choose.akl")),
+    ("steps", include_str!("../akl/steps.akl")),
     ("engines", include_str!("../akl/engines.akl")),
     ("clpfd", include_str!("../akl/clpfd.akl")),
 ];

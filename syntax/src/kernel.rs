@@ -1,6 +1,8 @@
 //! The kernel language: what is left of a program when every construct has become a definition by
 //! guarded clauses over equations and calls.
 
+use std::sync::Arc;
+
 use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
@@ -19,7 +21,11 @@ pub struct Module {
 
 /// Names and arities that have function rules. In a term, they are calls.
 #[derive(Clone, Debug, Default)]
-pub struct Functions(FxHashSet<(Name, usize)>);
+pub struct Functions(
+    /// Clones share these. Each is over twice as large as the next, so there are few, and adding a
+    /// name to a clone seldom copies a large one.
+    Vec<Arc<FxHashSet<(Name, usize)>>>,
+);
 
 impl Functions {
     const PREFIX: &str = "function ";
@@ -35,15 +41,20 @@ impl Functions {
     }
 
     pub fn contains(&self, name: &Name, arity: usize) -> bool {
-        !self.is_empty() && self.0.contains(&(name.clone(), arity))
+        self.0.iter().any(|set| set.contains(&(name.clone(), arity)))
     }
 
     pub fn insert(&mut self, name: Name, arity: usize) {
-        self.0.insert((name, arity));
+        let mut merged = FxHashSet::from_iter([(name, arity)]);
+        while let Some(last) = self.0.pop_if(|last| last.len() <= 2 * merged.len()) {
+            merged.extend(last.iter().cloned());
+        }
+        self.0.push(Arc::new(merged));
     }
 
     pub fn extend(&mut self, other: Functions) {
-        self.0.extend(other.0);
+        let functions = other.0.iter().flat_map(|set| set.iter().cloned());
+        functions.for_each(|(name, arity)| self.insert(name, arity));
     }
 }
 

@@ -1,8 +1,8 @@
 //! Rust agents that search can copy.
 //!
 //! Each step is a future that is ready at its first poll, so no stable space holds one. It tells
-//! what comes next to a few AKL clauses, which do the waiting and keep the call's place in program
-//! order.
+//! what comes next to the clauses of `library/akl/steps.akl`, which do the waiting and keep the
+//! call's place in program order.
 
 use std::future::ready;
 
@@ -128,8 +128,7 @@ fn part(name: &str, arity: usize, role: &str) -> String {
 }
 
 fn clauses(name: &str, arity: usize) -> String {
-    let [step, next, each, wait, resume] = ["step", "next", "each", "wait", "resume"]
-        .map(|role| Term::from(part(name, arity, role)).to_string());
+    let [step, resume] = ["step", "resume"].map(|role| Term::from(part(name, arity, role)));
     let args: Vec<String> = (0..arity).map(|index| format!("A{index}")).collect();
     let state: String = args.iter().map(|arg| format!("{arg}, ")).collect();
     let call = match arity {
@@ -137,14 +136,8 @@ fn clauses(name: &str, arity: usize) -> String {
         _ => format!("{}({})", Term::from(name), args.join(", ")),
     };
     format!(
-        "{call} :- -> {step}({state}Next), {next}({state}Next).
-         {next}({state}[]) :- -> true.
-         {next}({state}[Goal|Goals]) :- -> Goal, {next}({state}Goals).
-         {next}({state}wait(Terms)) :- -> {each}(Terms, Go), {resume}({state}Go).
-         {each}([], _) :- -> true.
-         {each}([Term|Terms], Go) :- -> {wait}(Term, Go), {each}(Terms, Go).
-         {wait}(_, go) :- | true.
-         {wait}(Term, Go) :- data(Term) | Go = go.
-         {resume}({state}go) :- -> {call}."
+        "{call} :- -> {step}({state}Next), '$after_step'(Next, Again), {resume}({state}Again).
+         {resume}({state}no) :- -> true.
+         {resume}({state}yes) :- -> {call}."
     )
 }
