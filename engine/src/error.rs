@@ -75,6 +75,14 @@ impl Error {
         }
     }
 
+    /// The same kind, with the reason behind it in the message.
+    pub fn because(self, reason: Option<&Error>) -> Error {
+        match reason {
+            Some(reason) => Error::new(self.kind(), format!("{self} (the reason: {reason})")),
+            None => self,
+        }
+    }
+
     pub fn message(&self) -> &str {
         &self.0.message
     }

@@ -8,6 +8,7 @@ use deepguard_spaces::raw::{Atom, Functor, Sort, Space, Tag, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::equality::Identity;
 use super::record::Skeleton;
 use super::term::{Compound, Form, Repr, Text};
 use super::{Bindings, Error, ErrorKind, Feature, Result, Term};
@@ -17,6 +18,8 @@ pub(super) struct Holes<'t> {
     home: Space,
     named: Vec<(&'t Text, Word)>,
     by_name: FxHashMap<&'t str, Word>,
+    /// What stands for each variable of the snapshots in it.
+    pub restored: FxHashMap<Identity, Word>,
     denied: Option<Denied>,
 }
 
@@ -31,7 +34,8 @@ pub(super) struct Denied {
 impl<'t> Holes<'t> {
     #[inline]
     pub fn new(home: Space) -> Holes<'t> {
-        Holes { home, named: Vec::new(), by_name: FxHashMap::default(), denied: None }
+        let (by_name, restored) = Default::default();
+        Holes { home, named: Vec::new(), by_name, restored, denied: None }
     }
 
     pub fn of_denial(home: Space) -> Holes<'t> {
@@ -42,7 +46,7 @@ impl<'t> Holes<'t> {
         self.denied.unwrap_or_default()
     }
 
-    fn fresh(&mut self, site: &mut Site<'_>) -> Word {
+    pub fn fresh(&mut self, site: &mut Site<'_>) -> Word {
         let var = site.machine.m().new_var(self.home);
         self.denied.iter_mut().for_each(|denied| denied.locals.push(var));
         var
@@ -143,7 +147,7 @@ impl Term {
 }
 
 /// Where the arguments of a compound go in the heap.
-enum Slots {
+pub(super) enum Slots {
     /// The parts of this word, in order.
     Parts(Word),
     /// For each argument, a record or a description and one of its parts.
@@ -152,7 +156,7 @@ enum Slots {
 
 impl Slots {
     #[inline]
-    fn fill(&self, index: usize, word: Word) {
+    pub fn fill(&self, index: usize, word: Word) {
         let (parent, part) = match self {
             Slots::Parts(parent) => (*parent, index),
             Slots::Listed(slots) => slots[index],
@@ -162,7 +166,7 @@ impl Slots {
 }
 
 impl Compound {
-    fn blank(&self, site: &mut Site<'_>, holes: &mut Holes<'_>) -> Result<(Word, Slots)> {
+    pub fn blank(&self, site: &mut Site<'_>, holes: &mut Holes<'_>) -> Result<(Word, Slots)> {
         if self.args.len() > Functor::MAX_ARITY {
             let message = format!("a compound has at most {} arguments", Functor::MAX_ARITY);
             return Err(Error::new(ErrorKind::Limit, message));
@@ -174,6 +178,7 @@ impl Compound {
             }
             Form::Set => node::blank_set(site.machine.m(), self.args.len()),
             Form::Record(outline) => return outline.blank(&self.name, site, holes),
+            Form::View(view) => view.build(site, holes)?,
         };
         Ok((blank, Slots::Parts(blank)))
     }

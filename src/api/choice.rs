@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::pin::Pin;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, ready};
 
-use deepguard_engine::agent::{Access, Budget, JoinHandle, Listed, RustChoice};
+use deepguard_engine::agent::{Access, Budget, Home, JoinHandle, Listed, RustChoice};
 use deepguard_syntax::kernel::GuardOp;
 
 use super::agent::prepare;
@@ -42,6 +43,17 @@ pub struct Choice<T> {
     op: GuardOp,
     agents: Vec<Listed>,
     results: Vec<JoinHandle<T>>,
+    guards: Guards,
+}
+
+/// The space of each guard that has started.
+#[derive(Clone, Default)]
+struct Guards(Arc<Mutex<Vec<Option<Arc<Home>>>>>);
+
+impl Guards {
+    fn lock(&self) -> MutexGuard<'_, Vec<Option<Arc<Home>>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// A [`Choice`] whose guards are running. Dropping it cancels them.
@@ -50,6 +62,7 @@ pub struct Choosing<T> {
     pending: Result<Pending>,
     budget: Budget,
     results: Vec<JoinHandle<T>>,
+    guards: Guards,
 }
 
 impl Space {
@@ -66,7 +79,8 @@ impl Space {
 
 impl<T> Choice<T> {
     fn new(space: &Space, op: GuardOp) -> Choice<T> {
-        Choice { space: space.clone(), op, agents: Vec::new(), results: Vec::new() }
+        let (agents, results, guards) = Default::default();
+        Choice { space: space.clone(), op, agents, results, guards }
     }
 
     /// Adds a guard. It fails by a clash, or by returning [`Error::failure`].
@@ -77,7 +91,12 @@ impl<T> Choice<T> {
         Fut: Future<Output = Result<T>> + Send + 'static,
         T: Send + 'static,
     {
-        let (agent, result) = prepare(agent);
+        let (guards, index) = (self.guards.clone(), self.agents.len());
+        guards.lock().push(None);
+        let (agent, result) = prepare(move |guard: Space| {
+            guards.lock()[index] = Some(guard.0.clone());
+            agent(guard)
+        });
         self.agents.push(agent);
         self.results.push(result);
         self
@@ -89,7 +108,17 @@ impl<T> Choice<T> {
             let choice = RustChoice::among(site, self.op, self.agents.drain(..));
             Ok(Pending::new(site, choice))
         });
-        Choosing { pending, budget: Budget::default(), results: std::mem::take(&mut self.results) }
+        let (results, guards) = (std::mem::take(&mut self.results), self.guards.clone());
+        Choosing { pending, budget: Budget::default(), results, guards }
+    }
+}
+
+impl<T> Choosing<T> {
+    /// For each guard, the [`Error::failure`] by which one of its agents has failed it, if any has.
+    /// Await `&mut` this to keep it until then.
+    pub fn reasons(&self) -> Vec<Option<Error>> {
+        let reason = |guard: &Option<Arc<Home>>| Some(guard.as_ref()?.reason()?.clone().into());
+        self.guards.lock().iter().map(reason).collect()
     }
 }
 
@@ -114,7 +143,7 @@ impl<T: 'static> Future for Choosing<T> {
     type Output = Result<Option<T>>;
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        let Choosing { pending, budget, results } = self.get_mut();
+        let Choosing { pending, budget, results, .. } = self.get_mut();
         let poll = budget.poll(cx, |cx| pending.as_mut().map_err(|error| error.clone())?.poll(cx));
         let decision = ready!(poll)?;
         let mut results = std::mem::take(results);

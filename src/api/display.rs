@@ -32,8 +32,9 @@ impl Graph for Nodes<'_> {
     }
 }
 
-/// AKL's syntax. A variable is `_G` and a number, and a cyclic term is `@(Term, Equations)`. So is
-/// a term that shares so much that its tree would take megabytes, and many times the size of its graph.
+/// AKL's syntax. Variables are `_G1`, `_G2` and so on, counted afresh in each text. A cyclic term is
+/// `@(Term, Equations)`. So is a term that shares so much that its tree would take megabytes, and
+/// many times the size of its graph.
 impl fmt::Display for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.text(self.root(), None))
@@ -49,7 +50,7 @@ impl fmt::Debug for Snapshot {
 /// The text of its [`Snapshot`], or of the error in angle brackets if it cannot be read here.
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.snapshot() {
+        match self.glimpse() {
             Ok(snapshot) => fmt::Display::fmt(&snapshot, f),
             Err(error) => write!(f, "<{error}>"),
         }
@@ -59,7 +60,7 @@ impl fmt::Display for Term {
 /// As `Display`, and cut short if it is long.
 impl fmt::Debug for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.snapshot() {
+        match self.glimpse() {
             Ok(snapshot) => fmt::Debug::fmt(&snapshot, f),
             Err(error) => write!(f, "<{error}>"),
         }

@@ -69,7 +69,9 @@ correspond!(
 );
 
 impl Error {
-    /// The error by which an agent fails its space, as a clash would.
+    /// The error by which an agent fails its space, as a clash would. Where that ends no computation,
+    /// [`Choosing::reasons`](crate::Choosing::reasons) or
+    /// [`Solutions::reasons`](crate::Solutions::reasons) has the reason.
     pub fn failure(reason: impl Into<String>) -> Error {
         Error::new(ErrorKind::Failed, reason.into())
     }
@@ -110,6 +112,13 @@ impl Error {
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<Cow<'static, str>>) -> Error {
         Error(engine::Error::new(kind.class(), message))
+    }
+}
+
+/// As [`Error::other`], so that `?` works on input and output in an agent.
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Error {
+        Error::other(error)
     }
 }
 

@@ -105,6 +105,10 @@ impl Items {
                 self.rest = Rest::Term(cell.args[1].clone());
                 Poll::Ready(Ok(Found::Item))
             }
+            _ if let Some((item, rest)) = list.as_view().and_then(|view| view.list_cell()) => {
+                (*next, self.rest) = (Some(item), Rest::Term(rest));
+                Poll::Ready(Ok(Found::Item))
+            }
             _ => {
                 *next = Some(list.clone());
                 Poll::Ready(Ok(Found::End))

@@ -17,7 +17,9 @@ impl Term {
     /// Its top level as it is now.
     pub fn peek(&self) -> Result<Value> {
         let Repr::Stored(handle) = &self.0 else { return Ok(self.local_value()) };
-        enter(&handle.home, Access::Read, |site| site.open(handle).map(|word| value_of(site, word)))
+        enter(&handle.home, Access::Inspect, |site| {
+            site.open(handle).map(|word| value_of(site, word))
+        })
     }
 
     /// Waits until it is no variable, and gives its top level. A record in a store is a variable

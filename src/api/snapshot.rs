@@ -1,15 +1,11 @@
 //! Copies of terms as plain data.
 
-use std::hash::{Hash, Hasher};
-use std::sync::Arc;
-
 use deepguard_engine::agent::{Access, Site};
 use deepguard_engine::terms::View;
 use deepguard_spaces::raw::Word;
-use deepguard_syntax::write::{Graph, Numbering, Shape};
-use num_bigint::BigInt;
+use deepguard_syntax::write::{Numbering, Shape};
 
-use super::term::{Form, Repr};
+use super::equality::{Identity, Moment};
 use super::{Result, Term, Value, enter};
 
 /// A copy of a term at one moment: a graph, which may have cycles. It needs no runtime.
@@ -32,6 +28,8 @@ use super::{Result, Term, Value, enter};
 #[derive(Clone)]
 pub struct Snapshot {
     pub(super) nodes: Vec<Shape<NodeId>>,
+    /// In the order of their nodes.
+    pub(super) identities: Vec<(NodeId, Identity)>,
 }
 
 /// The identity of a node within its [`Snapshot`].
@@ -49,85 +47,48 @@ impl Snapshot {
         Some(Value::of(self.nodes.get(id.0)?.clone(), |arg| arg))
     }
 
+    pub(super) fn identity(&self, id: NodeId) -> Option<Identity> {
+        let index = self.identities.binary_search_by_key(&id, |entry| entry.0).ok()?;
+        Some(self.identities[index].1)
+    }
+
     pub(super) fn of_word(site: &Site<'_>, word: Word) -> Snapshot {
         Snapshot::with_words(site, word).0
     }
 
+    /// Copies that agree on the identities of their variables.
+    pub(super) fn of_words(site: &Site<'_>, words: &[Word]) -> Vec<Snapshot> {
+        let mut moment = None;
+        words.iter().map(|&word| Snapshot::take(site, word, &mut moment).0).collect()
+    }
+
     /// With the word that each node is a copy of.
     pub(super) fn with_words(site: &Site<'_>, word: Word) -> (Snapshot, Vec<Word>) {
+        Snapshot::take(site, word, &mut None)
+    }
+
+    fn take(site: &Site<'_>, word: Word, moment: &mut Option<Moment>) -> (Snapshot, Vec<Word>) {
         let view = View::new(&site.machine.engine.heap, site.space);
-        Snapshot::with_originals(&view, view.node(word))
-    }
-
-    /// Whatever is stored, and each variable of a pattern, is a leaf that holds its text.
-    pub(super) fn of_local(term: &Term) -> Snapshot {
-        Snapshot::with_originals(&Local(term), Local(term)).0
-    }
-
-    fn with_originals<G: Graph>(graph: &G, root: G::Node) -> (Snapshot, Vec<G::Node>) {
         let mut numbering = Numbering::default();
-        numbering.number(root);
-        (Snapshot { nodes: numbering.copy(graph, NodeId) }, numbering.originals)
-    }
-}
-
-/// The part of a term that is held on the Rust side.
-#[derive(Clone, Copy)]
-struct Local<'t>(&'t Term);
-
-impl Local<'_> {
-    /// What a node is known by. The clones of a compound are one node.
-    fn identity(self) -> (bool, usize) {
-        match &self.0.0 {
-            Repr::Compound(compound) => (true, Arc::as_ptr(compound).addr()),
-            _ => (false, std::ptr::from_ref(self.0).addr()),
-        }
-    }
-}
-
-impl PartialEq for Local<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.identity() == other.identity()
-    }
-}
-
-impl Eq for Local<'_> {}
-
-impl Hash for Local<'_> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.identity().hash(state);
-    }
-}
-
-impl<'t> Graph for Local<'t> {
-    type Node = Local<'t>;
-
-    fn shape(&self, Local(term): Local<'t>) -> Shape<Local<'t>> {
-        match &term.0 {
-            Repr::Int(int) => Shape::Int(*int),
-            Repr::Big(big) => Shape::Big(BigInt::clone(big)),
-            Repr::Float(float) => Shape::Float(*float),
-            Repr::Atom(name) => Shape::Atom((**name).into()),
-            Repr::Compound(it) => {
-                let args = it.args.iter().map(Local);
-                match &it.form {
-                    Form::Tree => Shape::Compound((*it.name).into(), args.collect()),
-                    Form::Set => Shape::Set(args.collect()),
-                    Form::Record(outline) => Shape::Record {
-                        label: outline.has_label.then(|| (*it.name).into()),
-                        fields: outline
-                            .features
-                            .iter()
-                            .map(super::Feature::written)
-                            .zip(args)
-                            .collect(),
-                        open: outline.is_open,
-                    },
-                }
+        numbering.number(view.node(word));
+        let (nodes, mut identities) = (numbering.copy(&view, NodeId), Vec::new());
+        for (index, word) in numbering.originals.iter().enumerate() {
+            if word.is_var() || matches!(nodes[index], Shape::Opaque(_)) {
+                let moment = *moment.get_or_insert_with(Moment::new);
+                identities
+                    .push((NodeId(index), Identity::Passing { moment, address: word.bits() }));
             }
-            Repr::Hole(name) => Shape::Opaque(name.to_string()),
-            Repr::Stored(_) => Shape::Opaque(term.to_string()),
         }
+        (Snapshot { nodes, identities }, numbering.originals)
+    }
+}
+
+pub(super) fn children(shape: &Shape<NodeId>) -> Vec<NodeId> {
+    match shape {
+        Shape::Compound(_, children) | Shape::Set(children) => children.clone(),
+        Shape::Apply(function, args) => [function].into_iter().chain(args).copied().collect(),
+        Shape::Record { fields, .. } => fields.iter().map(|field| field.1).collect(),
+        _ => Vec::new(),
     }
 }
 
@@ -135,14 +96,26 @@ impl Term {
     /// Copies the term as it is now, in time linear in the size of its graph.
     pub fn snapshot(&self) -> Result<Snapshot> {
         let Some(home) = self.home() else { return Ok(Snapshot::of_local(self)) };
-        enter(home, Access::Read, |site| {
+        enter(home, Access::Inspect, |site| {
             let word = self.word(site)?;
-            Ok(Snapshot::of_word(site, word))
+            let (mut copy, words) = Snapshot::with_words(site, word);
+            let heap = site.machine.engine.heap.id();
+            for (node, identity) in copy.identities.iter_mut().filter(|it| words[it.0.0].is_var()) {
+                // One that another thread has just bound is in no later snapshot.
+                if let Some(serial) = site.machine.m().identify(words[node.0]) {
+                    *identity = Identity::Lasting { heap, serial };
+                }
+            }
+            Ok(copy)
         })
     }
 
-    /// The top level of a term that is not stored.
-    pub(super) fn local_value(&self) -> Value {
-        Value::of(Local(self).shape(Local(self)), |arg| arg.0.clone())
+    /// A snapshot that leaves no mark on the variables, so no other snapshot knows them again.
+    pub(super) fn glimpse(&self) -> Result<Snapshot> {
+        let Some(home) = self.home() else { return Ok(Snapshot::of_local(self)) };
+        enter(home, Access::Inspect, |site| {
+            let word = self.word(site)?;
+            Ok(Snapshot::of_word(site, word))
+        })
     }
 }

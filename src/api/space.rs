@@ -96,7 +96,7 @@ impl Space {
                 let (a, b) = (term.build(site, &mut holes)?, pattern.0.build(site, &mut holes)?);
                 match &pattern.0.0 {
                     // Through the new variable, the cost could be that of all the features `a` has.
-                    Repr::Compound(_) if b.is_var() => site
+                    Repr::Compound(_) if b.is_var() && pattern.0.as_view().is_none() => site
                         .space
                         .descriptions(b)
                         .into_iter()

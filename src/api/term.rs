@@ -9,6 +9,7 @@ use num_bigint::BigInt;
 use smallvec::SmallVec;
 
 use super::record::Skeleton;
+use super::restore::NodeView;
 
 /// A rational tree: a number, an atom, a compound, a record, a set or a variable. Clones are cheap.
 ///
@@ -75,6 +76,8 @@ pub(super) enum Form {
     Tree,
     Set,
     Record(Box<Skeleton>),
+    /// It has no name or arguments of its own.
+    View(Box<NodeView>),
 }
 
 pub(super) struct Compound {
@@ -134,6 +137,17 @@ impl Term {
     pub fn set(members: impl IntoIterator<Item: Into<Term>>) -> Term {
         let (name, args) = (Text::Static(&"#"), members.into_iter().map(Into::into).collect());
         Term(Repr::Compound(Arc::new(Compound { form: Form::Set, has_set: true, name, args })))
+    }
+
+    pub(super) fn view(view: NodeView) -> Term {
+        let (has_set, name, args) = (view.has_set, Text::Static(&"_"), SmallVec::new());
+        let form = Form::View(Box::new(view));
+        Term(Repr::Compound(Arc::new(Compound { form, has_set, name, args })))
+    }
+
+    pub(super) fn as_view(&self) -> Option<&NodeView> {
+        let Repr::Compound(compound) = &self.0 else { return None };
+        if let Form::View(view) = &compound.form { Some(view) } else { None }
     }
 
     pub(super) fn cons(head: Term, tail: Term) -> Term {
@@ -243,6 +257,20 @@ impl From<&str> for Term {
 impl From<String> for Term {
     fn from(name: String) -> Term {
         Term(Repr::Atom(name.into()))
+    }
+}
+
+/// The atom with this name. The text is not parsed.
+impl From<&String> for Term {
+    fn from(name: &String) -> Term {
+        name.as_str().into()
+    }
+}
+
+/// The list of the items.
+impl<T: Into<Term>> From<Vec<T>> for Term {
+    fn from(items: Vec<T>) -> Term {
+        Term::list(items)
     }
 }
 

@@ -11,6 +11,9 @@ use super::{Record, Term};
 /// [`Snapshot`](crate::Snapshot).
 ///
 /// The empty list is the atom `[]`, and a list cell is a compound named `.` with two arguments.
+///
+/// Values compare their [`Term`]s as rational trees, and the variables in those by identity. `Var` and
+/// `Opaque` themselves do not say which one they are: compare the terms for that.
 #[derive(Clone, PartialEq, Debug)]
 #[non_exhaustive]
 pub enum Value<T = Term> {

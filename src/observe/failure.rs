@@ -8,6 +8,7 @@ use deepguard_engine::objects::{Cause, Closure, Situation, Status};
 use deepguard_engine::scheduling::Worker;
 use deepguard_engine::terms::BRIEF;
 use deepguard_spaces::raw::{Clash, Space, Word};
+use deepguard_syntax::Span;
 
 use super::Lens;
 use super::history::{History, Traced};
@@ -44,6 +45,7 @@ impl Lens<'_> {
                     _ => format!("{call} fails"),
                 };
                 report.summary.extend(reason.map(|reason| format!(": {reason}")));
+                report.summary.extend(proc.span.and_then(|span| guards_reasons(space, span)));
                 report.source = proc.span.map(|span| printer.excerpt(span));
                 self.trace_arguments(shadow, &printer, &args(proc), &mut report);
                 return Some(report);
@@ -73,6 +75,7 @@ impl Lens<'_> {
             }
         };
         let [a, b] = [clash.0, clash.1].map(|term| printer.term(space, term));
+        let a = denied(&printer, space, clash.0).unwrap_or(a);
         report.summary = format!("{a} clashes with {b}");
         report.clash = Some([a, b]);
         report.source = span.map(|span| printer.excerpt(span));
@@ -123,6 +126,27 @@ impl Lens<'_> {
             report.calls = printer.calls(shadow.caller.as_deref());
         });
     }
+}
+
+/// What Rust agents have said on failing the guards of a definition, if they have.
+fn guards_reasons(space: Space, definition: Span) -> Option<String> {
+    let reasons: Vec<String> = (space.status())
+        .with_reasons(|reasons| reasons.within(definition).map(ToString::to_string).collect());
+    let text = || format!("; guards of this definition have failed with: {}", reasons.join("; "));
+    (!reasons.is_empty()).then(text)
+}
+
+/// Names the terms of a negative constraint, if `statement` is one.
+fn denied(printer: &Printer, space: Space, statement: Word) -> Option<String> {
+    const SHOWN: usize = 4;
+    let equations = statement.denied_equations()?;
+    let more = if equations.len() > SHOWN { " or ..." } else { "" };
+    let dif = |sides: [Word; 2]| {
+        let [a, b] = sides.map(|side| printer.term(space, side));
+        format!("dif({a},{b})")
+    };
+    let difs: Vec<String> = equations.take(SHOWN).map(dif).collect();
+    Some(format!("the negative constraint {}{more}", difs.join(" or ")))
 }
 
 /// Names a constraint that has emptied a domain, and what is left of the first few that it mentions.

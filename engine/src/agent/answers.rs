@@ -73,6 +73,11 @@ impl Answers {
         Ok(Answers { computation, home, has_answered: false })
     }
 
+    /// The latest [reasons](crate::objects::Reasons) of the search.
+    pub fn reasons(&self) -> Vec<Error> {
+        self.home.status.with_reasons(|reasons| reasons.all())
+    }
+
     /// Blocks until the next answer is there, and reads it. Only an error of the kind `Suspended`
     /// may be followed by more.
     pub fn next<R>(&mut self, read: impl FnOnce(&Site<'_>, &[Word]) -> R) -> Result<Option<R>> {

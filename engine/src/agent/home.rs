@@ -1,7 +1,7 @@
 //! A *home* is what the API's handles know of a space, and a *rooted* word is what they know of a
 //! term. Nothing here keeps the engine alive.
 
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 use deepguard_scheduler::sync::Mutex;
 use deepguard_spaces::raw::{Root, Space};
@@ -17,6 +17,8 @@ pub struct Home {
     pub(super) status: Arc<Status>,
     pub(super) engine: Weak<Engine>,
     pub(super) is_root: bool,
+    /// The error by which an agent has failed the space. It is set before the space fails.
+    pub(super) reason: OnceLock<Error>,
     /// Those who [watch](super::Watch) a variable from here.
     pub(super) watchers: Mutex<Wakers>,
     /// Held inside the world: by a search from its check that this root is undisturbed to the end of
@@ -43,14 +45,19 @@ impl Home {
         engine.ok_or_else(|| self.error())
     }
 
+    /// The error by which an agent has failed the space, if one has.
+    pub fn reason(&self) -> Option<&Error> {
+        self.reason.get()
+    }
+
     /// Why nothing can be done here any more.
     #[cold]
     pub fn error(&self) -> Error {
         self.status.error().unwrap_or_else(|| match self.engine.upgrade() {
-            Some(engine) if !engine.pool.is_shut_down() => match self.is_root {
-                true => Error::root_was_split(),
-                false => Error::cancelled(),
-            },
+            Some(engine) if !engine.pool.is_shut_down() => {
+                let error = if self.is_root { Error::root_was_split() } else { Error::cancelled() };
+                error.because(self.reason())
+            }
             _ => Error::stopped(),
         })
     }

@@ -119,6 +119,7 @@ fn move_in<'a>(machine: &mut Machine, space: Space) -> Option<&'a OwnedTasks> {
         status: space.status().note_rust_agents(),
         engine: machine.engine.this.clone(),
         is_root: space.depth() == 1,
+        reason: Default::default(),
         watchers: Mutex::new(Wakers::default()),
         door: Mutex::new(()),
     });

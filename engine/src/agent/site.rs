@@ -22,6 +22,8 @@ use crate::{Abort, Error, ErrorKind, Result, deferred};
 pub enum Access {
     /// Reading, in the caller's space.
     Read,
+    /// As `Read`, for what waits for nothing. The host may also do that in a root that has failed.
+    Inspect,
     /// Making terms, in the space of the handle.
     Make,
     /// Telling and starting agents, in the space of the handle.
@@ -77,7 +79,8 @@ impl Home {
                 if space.is_failed() {
                     return Err(home.error());
                 }
-                if access != Access::Read && !Arc::ptr_eq(self, home) && self.space() != space {
+                let is_read = matches!(access, Access::Read | Access::Inspect);
+                if !is_read && !Arc::ptr_eq(self, home) && self.space() != space {
                     return Err(Error::wrong_space());
                 }
                 work(&mut Site { machine, space, home })
@@ -100,10 +103,18 @@ impl Home {
             if space.depth() != 1 {
                 return Err(self.status.error().unwrap_or_else(Error::left_its_guard));
             }
+            // A root that was split has no such error: its store is not the computation's.
+            let has_failed =
+                || self.status.error().is_some_and(|it| it.kind() == ErrorKind::Failed);
+            if access == Access::Inspect && space.is_failed() && has_failed() {
+                return work(&mut Site { machine, space, home: self });
+            }
             let tasks = OwnedTasks::of(space).filter(|_| !space.is_failed());
             let home = &tasks.ok_or_else(|| self.error())?.home;
             match access {
-                Access::Read | Access::Make => work(&mut Site { machine, space, home }),
+                Access::Read | Access::Inspect | Access::Make => {
+                    work(&mut Site { machine, space, home })
+                }
                 // Whoever inspects a sealed root has left it since the seal, or is disturbed by this.
                 Access::Act if !self.status.is_sealed() => machine.visit(space, |machine| {
                     if self.status.is_sealed() {
@@ -133,6 +144,7 @@ impl Home {
                 if is_only_root(site.space) {
                     site.space.status().note_error(error);
                 }
+                site.note_reason(error);
                 site.machine.executor.fail(Failure::Discarded);
             } else {
                 abort_with(site.machine.m(), site.space, error);
@@ -164,6 +176,13 @@ impl Site<'_> {
         let result = work(self);
         self.machine.spill();
         result
+    }
+
+    fn note_reason(&self, error: &Error) {
+        self.home.reason.get_or_init(|| error.clone());
+        let outermost_guard = Some(self.space.ancestor_at(2)).filter(|it| it.depth() == 2);
+        let within = outermost_guard.and_then(|guard| guard.choice().call()?.proc().span);
+        self.home.status.with_reasons(|reasons| reasons.note(error, within));
     }
 
     fn check_visible(&self, home: &Home) -> Result<()> {

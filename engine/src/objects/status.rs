@@ -12,6 +12,7 @@ use deepguard_spaces::raw::Space;
 
 use super::computation::Outcome;
 use super::path::{Branch, Path};
+use super::reasons::Reasons;
 use crate::deferred::Wakers;
 use crate::{Abort, Error};
 
@@ -60,6 +61,7 @@ pub(crate) struct State {
     pub(crate) goal: Option<ProcRef>,
     /// What the Rust API reports once the computation has ended, if that is not `cause`.
     error: Option<Error>,
+    reasons: Reasons,
     /// The host has let go of the computation.
     is_closed: bool,
     lingering: usize,
@@ -155,6 +157,11 @@ impl Status {
     /// Reads or sets what has failed the only root. It runs under a lock.
     pub fn with_cause<R>(&self, work: impl FnOnce(&mut Option<Box<dyn Cause>>) -> R) -> R {
         work(&mut self.state.lock().cause)
+    }
+
+    /// It runs under a lock.
+    pub fn with_reasons<R>(&self, work: impl FnOnce(&mut Reasons) -> R) -> R {
+        work(&mut self.state.lock().reasons)
     }
 
     pub fn goal(&self) -> Option<ProcRef> {

@@ -4,6 +4,7 @@ mod decode;
 mod encode;
 mod forms;
 mod need;
+mod serialize;
 
 use serde::Serialize;
 use serde::de::{DeserializeOwned, Expected, Unexpected};

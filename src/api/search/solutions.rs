@@ -9,7 +9,7 @@ use std::sync::Arc;
 use deepguard_engine::agent::Answers;
 
 use crate::api::call::Invocation;
-use crate::api::{ErrorKind, Result, Runtime, Snapshot, Term};
+use crate::api::{Error, ErrorKind, Result, Runtime, Snapshot, Term};
 
 /// The solutions of a goal, in order, from [`Runtime::solutions`]. Dropping it stops the search.
 ///
@@ -20,6 +20,8 @@ use crate::api::{ErrorKind, Result, Runtime, Snapshot, Term};
 pub struct Solutions<'r> {
     /// `None` once the search has ended.
     answers: Option<Answers>,
+    /// Those that it ended with.
+    reasons: Vec<deepguard_engine::Error>,
     names: Arc<[Box<str>]>,
     runtime: PhantomData<&'r Runtime>,
 }
@@ -52,7 +54,16 @@ impl Runtime {
         let goal = Invocation::new(&engine, goal, given)?;
         let answers = Answers::start(&engine, goal.query.proc, |site| goal.args(site))?;
         let names = goal.query.vars.iter().map(|name| (**name).into()).collect();
-        Ok(Solutions { answers: Some(answers), names, runtime: PhantomData })
+        Ok(Solutions { answers: Some(answers), reasons: Vec::new(), names, runtime: PhantomData })
+    }
+}
+
+impl Solutions<'_> {
+    /// The latest [`Error::failure`]s by which Rust agents have ruled out alternatives or guards: up to
+    /// eight, each once. Which are the latest can depend on the schedule.
+    pub fn reasons(&self) -> Vec<Error> {
+        let reasons = self.answers.as_ref().map_or_else(|| self.reasons.clone(), Answers::reasons);
+        reasons.into_iter().map(Error::from).collect()
     }
 }
 
@@ -65,11 +76,11 @@ impl Iterator for Solutions<'_> {
             .as_mut()?
             .next(|site, values| Solution {
                 names: self.names.clone(),
-                values: values.iter().map(|&value| Snapshot::of_word(site, value)).collect(),
+                values: Snapshot::of_words(site, values),
             })
-            .map_err(crate::Error::from);
+            .map_err(Error::from);
         if !next.as_ref().map_or_else(|it| it.kind() == ErrorKind::Suspended, Option::is_some) {
-            self.answers = None;
+            self.reasons = self.answers.take()?.reasons();
         }
         next.transpose()
     }

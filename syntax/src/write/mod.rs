@@ -185,6 +185,7 @@ pub fn write_term<G: Graph>(
 
 /// As [`write_term`], in time and space linear in the size of the graph. If the tree is far larger
 /// than that, each shared subterm is named and defined once, as the entry of a cycle is.
+/// Variables are numbered from 1 in each text.
 pub fn write_graph<G: Graph>(
     sink: &mut dyn fmt::Write,
     graph: &G,
@@ -192,7 +193,7 @@ pub fn write_graph<G: Graph>(
     options: Options<'_>,
 ) -> fmt::Result {
     let mut writer = Writer::new(graph, options);
-    writer.names.unnamed = Unnamed::ByNumber;
+    writer.names.unnamed = Unnamed::Counted;
     if options.limit.is_none() {
         writer.names.cut_at_sharing(graph, node);
     }

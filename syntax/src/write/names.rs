@@ -27,6 +27,8 @@ pub enum Unnamed {
     InOrder,
     /// `_G` and its number, which is the same for every writer.
     ByNumber,
+    /// `_G1`, `_G2` and so on, in order of appearance.
+    Counted,
 }
 
 pub struct Names<N> {
@@ -128,8 +130,9 @@ impl<N: Copy + Eq + Hash> Names<N> {
         if let Unnamed::ByNumber = self.unnamed {
             return format!("_G{id}").into();
         }
+        let has_letters = matches!(self.unnamed, Unnamed::InOrder);
         let spell = |n| match n {
-            1..=26 => format!("_{}", char::from(b'A' + (n - 1) as u8)),
+            1..=26 if has_letters => format!("_{}", char::from(b'A' + (n - 1) as u8)),
             _ => format!("_G{n}"),
         };
         let fresh = || fresh(&self.taken, &mut self.fresh_variables, spell);

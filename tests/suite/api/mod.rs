@@ -6,6 +6,7 @@ mod choices;
 #[cfg(feature = "serde")]
 mod convert;
 mod errors;
+mod everyday;
 mod finished;
 mod futures;
 mod host;

@@ -15,10 +15,11 @@ mod snapshot;
 mod support;
 mod unifier;
 
-pub use edges::Node;
+pub use edges::{Edges, Node};
 pub use equation::{Solver, Unifiers};
 pub use graph::Quotient;
 pub use listing::Listing;
+pub use partition::{Order, classes};
 pub use simulation::{Facts, Pair, Simulation, TooManyPairs, Unknown};
 pub use snapshot::Bisimulation;
 pub use support::{is_conflict, is_equation};
