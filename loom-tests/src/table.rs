@@ -774,6 +774,13 @@ pub const WEAKENINGS: &[Weakening] = &[
         models: &["attempts::a_try_that_is_taken_back_is_seen_by_nobody_and_loses_no_tell"],
     },
     Weakening {
+        name: "a chain is shortened by a plain write",
+        file: "spaces/src/raw/store/variable.rs",
+        old: "cell.store(further);",
+        new: "cell.init(further);",
+        models: &["attempts::two_threads_shorten_one_chain_while_its_end_is_bound"],
+    },
+    Weakening {
         name: "a displaced binding stops counting at once",
         file: "spaces/src/raw/store/simplify.rs",
         old: "self.woken.push(binding))",
