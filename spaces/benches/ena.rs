@@ -43,10 +43,11 @@ impl UnifyKey for Key {
 
 type Table = InPlaceUnificationTable<Key>;
 type Pair = (u32, u32);
+type Ours = fn(&Space, &[Term], &[Pair]) -> Result<(), Error>;
 
 struct Workload {
     name: &'static str,
-    ours: fn(&Space, &[Term], &[Pair]) -> Result<(), Error>,
+    ours: Ours,
     theirs: fn(&mut Table, &[Pair]),
 }
 
