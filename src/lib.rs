@@ -32,6 +32,7 @@ mod start;
 
 #[doc(hidden)]
 pub use api::macros as __macros;
+pub use api::problem;
 pub use api::{
     Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Feature, Items,
     NodeId, Pattern, Record, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step,

@@ -11,5 +11,5 @@ mod load;
 mod parts;
 
 pub use self::builtins::{Feed, System};
-pub use self::domains::solver;
+pub use self::domains::{solver, stated};
 pub use self::load::{Loader, Query, Undefined};

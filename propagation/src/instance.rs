@@ -32,7 +32,7 @@ const REFRESHING: Word = Word::small(1);
 pub struct Instance(pub Object);
 
 /// An instance as its propagator sees it: variables, then *parameters*. A parameter is an immediate, a
-/// description of a domain, or [data](Kind::DATA).
+/// description of a domain, [data](Kind::DATA), or a variable of its space, if that is a root.
 #[derive(Clone, Copy)]
 pub struct Args {
     object: Object,
@@ -78,6 +78,12 @@ impl Args {
     #[inline(always)]
     pub fn set(self, m: &mut Mutator, index: usize, value: i64) {
         m.store_immediate(self.object, VARS + self.count + index, Word::small(value));
+    }
+
+    /// As [`Args::set`], for any parameter.
+    #[inline]
+    pub fn replace(self, m: &mut Mutator, index: usize, param: Word) {
+        m.store(self.object, VARS + self.count + index, param);
     }
 
     /// As [`Args::set`], for a parameter that any of its values suits, so that it need not be undone.

@@ -119,4 +119,5 @@ classes! {
     Regular,
     CompactTable,
     Indexical,
+    Sentry,
 }

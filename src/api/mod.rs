@@ -18,6 +18,7 @@ mod once;
 mod parse;
 mod pattern;
 mod pending;
+pub mod problem;
 mod read;
 mod record;
 mod runtime;

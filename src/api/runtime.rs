@@ -17,8 +17,9 @@ use crate::observe::Journal;
 ///
 /// Dropping the runtime waits for the polls in progress, drops every agent and frees the heap.
 /// Handles that outlive it give errors of the kind [`Stopped`](ErrorKind::Stopped).
+#[derive(Clone)]
 pub struct Runtime {
-    threads: Threads,
+    threads: Arc<Threads>,
 }
 
 /// The settings of a [`Runtime`].
@@ -98,7 +99,7 @@ impl Builder {
             if !cfg!(loom) {
                 workers.add_monitor()?;
             }
-            Ok(Runtime { threads: workers.threads })
+            Ok(Runtime { threads: Arc::new(workers.threads) })
         };
         start().map_err(|error| {
             let kind = match error.kind() {

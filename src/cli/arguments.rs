@@ -27,7 +27,8 @@ impl Arguments {
         Arguments::try_parse().unwrap_or_else(|mut error| {
             let mut as_run: Vec<_> = std::env::args_os().collect();
             as_run.insert(as_run.len().min(1), "run".into());
-            let has_command = as_run.get(2).is_some_and(|first| first == "check" || first == "flatzinc");
+            let has_command =
+                as_run.get(2).is_some_and(|first| first == "check" || first == "flatzinc");
             if error.kind() == ErrorKind::UnknownArgument
                 && !has_command
                 && Arguments::try_parse_from(as_run).is_ok()

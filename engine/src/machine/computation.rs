@@ -1,5 +1,6 @@
 //! The host's end of a computation: starting it, and taking its answers.
 
+use std::task::Waker;
 use std::time::Instant;
 
 use deepguard_code::ProcRef;
@@ -9,7 +10,7 @@ use deepguard_spaces::raw::{Mutator, Root, Space, Word};
 use super::Machine;
 use super::engine::Engine;
 use crate::execution::Failure;
-use crate::objects::{Outcome, Path, Scope, Situation, Status, kinds, new_root, prune};
+use crate::objects::{News, Outcome, Path, Scope, Situation, Status, kinds, new_root, prune};
 
 /// The host's handle. Dropping it ends the computation.
 pub struct Computation {
@@ -81,6 +82,15 @@ impl Computation {
             }
         }
         state.outcome.clone()
+    }
+
+    /// Has `waker` woken by the next outcome. Gives the key to [`Computation::stop_listening`].
+    pub fn listen(&self, waker: Waker) -> usize {
+        self.status.listen(News::Outcome, waker)
+    }
+
+    pub fn stop_listening(&self, key: usize) {
+        drop(self.status.stop_listening(News::Outcome, key));
     }
 
     /// Writes out what the computation has left in buffers, and reports any error in that.

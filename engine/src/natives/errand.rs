@@ -78,6 +78,13 @@ impl Call<'_> {
         Ok(())
     }
 
+    /// Has the worker do `work` outside the world, before its next call. That is no effect, so an
+    /// alternative may do it before its turn. `work` must hold no word.
+    pub fn step_out_for(&mut self, work: impl FnOnce() + 'static) {
+        self.worker.step_out(false);
+        deferred::block(work);
+    }
+
     fn leave_for(&mut self, errand: Arc<Errand>) {
         self.worker.step_out(errand.begun.elapsed() > EXCLUSIVE);
         deferred::block(move || errand.attempt());

@@ -16,11 +16,13 @@ use deepguard_spaces::raw::{Atom, Domain, Kind, Mutator, Word};
 
 use super::expected;
 use super::solver::Problem;
+use super::stated::Client;
 
 /// What all the copies of one search share.
 pub enum Job {
     Labelling(Box<Plan>),
     Problem(Arc<dyn Problem>),
+    Stated(Arc<dyn Client>),
 }
 
 /// A term with a [`Job`], the call that stands for it in reports, and its variables.
@@ -53,6 +55,7 @@ impl Row {
         match self.job() {
             Job::Labelling(plan) => plan,
             Job::Problem(problem) => problem.plan(),
+            Job::Stated(client) => client.plan(),
         }
     }
 
@@ -122,6 +125,7 @@ impl Labelling {
         let waits = match self.start < row.count() {
             true if is_stable => return self.decide(call),
             false if is_stable => return self.conclude(call),
+            false if matches!(row.job(), Job::Stated(_)) => Word::NIL,
             false if self.once == Word::NIL && row.plan().objective.is_none() => {
                 call.release_place();
                 return Ok(());
@@ -153,6 +157,9 @@ impl Labelling {
                 let goal = call.m().new_term(atoms::IN, &[var, range]);
                 return Err(expected(call.m(), space, wanted, goal));
             }
+            Job::Stated(client) if !domain(position).is_finite() => {
+                return client.unbounded(call, position);
+            }
             Job::Problem(problem)
                 if self.once == Word::NIL
                     && plan.objective.is_none()
@@ -178,7 +185,9 @@ impl Labelling {
     #[inline(never)]
     fn conclude(self, call: &mut Call<'_>) -> Result<(), Stop> {
         let (space, row) = (call.space(), self.row);
-        if row.plan().objective.is_some() {
+        if let Job::Stated(client) = row.job() {
+            return client.solved(call, row.origin());
+        } else if row.plan().objective.is_some() {
             let value = |position| space.domain_or(row.var(position), Domain::ALL).lo();
             if let (true, Job::Problem(problem)) = (row.plan().improve(value), row.job()) {
                 problem.improved((0..row.count()).map(value).collect());

@@ -8,6 +8,7 @@ mod labelling;
 mod options;
 mod reflection;
 pub mod solver;
+pub mod stated;
 
 use deepguard_code::{Role, Traits};
 use deepguard_engine::Abort;

@@ -20,6 +20,7 @@ mod lex;
 mod linear;
 mod power;
 mod regular;
+mod sentry;
 mod sum;
 mod table;
 mod theta;
@@ -43,6 +44,7 @@ pub(crate) use self::lex::Lex;
 pub(crate) use self::linear::{Linear, LinearByValues};
 pub(crate) use self::power::Power;
 pub(crate) use self::regular::Regular;
+pub(crate) use self::sentry::Sentry;
 pub(crate) use self::table::CompactTable;
 
 pub use self::indexical::RangeOp;

@@ -10,6 +10,7 @@ mod finished;
 mod futures;
 mod host;
 mod misuse;
+mod problem;
 mod random;
 mod records;
 #[cfg(feature = "serde")]

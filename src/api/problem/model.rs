@@ -1,0 +1,321 @@
+//! Stating a problem.
+
+use std::any::Any;
+use std::fmt;
+use std::ops::{Bound, RangeBounds};
+use std::panic::Location;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use deepguard_spaces::raw::{self, Functor};
+use rustc_hash::FxHashSet;
+
+use super::node::{Node, Op, Var};
+use super::order::Branching;
+use super::program::{
+    Block, Choice, Code, Content, Objective, Part, Program, Sort, Variable, compile,
+};
+use super::propagator::Closure;
+use super::variables::within_limit;
+use super::{Bool, Constraint, Domain, Expr, Int, OneOf, Tree, ValueOrder, VarOrder, Wipeout};
+use crate::{Error, ErrorKind, Result};
+
+/// The variables are the arguments of one term, with a few others.
+const MOST_VARIABLES: usize = Functor::MAX_ARITY - 8;
+
+/// The variables and constraints of a problem, while it is being stated.
+///
+/// Its methods give no errors. It keeps the first misuse, such as a variable of another problem,
+/// and [`Runtime::problem`](crate::Runtime::problem) returns that.
+pub struct Model {
+    pub(super) program: Arc<Program>,
+    pub(super) closures: Vec<Arc<Closure>>,
+    /// Each comes after the one that it is under.
+    pub(super) labels: Vec<Label>,
+    id: u64,
+    /// The blocks that are being stated, outermost first.
+    open: Vec<usize>,
+    label: Option<usize>,
+    error: Option<Error>,
+}
+
+#[derive(Clone)]
+pub(super) struct Label {
+    pub value: Arc<dyn Any + Send + Sync>,
+    pub type_name: &'static str,
+    pub outer: Option<usize>,
+}
+
+/// Variables.
+impl Model {
+    /// An integer in `range`. If that has an open end, constraints have to close it before the
+    /// search comes to the variable. Bounds have a magnitude of at most 2^60 − 3.
+    #[track_caller]
+    pub fn int(&mut self, range: impl RangeBounds<i64>) -> Int {
+        let mut bound = |bound: Bound<&i64>, inwards: i64, open: i64| {
+            let value = match bound {
+                Bound::Included(&value) => value,
+                Bound::Excluded(&value) => value.saturating_add(inwards),
+                Bound::Unbounded => return open,
+            };
+            self.check(within_limit([value])).map_or(0, |_| value)
+        };
+        let lo = bound(range.start_bound(), 1, raw::Domain::INF);
+        let hi = bound(range.end_bound(), -1, raw::Domain::SUP);
+        if lo > hi {
+            self.post_unlabelled(false.into());
+        }
+        Int(self.variable(Sort::Integer(lo, hi.max(lo))))
+    }
+
+    /// So many integers, each in `range`.
+    #[track_caller]
+    pub fn ints(&mut self, count: usize, range: impl RangeBounds<i64>) -> Vec<Int> {
+        let mut vars = Vec::new();
+        for _ in 0..count.min(MOST_VARIABLES + 1) {
+            vars.push(self.int((range.start_bound(), range.end_bound())));
+        }
+        vars
+    }
+
+    /// A Boolean. In ascending order, `false` comes first.
+    #[track_caller]
+    pub fn bool(&mut self) -> Bool {
+        Bool(self.int(0..=1).0)
+    }
+
+    /// One of `values`. In ascending order, they come as they are given.
+    #[track_caller]
+    pub fn one_of<T>(&mut self, values: impl IntoIterator<Item = T>) -> OneOf<T> {
+        let values: Arc<[T]> = values.into_iter().collect();
+        OneOf { index: self.int(0..values.len() as i64), values }
+    }
+
+    /// A term that nothing is known of.
+    #[track_caller]
+    pub fn tree(&mut self) -> Tree {
+        Tree(self.variable(Sort::Tree))
+    }
+
+    /// A variable that equals `expr`, which therefore has to have a value. That takes no label.
+    #[track_caller]
+    pub fn define(&mut self, expr: impl Into<Expr>) -> Int {
+        let var = self.int(..);
+        self.post_unlabelled(var.eq(expr));
+        var
+    }
+}
+
+/// Constraints.
+impl Model {
+    /// Requires that `constraint` holds.
+    pub fn post(&mut self, constraint: impl Into<Constraint>) {
+        let whole = constraint.into().0;
+        let (mut conjuncts, mut met) = (vec![&whole], FxHashSet::default());
+        while let Some(node) = conjuncts.pop() {
+            match node {
+                Node::Apply(apply) if !met.insert(Arc::as_ptr(apply)) => {}
+                Node::Apply(all) if matches!(all.op, Op::All) => {
+                    conjuncts.extend(all.args.iter().rev());
+                }
+                _ => self.compile(node).into_iter().for_each(|it| self.add(Content::Formula(it))),
+            }
+        }
+    }
+
+    /// Adds a constraint of your own. `narrow` gets the domains of `vars`, in their order, and takes
+    /// out values that are part of no solution. It has to fail if all have values that it rejects.
+    ///
+    /// It is called at the start and after any change, its own included, on any worker and for
+    /// many alternatives at once. So it should depend on nothing but its argument. If it panics, the
+    /// query ends with an error of the kind [`Panicked`](ErrorKind::Panicked). It is dropped with
+    /// the last problem or query that has it.
+    pub fn propagator(
+        &mut self,
+        vars: impl IntoIterator<Item: Into<Int>>,
+        narrow: impl Fn(&mut [Domain]) -> Result<(), Wipeout> + Send + Sync + 'static,
+    ) {
+        let vars = self.indices(vars);
+        self.add(Content::Propagator(self.closures.len(), vars.into()));
+        self.closures.push(Arc::new(narrow));
+    }
+
+    /// A choice of the search, with an alternative for each item. `state` is called now for each, and
+    /// what it adds to the model holds only in that alternative. Gives the position of the one taken.
+    ///
+    /// The search tries them in order, before it splits any variable. Values that suit two
+    /// alternatives are two solutions.
+    ///
+    /// A variable that `state` makes can be constrained only there. In a solution that has taken
+    /// another alternative, it has its value nearest to zero.
+    #[track_caller]
+    pub fn any_of<T>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        mut state: impl FnMut(&mut Model, T),
+    ) -> Int {
+        let items = Vec::from_iter(items);
+        let selector = self.int(0..items.len().max(1) as i64);
+        if items.is_empty() {
+            self.post(false);
+            return selector;
+        }
+        let choice = self.program.choices.len();
+        self.edit().choices.push(Choice { selector: selector.0.index, alternatives: Vec::new() });
+        self.add(Content::Choice(choice));
+        for item in items {
+            let (block, first) = (self.program.blocks.len(), self.program.vars.len());
+            self.edit().blocks.push(Block::default());
+            self.edit().choices[choice].alternatives.push(block);
+            self.open.push(block);
+            state(self, item);
+            self.open.pop();
+            self.edit().blocks[block].vars = first..self.program.vars.len();
+        }
+        selector
+    }
+
+    /// Gives `label` to the constraints, propagators and choices that `state` adds, for
+    /// [`Problem::conflict`](super::Problem::conflict). Equal labels are one. What is under several
+    /// labels is left out with any of them. The range of a variable takes no label.
+    pub fn labelled<L: Send + Sync + 'static, R>(
+        &mut self,
+        label: L,
+        state: impl FnOnce(&mut Model) -> R,
+    ) -> R {
+        let outer = self.label.replace(self.labels.len());
+        self.labels.push(Label {
+            value: Arc::new(label),
+            type_name: std::any::type_name::<L>(),
+            outer,
+        });
+        let result = state(self);
+        self.label = outer;
+        result
+    }
+}
+
+/// The search.
+impl Model {
+    /// Has the search give `vars` their values, after those of any earlier call. The variables that
+    /// no call names come last, in the order they were made, each with its values ascending.
+    pub fn branch(
+        &mut self,
+        vars: impl IntoIterator<Item: Into<Int>>,
+        var_order: VarOrder,
+        value_order: ValueOrder,
+    ) {
+        let vars = self.indices(vars);
+        self.edit().branchings.push(Branching { vars, var_order, value_order });
+    }
+
+    /// Sets the objective of [`Problem::best`](super::Problem::best): the less `cost`, the better.
+    /// It takes the place of any earlier one, and cannot be set in an alternative.
+    #[track_caller]
+    pub fn minimize(&mut self, cost: impl Into<Expr>) {
+        self.aim(cost.into(), false);
+    }
+
+    /// As [`Model::minimize`]: the more `gain`, the better.
+    #[track_caller]
+    pub fn maximize(&mut self, gain: impl Into<Expr>) {
+        self.aim(gain.into(), true);
+    }
+}
+
+impl Model {
+    pub(super) fn new() -> Model {
+        let program = Program { blocks: vec![Block::default()], ..Program::default() };
+        Model::with(Arc::new(program), Vec::new(), Vec::new())
+    }
+
+    pub(super) fn reopen(&self) -> Model {
+        Model::with(self.program.clone(), self.closures.clone(), self.labels.clone())
+    }
+
+    fn with(program: Arc<Program>, closures: Vec<Arc<Closure>>, labels: Vec<Label>) -> Model {
+        static MODELS: AtomicU64 = AtomicU64::new(0);
+        let id = MODELS.fetch_add(1, Ordering::Relaxed);
+        Model { program, closures, labels, id, open: vec![0], label: None, error: None }
+    }
+
+    pub(super) fn finish(mut self) -> Result<Model> {
+        self.error.take().map_or(Ok(self), Err)
+    }
+
+    fn edit(&mut self) -> &mut Program {
+        Arc::make_mut(&mut self.program)
+    }
+
+    fn check<T>(&mut self, result: Result<T>) -> Option<T> {
+        result.map_err(|error| _ = self.error.get_or_insert(error)).ok()
+    }
+
+    fn refuse(&mut self, kind: ErrorKind, message: String) {
+        self.error.get_or_insert(Error::new(kind, message));
+    }
+
+    fn block(&self) -> usize {
+        self.open[self.open.len() - 1]
+    }
+
+    #[track_caller]
+    fn variable(&mut self, sort: Sort) -> Var {
+        let (owner, index, block) = (self.id, self.program.vars.len(), self.block());
+        if index == MOST_VARIABLES {
+            self.refuse(ErrorKind::Limit, format!("a problem has at most {index} variables"));
+        }
+        self.edit().vars.push(Variable { owner, sort, block, origin: Location::caller() });
+        Var { owner, index }
+    }
+
+    fn resolve(&self, var: Var) -> Result<usize> {
+        let Variable { block, origin, .. } = self.program.variable(var)?;
+        self.open.binary_search(block).map(|_| var.index).map_err(|_| {
+            let message = format!("the variable from {origin} was used outside its alternative");
+            Error::new(ErrorKind::OutOfScope, message)
+        })
+    }
+
+    fn indices(&mut self, vars: impl IntoIterator<Item: Into<Int>>) -> Vec<usize> {
+        let indices = vars.into_iter().map(|var| self.resolve(var.into().0)).collect();
+        self.check(indices).unwrap_or_default()
+    }
+
+    fn compile(&mut self, formula: &Node) -> Option<Code> {
+        self.check(compile(formula, |var| self.resolve(var)))
+    }
+
+    fn add(&mut self, content: Content) {
+        let (block, label) = (self.block(), self.label);
+        self.edit().blocks[block].parts.push(Part { label, content });
+    }
+
+    fn post_unlabelled(&mut self, constraint: Constraint) {
+        let label = self.label.take();
+        self.post(constraint);
+        self.label = label;
+    }
+
+    #[track_caller]
+    fn aim(&mut self, expr: Expr, is_maximised: bool) {
+        if self.block() != 0 {
+            self.refuse(ErrorKind::Misuse, "an alternative cannot have an objective".into());
+        }
+        let var = match &self.program.objective {
+            Some(earlier) => {
+                Var { owner: self.program.vars[earlier.var].owner, index: earlier.var }
+            }
+            None => self.variable(Sort::ANY_INTEGER),
+        };
+        let definition = self.compile(&Int(var).eq(expr).0);
+        self.edit().objective =
+            definition.map(|definition| Objective { var: var.index, definition, is_maximised });
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").finish_non_exhaustive()
+    }
+}
