@@ -6,6 +6,8 @@
 //! executor, or [blocks](Wait) on them. The runtime also [loads](Runtime::load) programs in AKL,
 //! the Agents Kernel Language, which run on the same store and workers.
 //!
+//! The usual way to search is to state a [`problem`]: variables and constraints, in a closure.
+//!
 //! | Feature, on by default | Adds |
 //! |---|---|
 //! | `serde` | Terms to and from your own types. |
@@ -28,11 +30,14 @@ mod api;
 pub mod cli;
 pub mod explain;
 mod observe;
+#[doc = include_str!("../docs/rust-problems.md")]
+pub mod problem {
+    pub use crate::api::problem::*;
+}
 mod start;
 
 #[doc(hidden)]
 pub use api::macros as __macros;
-pub use api::problem;
 pub use api::{
     Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Feature, Items,
     NodeId, Pattern, Record, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step,

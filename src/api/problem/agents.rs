@@ -21,6 +21,8 @@ use super::propagator::CONSULT;
 
 /// The parts that are posted before their propagators first run.
 const BATCH: usize = 256;
+/// About what a part takes outside the heap, which holds on to it until a collection.
+const PART_BYTES: usize = 256;
 
 /// A term with a job, and the variables of its program.
 #[derive(Clone, Copy)]
@@ -47,6 +49,7 @@ pub fn index(index: usize) -> Word {
 
 pub fn start(engine: &Arc<Engine>, job: &Arc<Job>) -> Computation {
     Computation::start_with(engine, ProcRef::of_static(&SOLVE), Path::default(), |m, root| {
+        m.charge(job.program.blocks.iter().map(|block| block.parts.len() * PART_BYTES).sum());
         let mut words = vec![m.new_foreign(Kind::DATA, Arc::new(job.clone())).word()];
         words.extend(job.program.vars.iter().map(|var| match var.sort {
             Sort::Tree => m.new_var(root),

@@ -9,7 +9,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
-use super::run::Request;
+use super::solver::Request;
 use crate::{Error, ErrorKind, Result};
 
 /// The different labels in the order of their first use, and which of those each of the model's is.

@@ -6,8 +6,8 @@ use deepguard_code::atoms;
 use deepguard_propagation::{Automaton, Table};
 use rustc_hash::FxHashMap;
 
-use super::expression::node;
-use super::node::{Global, Node, Op};
+use super::expression::vertex;
+use super::graph::{Global, Op, Vertex};
 use super::variables::within_limit;
 use super::{Bool, Expr};
 use crate::{Error, ErrorKind};
@@ -23,33 +23,33 @@ use crate::{Error, ErrorKind};
 /// [alternative](super::Model::any_of) instead. All its expressions must have values for it to hold.
 #[derive(Clone)]
 #[must_use = "a constraint has no effect until it is posted"]
-pub struct Constraint(pub(super) Node);
+pub struct Constraint(pub(super) Vertex);
 
-fn formula(constraint: impl Into<Constraint>) -> Node {
+fn formula(constraint: impl Into<Constraint>) -> Vertex {
     constraint.into().0
 }
 
-fn nodes(items: impl IntoIterator<Item: Into<Expr>>) -> Vec<Node> {
-    items.into_iter().map(node).collect()
+fn vertices(items: impl IntoIterator<Item: Into<Expr>>) -> Vec<Vertex> {
+    items.into_iter().map(vertex).collect()
 }
 
-fn global(global: Global, args: impl IntoIterator<Item = Node>) -> Constraint {
-    Constraint(Node::apply(Op::Global(global), args))
+fn global(global: Global, args: impl IntoIterator<Item = Vertex>) -> Constraint {
+    Constraint(Vertex::apply(Op::Global(global), args))
 }
 
 fn invalid(error: Error) -> Constraint {
-    Constraint(Node::Invalid(error))
+    Constraint(Vertex::Invalid(error))
 }
 
 impl Constraint {
     /// That each of `constraints` holds.
     pub fn all(constraints: impl IntoIterator<Item: Into<Constraint>>) -> Constraint {
-        Constraint(Node::apply(Op::All, constraints.into_iter().map(formula)))
+        Constraint(Vertex::apply(Op::All, constraints.into_iter().map(formula)))
     }
 
     /// That at least one of `constraints` holds.
     pub fn any(constraints: impl IntoIterator<Item: Into<Constraint>>) -> Constraint {
-        Constraint(Node::apply(Op::Any, constraints.into_iter().map(formula)))
+        Constraint(Vertex::apply(Op::Any, constraints.into_iter().map(formula)))
     }
 }
 
@@ -57,12 +57,12 @@ impl Constraint {
 impl Constraint {
     /// That no two items are equal. It removes each value from the others once it is taken.
     pub fn all_different(items: impl IntoIterator<Item: Into<Expr>>) -> Constraint {
-        global(Global::AllDifferent, nodes(items))
+        global(Global::AllDifferent, vertices(items))
     }
 
     /// As [`Constraint::all_different`], and at a higher cost it removes every value that it can.
     pub fn all_distinct(items: impl IntoIterator<Item: Into<Expr>>) -> Constraint {
-        global(Global::AllDistinct, nodes(items))
+        global(Global::AllDistinct, vertices(items))
     }
 
     /// That `items[index]` is `value`.
@@ -71,7 +71,7 @@ impl Constraint {
         index: impl Into<Expr>,
         value: impl Into<Expr>,
     ) -> Constraint {
-        global(Global::Element, [node(index), node(value)].into_iter().chain(nodes(items)))
+        global(Global::Element, [vertex(index), vertex(value)].into_iter().chain(vertices(items)))
     }
 
     /// That the items are one of `rows`, each of which has a value for every item.
@@ -79,7 +79,7 @@ impl Constraint {
         items: impl IntoIterator<Item: Into<Expr>>,
         rows: impl IntoIterator<Item: AsRef<[i64]>>,
     ) -> Constraint {
-        let (items, mut cells, mut has_rows) = (nodes(items), Vec::new(), false);
+        let (items, mut cells, mut has_rows) = (vertices(items), Vec::new(), false);
         for row in rows {
             let (row, arity) = (row.as_ref(), items.len());
             if row.len() != arity {
@@ -103,13 +103,13 @@ impl Constraint {
     ) -> Constraint {
         let (values, counts): (Vec<_>, Vec<_>) = counts.into_iter().unzip();
         within_limit(values).map_or_else(invalid, |values| {
-            global(Global::Cardinality(values.into()), [nodes(counts), nodes(items)].concat())
+            global(Global::Cardinality(values.into()), [vertices(counts), vertices(items)].concat())
         })
     }
 
     /// That `successors[i]` is the node after node `i`, on one cycle through all.
     pub fn circuit(successors: impl IntoIterator<Item: Into<Expr>>) -> Constraint {
-        global(Global::Circuit, nodes(successors))
+        global(Global::Circuit, vertices(successors))
     }
 
     /// That `left[i]` is `j` exactly if `right[j]` is `i`. The lists have one length.
@@ -117,7 +117,7 @@ impl Constraint {
         left: impl IntoIterator<Item: Into<Expr>>,
         right: impl IntoIterator<Item: Into<Expr>>,
     ) -> Constraint {
-        let lists = [nodes(left), nodes(right)];
+        let lists = [vertices(left), vertices(right)];
         let [left, right] = lists.each_ref().map(Vec::len);
         if left != right {
             let message = format!("a list of {left} items has no inverse of {right}");
@@ -132,8 +132,8 @@ impl Constraint {
         tasks: impl IntoIterator<Item = (impl Into<Expr>, impl Into<Expr>, impl Into<Expr>)>,
         capacity: impl Into<Expr>,
     ) -> Constraint {
-        let tasks = tasks.into_iter().flat_map(|it| [node(it.0), node(it.1), node(it.2)]);
-        global(Global::Cumulative, [node(capacity)].into_iter().chain(tasks))
+        let tasks = tasks.into_iter().flat_map(|it| [vertex(it.0), vertex(it.1), vertex(it.2)]);
+        global(Global::Cumulative, [vertex(capacity)].into_iter().chain(tasks))
     }
 
     /// That no two tasks, each `(start, duration)`, overlap. No duration is negative, and a task
@@ -141,7 +141,7 @@ impl Constraint {
     pub fn disjunctive(
         tasks: impl IntoIterator<Item = (impl Into<Expr>, impl Into<Expr>)>,
     ) -> Constraint {
-        global(Global::Disjunctive, tasks.into_iter().flat_map(|it| [node(it.0), node(it.1)]))
+        global(Global::Disjunctive, tasks.into_iter().flat_map(|it| [vertex(it.0), vertex(it.1)]))
     }
 
     /// That `left` is at most `right`, in the order that slices have.
@@ -149,8 +149,8 @@ impl Constraint {
         left: impl IntoIterator<Item: Into<Expr>>,
         right: impl IntoIterator<Item: Into<Expr>>,
     ) -> Constraint {
-        let left = nodes(left);
-        global(Global::Lex(left.len()), left.into_iter().chain(nodes(right)))
+        let left = vertices(left);
+        global(Global::Lex(left.len()), left.into_iter().chain(vertices(right)))
     }
 
     /// That the items spell a path from the state `start` to one of `finals`, along arcs that are
@@ -171,7 +171,7 @@ impl Constraint {
         let finals = Vec::from_iter(finals.into_iter().map(number));
         within_limit(arcs.iter().map(|arc| arc.1)).map_or_else(invalid, |_| {
             let automaton = Automaton::new(numbers.len(), &[start], &finals, &arcs);
-            global(Global::Regular(automaton), nodes(items))
+            global(Global::Regular(automaton), vertices(items))
         })
     }
 }
@@ -185,19 +185,19 @@ impl fmt::Debug for Constraint {
 /// The constraint that always holds, or never.
 impl From<bool> for Constraint {
     fn from(truth: bool) -> Constraint {
-        Constraint(Node::Constant(truth.into()))
+        Constraint(Vertex::Constant(truth.into()))
     }
 }
 
 impl From<Bool> for Constraint {
     fn from(var: Bool) -> Constraint {
-        Constraint(Node::Var(var.0))
+        Constraint(Vertex::Var(var.0))
     }
 }
 
 impl From<&Bool> for Constraint {
     fn from(var: &Bool) -> Constraint {
-        Constraint(Node::Var(var.0))
+        Constraint(Vertex::Var(var.0))
     }
 }
 
@@ -207,14 +207,14 @@ impl From<&Constraint> for Constraint {
     }
 }
 
-fn negation(node: Node) -> Constraint {
-    if let Node::Apply(apply) = &node
+fn negation(vertex: Vertex) -> Constraint {
+    if let Vertex::Apply(apply) = &vertex
         && let Op::Global(Global::Equation { sides, is_denied }) = &apply.op
     {
         let opposite = Global::Equation { sides: sides.clone(), is_denied: !is_denied };
         return global(opposite, apply.args.clone());
     }
-    Constraint(Node::named(atoms::FD_NOT, [node]))
+    Constraint(Vertex::named(atoms::FD_NOT, [vertex]))
 }
 
 macro_rules! connectives {
@@ -222,12 +222,12 @@ macro_rules! connectives {
         impl $type {
             /// That `other` holds if this does.
             pub fn implies(&self, other: impl Into<Constraint>) -> Constraint {
-                Constraint(Node::named(atoms::FD_IMPLIES, [formula(self), formula(other)]))
+                Constraint(Vertex::named(atoms::FD_IMPLIES, [formula(self), formula(other)]))
             }
 
             /// That both hold, or neither.
             pub fn iff(&self, other: impl Into<Constraint>) -> Constraint {
-                Constraint(Node::named(atoms::FD_EQUIVALENT, [formula(self), formula(other)]))
+                Constraint(Vertex::named(atoms::FD_EQUIVALENT, [formula(self), formula(other)]))
             }
         }
 
@@ -252,7 +252,7 @@ macro_rules! connectives {
             type Output = Constraint;
 
             fn $method(self, right: R) -> Constraint {
-                Constraint(Node::apply($op, [formula(self), formula(right)]))
+                Constraint(Vertex::apply($op, [formula(self), formula(right)]))
             }
         }
     };

@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
-use super::node::Var;
+use super::graph::Var;
 use super::program::Program;
 use super::{Bool, Constraint, Int, OneOf, Tree};
 use crate::{Error, ErrorKind, Result, Snapshot};
@@ -13,16 +13,16 @@ use crate::{Error, ErrorKind, Result, Snapshot};
 /// The value of every variable in one solution, for [`Decode`] to read.
 pub struct Assignment {
     pub(super) program: Arc<Program>,
-    pub(super) values: Vec<Value>,
+    pub(super) values: Vec<Binding>,
 }
 
-pub(super) enum Value {
+pub(super) enum Binding {
     Integer(i64),
     Tree(Box<Snapshot>),
 }
 
 impl Assignment {
-    fn value(&self, var: Var) -> Result<&Value> {
+    fn value(&self, var: Var) -> Result<&Binding> {
         self.program.variable(var).map(|_| &self.values[var.index])
     }
 }
@@ -56,8 +56,8 @@ impl Decode for Int {
 
     fn decode(&self, solution: &Assignment) -> Result<i64> {
         match solution.value(self.0)? {
-            Value::Integer(value) => Ok(*value),
-            Value::Tree(_) => unreachable!("a variable keeps its type"),
+            Binding::Integer(value) => Ok(*value),
+            Binding::Tree(_) => unreachable!("a variable keeps its type"),
         }
     }
 }
@@ -103,8 +103,8 @@ impl Decode for Tree {
 
     fn decode(&self, solution: &Assignment) -> Result<Snapshot> {
         match solution.value(self.0)? {
-            Value::Tree(value) => Ok(Snapshot::clone(value)),
-            Value::Integer(_) => unreachable!("a variable keeps its type"),
+            Binding::Tree(value) => Ok(Snapshot::clone(value)),
+            Binding::Integer(_) => unreachable!("a variable keeps its type"),
         }
     }
 }

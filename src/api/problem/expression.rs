@@ -5,7 +5,7 @@ use std::{fmt, ops};
 
 use deepguard_code::atoms;
 
-use super::node::{Node, Op};
+use super::graph::{Op, Vertex};
 use super::{Bool, Constraint, Int};
 
 /// An integer that depends on variables. Clones are cheap.
@@ -15,7 +15,7 @@ use super::{Bool, Constraint, Int};
 /// value, as a division by zero has none.
 #[derive(Clone)]
 #[must_use]
-pub struct Expr(pub(super) Node);
+pub struct Expr(pub(super) Vertex);
 
 impl fmt::Debug for Expr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -23,15 +23,15 @@ impl fmt::Debug for Expr {
     }
 }
 
-pub(super) fn node(expr: impl Into<Expr>) -> Node {
+pub(super) fn vertex(expr: impl Into<Expr>) -> Vertex {
     expr.into().0
 }
 
 macro_rules! conversions {
-    ($($($type:ty),* => |$it:ident| $node:expr;)*) => {$($(
+    ($($($type:ty),* => |$it:ident| $vertex:expr;)*) => {$($(
         impl From<$type> for Expr {
             fn from($it: $type) -> Expr {
-                Expr($node)
+                Expr($vertex)
             }
         }
 
@@ -44,9 +44,9 @@ macro_rules! conversions {
 }
 
 conversions! {
-    i8, i16, i32, i64, isize, u8, u16, u32, u64, usize => |value| Node::Constant(value as i128);
-    Int, Bool => |var| Node::Var(var.0);
-    Constraint => |constraint| Node::apply(Op::Truth, [constraint.0]);
+    i8, i16, i32, i64, isize, u8, u16, u32, u64, usize => |value| Vertex::Constant(value as i128);
+    Int, Bool => |var| Vertex::Var(var.0);
+    Constraint => |constraint| Vertex::apply(Op::Truth, [constraint.0]);
 }
 
 impl From<&Expr> for Expr {
@@ -57,7 +57,7 @@ impl From<&Expr> for Expr {
 
 impl<T: Into<Expr>> Sum<T> for Expr {
     fn sum<I: Iterator<Item = T>>(terms: I) -> Expr {
-        Expr(Node::apply(Op::Sum, terms.map(node)))
+        Expr(Vertex::apply(Op::Sum, terms.map(vertex)))
     }
 }
 
@@ -69,7 +69,7 @@ macro_rules! operators {
             type Output = Expr;
 
             fn neg(self) -> Expr {
-                Expr(Node::named(atoms::MINUS, [node(self)]))
+                Expr(Vertex::named(atoms::MINUS, [vertex(self)]))
             }
         }
     )*};
@@ -78,7 +78,7 @@ macro_rules! operators {
             type Output = Expr;
 
             fn $method(self, right: R) -> Expr {
-                Expr(Node::named(atoms::$name, [node(self), node(right)]))
+                Expr(Vertex::named(atoms::$name, [vertex(self), vertex(right)]))
             }
         }
 
@@ -120,14 +120,14 @@ macro_rules! methods {
 
             /// Its magnitude.
             pub fn abs(&self) -> Expr {
-                Expr(Node::named(atoms::ABS, [node(self)]))
+                Expr(Vertex::named(atoms::ABS, [vertex(self)]))
             }
         }
     )*};
     (@ $($(#[$doc:meta])* $method:ident $name:ident $result:ident),*) => {$(
         $(#[$doc])*
         pub fn $method(&self, other: impl Into<Expr>) -> $result {
-            $result(Node::named(atoms::$name, [node(self), node(other)]))
+            $result(Vertex::named(atoms::$name, [vertex(self), vertex(other)]))
         }
     )*};
 }

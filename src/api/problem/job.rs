@@ -17,10 +17,10 @@ use deepguard_propagation::branching::Plan;
 use deepguard_spaces::raw::Word;
 
 use super::agents::Frame;
-use super::decode::{Assignment, Value};
+use super::decode::{Assignment, Binding};
 use super::program::{Part, Program, Sort};
 use super::propagator::Closure;
-use super::run::lock;
+use super::solver::lock;
 use super::{Model, order, tree};
 use crate::{Error, ErrorKind};
 
@@ -129,10 +129,10 @@ impl Job {
     fn read(&self, call: &mut Call<'_>, frame: Frame) -> Assignment {
         let (space, m) = (call.space(), &*call.m());
         let values = self.program.vars.iter().enumerate().map(|(index, var)| match var.sort {
-            Sort::Tree => Value::Tree(Box::new(tree::snapshot(m, space, frame.var(index)))),
+            Sort::Tree => Binding::Tree(Box::new(tree::snapshot(m, space, frame.var(index)))),
             // Only an objective that plays no part has no value.
             Sort::Integer(..) => {
-                Value::Integer(space.deref(frame.var(index)).as_int().unwrap_or(0))
+                Binding::Integer(space.deref(frame.var(index)).as_int().unwrap_or(0))
             }
         });
         Assignment { program: self.program.clone(), values: values.collect() }

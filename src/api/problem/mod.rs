@@ -1,22 +1,23 @@
-#![doc = include_str!("../../../docs/rust-problems.md")]
+//! Search problems. `docs/rust-problems.md` is their manual.
+//!
+//! A model is compiled as it is stated, from a [graph] into the plain data of a [program]. Each query starts
+//! a [solver] for that: a computation of native [agents], whose workers share a [job] with the host.
 
-// A model is compiled as it is stated, from `node`s into the plain data of a `program`. A query starts
-// a `run` of that: a computation of native `agents`, whose workers share a `job` with the host.
 mod agents;
 mod conflict;
 mod constraint;
 mod decode;
 mod domain;
 mod expression;
+mod graph;
 mod job;
 mod model;
-mod node;
 mod order;
 mod posting;
 mod program;
 mod propagator;
 mod query;
-mod run;
+mod solver;
 mod timer;
 mod tree;
 mod variables;
@@ -33,7 +34,7 @@ use self::job::Goal;
 pub use self::model::Model;
 pub use self::order::{ValueOrder, VarOrder};
 pub use self::query::{Query, Search, SearchStream};
-use self::run::Request;
+use self::solver::Request;
 pub use self::tree::Tree;
 pub use self::variables::{Bool, Int, OneOf};
 use super::{Result, Runtime};
@@ -84,9 +85,9 @@ impl<V> Problem<V> {
     /// The number of solutions. All workers count, and no solution is decoded.
     pub fn count(&self) -> Query<u64> {
         Query::new(self.request(Goal::Count), async |request| {
-            let mut run = request.start()?;
-            run.next().await?;
-            Ok(run.count())
+            let mut solver = request.start()?;
+            solver.next().await?;
+            Ok(solver.count())
         })
     }
 
@@ -128,8 +129,8 @@ impl<V: Decode + Send + Sync + 'static> Problem<V> {
     pub fn best(&self) -> Query<Option<V::Value>> {
         let variables = self.variables.clone();
         Query::new(self.request(Goal::Best), async move |request| {
-            let (mut run, mut best) = (request.start()?, None);
-            while let Some(better) = run.next().await? {
+            let (mut solver, mut best) = (request.start()?, None);
+            while let Some(better) = solver.next().await? {
                 best = Some(better);
             }
             best.map(|it| variables.decode(&it)).transpose()

@@ -7,7 +7,7 @@ use deepguard_library::stated::assert;
 use deepguard_propagation::{Conflict, Context, Literal};
 use deepguard_spaces::raw::{Domain, Word};
 
-use super::node::{Global, Op};
+use super::graph::{Global, Op};
 use super::program::Instruction;
 
 /// `var` gives the word of the variable with an index.

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use deepguard_spaces::raw::Domain;
 use rustc_hash::FxHashMap;
 
-use super::node::{Node, Op, Var};
+use super::graph::{Op, Var, Vertex};
 use super::order::Branching;
 use crate::{Error, ErrorKind, Result};
 
@@ -20,7 +20,7 @@ pub struct Program {
     pub vars: Vec<Variable>,
     pub blocks: Vec<Block>,
     /// An outer one comes before those in its alternatives.
-    pub choices: Vec<Choice>,
+    pub choices: Vec<AnyOf>,
     pub branchings: Vec<Branching>,
     pub objective: Option<Objective>,
 }
@@ -80,7 +80,7 @@ pub enum Content {
 }
 
 #[derive(Clone)]
-pub struct Choice {
+pub struct AnyOf {
     pub selector: usize,
     /// Blocks.
     pub alternatives: Vec<usize>,
@@ -104,29 +104,29 @@ pub enum Instruction {
     Apply(Op, Vec<usize>),
 }
 
-/// Lists a graph in post-order, each shared node once. `resolve` gives the index of a variable.
-pub fn compile(formula: &Node, resolve: impl Fn(Var) -> Result<usize>) -> Result<Code> {
+/// Lists a graph in post-order, each shared vertex once. `resolve` gives the index of a variable.
+pub fn compile(formula: &Vertex, resolve: impl Fn(Var) -> Result<usize>) -> Result<Code> {
     let (mut code, mut results, mut known) = (Vec::new(), Vec::new(), FxHashMap::default());
     let mut pending = vec![(formula, false)];
-    while let Some((node, has_args)) = pending.pop() {
-        let instruction = match node {
-            Node::Invalid(error) => return Err(error.clone()),
-            Node::Constant(value) => Instruction::Constant(*value),
-            Node::Var(var) => Instruction::Var(resolve(*var)?),
-            Node::Apply(apply) if has_args => {
+    while let Some((vertex, has_args)) = pending.pop() {
+        let instruction = match vertex {
+            Vertex::Invalid(error) => return Err(error.clone()),
+            Vertex::Constant(value) => Instruction::Constant(*value),
+            Vertex::Var(var) => Instruction::Var(resolve(*var)?),
+            Vertex::Apply(apply) if has_args => {
                 known.insert(Arc::as_ptr(apply), code.len());
                 let args = results.split_off(results.len() - apply.args.len());
                 Instruction::Apply(apply.op.clone(), args)
             }
-            Node::Apply(apply) => {
+            Vertex::Apply(apply) => {
                 if let Some(&result) = known.get(&Arc::as_ptr(apply)) {
                     results.push(result);
-                } else if matches!(apply.op, Op::Global(_)) && !std::ptr::eq(node, formula) {
+                } else if matches!(apply.op, Op::Global(_)) && !std::ptr::eq(vertex, formula) {
                     let message = "a global constraint or an equation cannot stand under a \
                         connective; make it an alternative of Model::any_of";
                     return Err(Error::new(ErrorKind::Misuse, message));
                 } else {
-                    pending.push((node, true));
+                    pending.push((vertex, true));
                     pending.extend(apply.args.iter().rev().map(|arg| (arg, false)));
                 }
                 continue;

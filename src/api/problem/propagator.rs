@@ -25,14 +25,14 @@ pub type Closure = dyn Fn(&mut [Domain]) -> Result<(), Wipeout> + Send + Sync;
 /// The reductions that a consultation counts as, besides one for each variable.
 const FUEL: i64 = 16;
 
-enum Verdict {
+enum Finding {
     /// If it `is_final`, all the variables had values.
     Narrowed {
         domains: Vec<Domain>,
         is_final: bool,
     },
     Failed,
-    Panicked(Error),
+    Aborted(Error),
 }
 
 thread_local! {
@@ -46,7 +46,7 @@ pub fn is_consulting() -> bool {
 
 // A block, the position of the propagator there, and the stream of changes.
 internal!(CONSULT, 4, consult);
-// The same, and the place for the verdict.
+// The same, and the place for the finding.
 internal!(OBEY, 5, obey);
 
 /// The index of the closure, and its variables.
@@ -66,19 +66,21 @@ fn consult(call: &mut Call<'_>) -> Result<(), Stop> {
     }
     let (closure, vars) = propagator(call);
     let domains = Vec::from_iter(vars.iter().map(|&var| Domain::read(space, frame.var(var))));
-    let (job, verdict) = (frame.job().clone(), Arc::new(OnceLock::<Verdict>::new()));
+    let (job, finding) = (frame.job().clone(), Arc::new(OnceLock::<Finding>::new()));
     call.m().charge(size_of_val(&domains[..]));
     call.m().fuel -= FUEL + vars.len() as i64;
-    let place = call.m().new_foreign(Kind::DATA, verdict.clone()).word();
+    let place = call.m().new_foreign(Kind::DATA, finding.clone()).word();
     let args = [frame.0, call.arg(1), call.arg(2), changes, place];
     call.become_call(ProcRef::of_static(&OBEY), args.into_iter());
-    call.step_out_for(move || _ = verdict.set(run(&job, closure, domains)));
+    call.step_out_for(move || _ = finding.set(run(&job, closure, domains)));
     Ok(())
 }
 
 /// Runs outside the world.
-fn run(job: &Job, closure: usize, mut domains: Vec<Domain>) -> Verdict {
-    let Some(closure) = job.closure(closure) else { return Verdict::Failed };
+fn run(job: &Job, closure: usize, mut domains: Vec<Domain>) -> Finding {
+    let Some(closure) = job.closure(closure) else {
+        return Finding::Aborted(Error::new(ErrorKind::Cancelled, "the search has been stopped"));
+    };
     let is_final = domains.iter().all(|domain| domain.value().is_some());
     let was_consulting = IS_CONSULTING.replace(true);
     // The closure is dropped in here if its problem has gone meanwhile.
@@ -86,13 +88,13 @@ fn run(job: &Job, closure: usize, mut domains: Vec<Domain>) -> Verdict {
     IS_CONSULTING.set(was_consulting);
     match result {
         Ok(Ok(())) if !domains.iter().any(Domain::is_wiped_out) => {
-            Verdict::Narrowed { domains, is_final }
+            Finding::Narrowed { domains, is_final }
         }
-        Ok(_) => Verdict::Failed,
+        Ok(_) => Finding::Failed,
         Err(panic) => {
             let error = panicked(&*panic);
             deferred::shielded(|| drop(panic));
-            Verdict::Panicked(error)
+            Finding::Aborted(error)
         }
     }
 }
@@ -105,12 +107,12 @@ fn panicked(panic: &(dyn Any + Send)) -> Error {
 
 fn obey(call: &mut Call<'_>) -> Result<(), Stop> {
     let (frame, (_, vars)) = (Frame::of(call), propagator(call));
-    match call.arg(4).object().foreign::<OnceLock<Verdict>>().get() {
+    match call.arg(4).object().foreign::<OnceLock<Finding>>().get() {
         None => call.retry(),
-        Some(Verdict::Failed) => return Err(Stop::Fail),
-        Some(Verdict::Panicked(error)) => return frame.job().abort(call, error.clone()),
-        Some(Verdict::Narrowed { is_final: true, .. }) => {}
-        Some(Verdict::Narrowed { domains, .. }) => {
+        Some(Finding::Failed) => return Err(Stop::Fail),
+        Some(Finding::Aborted(error)) => return frame.job().abort(call, error.clone()),
+        Some(Finding::Narrowed { is_final: true, .. }) => {}
+        Some(Finding::Narrowed { domains, .. }) => {
             let args = [0, 1, 2, 3].map(|index| call.arg(index));
             call.become_call(ProcRef::of_static(&CONSULT), args.into_iter());
             call.constrain(Word::NIL, |cx| {

@@ -11,7 +11,7 @@ use std::time::Instant;
 use futures_core::{FusedStream, Stream};
 
 use super::Decode;
-use super::run::{Request, Run};
+use super::solver::{Request, Solver};
 use crate::{Error, Result, Wait};
 
 type Boxed<T> = Pin<Box<dyn Future<Output = Result<T>> + Send + Sync>>;
@@ -91,7 +91,7 @@ pub struct SearchStream<T> {
 
 enum Progress {
     Ready(Request),
-    Running(Run),
+    Running(Solver),
     Failed(Error),
     Ended,
 }
@@ -109,8 +109,8 @@ impl<T> Search<T> {
     pub fn deadline(mut self, deadline: Instant) -> Search<T> {
         match &mut self.0.progress {
             Progress::Ready(request) => request.deadline = Some(deadline),
-            Progress::Running(run) => {
-                if let Err(error) = run.set_deadline(deadline) {
+            Progress::Running(solver) => {
+                if let Err(error) = solver.set_deadline(deadline) {
                     self.0.progress = Progress::Failed(error);
                 }
             }
@@ -128,8 +128,8 @@ impl<T> Search<T> {
 impl<T> SearchStream<T> {
     fn poll_solution(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<T>>> {
         loop {
-            if let Progress::Running(run) = &mut self.progress {
-                let solution = ready!(run.poll_next(cx))?;
+            if let Progress::Running(solver) = &mut self.progress {
+                let solution = ready!(solver.poll_next(cx))?;
                 return Poll::Ready(solution.map(|it| self.variables.decode(&it)).transpose());
             }
             match std::mem::replace(&mut self.progress, Progress::Ended) {

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use deepguard_engine::deferred;
 
-use super::run::lock;
+use super::solver::lock;
 use crate::{Error, ErrorKind, Result};
 
 /// How long the thread waits for another alarm.

@@ -8,7 +8,7 @@ use deepguard_engine::terms::View;
 use deepguard_spaces::raw::{Clash, Functor, Mutator, Space, Word};
 use deepguard_syntax::write::{Numbering, Shape};
 
-use super::node::{Global, Node, Op, Var};
+use super::graph::{Global, Op, Var, Vertex};
 use super::{Constraint, Int};
 use crate::api::snapshot::NodeId;
 use crate::api::term::{Repr, Term};
@@ -61,9 +61,9 @@ impl Tree {
 }
 
 fn equation(sides: [Snapshot; 2]) -> Constraint {
-    let error = |kind, message| Some(Node::Invalid(Error::new(kind, message)));
+    let error = |kind, message| Some(Vertex::Invalid(Error::new(kind, message)));
     let argument = |shape: &Shape<NodeId>| match shape {
-        Shape::Opaque(name) => var_named(name).map(Node::Var).or_else(|| {
+        Shape::Opaque(name) => var_named(name).map(Vertex::Var).or_else(|| {
             error(ErrorKind::OutOfScope, "a term in an equation belongs to a computation")
         }),
         Shape::Compound(_, args) if args.len() > Functor::MAX_ARITY => {
@@ -76,7 +76,7 @@ fn equation(sides: [Snapshot; 2]) -> Constraint {
     };
     let args = Vec::from_iter(sides.iter().flat_map(|side| &side.nodes).filter_map(argument));
     let global = Global::Equation { sides: Arc::new(Equation(sides)), is_denied: false };
-    Constraint(Node::apply(Op::Global(global), args))
+    Constraint(Vertex::apply(Op::Global(global), args))
 }
 
 impl Equation {

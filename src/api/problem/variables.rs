@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use deepguard_spaces::raw::Domain;
 
-use super::node::{Node, Op, Var};
+use super::graph::{Op, Var, Vertex};
 use super::{Constraint, Expr};
 use crate::{Error, ErrorKind};
 
@@ -40,10 +40,10 @@ pub(super) fn within_limit(values: impl IntoIterator<Item = i64>) -> Result<Vec<
 impl Int {
     /// That it is one of `values`.
     pub fn is_in(&self, values: impl IntoIterator<Item = i64>) -> Constraint {
-        Constraint(within_limit(values).map_or_else(Node::Invalid, |mut values| {
+        Constraint(within_limit(values).map_or_else(Vertex::Invalid, |mut values| {
             values.sort_unstable();
             let runs = values.chunk_by(|a, b| b - a <= 1).map(|run| (run[0], run[run.len() - 1]));
-            Node::apply(Op::Member(runs.collect()), [Node::Var(self.0)])
+            Vertex::apply(Op::Member(runs.collect()), [Vertex::Var(self.0)])
         }))
     }
 }
@@ -75,9 +75,9 @@ impl<T> OneOf<T> {
     /// A number that depends on its value, such as a price. `measure` is called now for each.
     pub fn map(&self, measure: impl FnMut(&T) -> i64) -> Expr {
         Expr(match within_limit(self.values.iter().map(measure)) {
-            Ok(items) if items.is_empty() => Node::Constant(0),
-            Ok(items) => Node::apply(Op::Lookup(items.into()), [Node::Var(self.index.0)]),
-            Err(error) => Node::Invalid(error),
+            Ok(items) if items.is_empty() => Vertex::Constant(0),
+            Ok(items) => Vertex::apply(Op::Lookup(items.into()), [Vertex::Var(self.index.0)]),
+            Err(error) => Vertex::Invalid(error),
         })
     }
 }

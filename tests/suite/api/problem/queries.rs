@@ -56,7 +56,7 @@ fn queries_outlive_their_problem_and_runtime_on_any_executor() -> Result<()> {
     #[cfg(feature = "rayon")]
     {
         use rayon::prelude::*;
-        assert_eq!(problem.all().into_par_iter().sum::<Result<i64>>()?, (0..500).sum());
+        assert_eq!(problem.all().into_par_iter().sum::<Result<i64>>()?, 499 * 250);
     }
     drop(problem);
     let tokio = tokio::runtime::Builder::new_multi_thread().worker_threads(1).build().unwrap();
@@ -147,7 +147,10 @@ fn a_panic_in_a_propagator_follows_the_solutions_before_it() -> Result<()> {
     for runtime in runtimes() {
         let problem = runtime.problem(|m| {
             let var = m.int(0..9);
-            m.propagator([var], |it| Ok(assert_ne!(it[0].value(), Some(5), "five")));
+            m.propagator(
+                [var],
+                |it| if it[0].value() == Some(5) { panic!("five") } else { Ok(()) },
+            );
             var
         })?;
         let mut found = Vec::from_iter(problem.all());

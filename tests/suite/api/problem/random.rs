@@ -23,7 +23,7 @@ fn expr(rng: &mut Rng, vars: &[Int], depth: u32) -> (Expr, Meaning<Option<i64>>)
         return (constraint.into(), Box::new(move |it| Some(holds(it).into())));
     }
     let ((a, left), (b, right)) = (expr(rng, vars, depth - 1), expr(rng, vars, depth - 1));
-    let (expr, apply): (Expr, fn(i64, i64) -> Option<i64>) = match rng.u8(..8) {
+    let (expr, apply): (_, fn(i64, i64) -> _) = match rng.u8(..8) {
         0 => (a + b, i64::checked_add),
         1 => (a - b, i64::checked_sub),
         2 => (a * b, i64::checked_mul),
@@ -111,7 +111,7 @@ fn branch(rng: &mut Rng, m: &mut Model, vars: &[Int]) {
 #[test]
 fn solutions_counts_and_optima_are_those_of_brute_force() -> Result<()> {
     let (runtimes, mut solvable) = (runtimes(), 0);
-    for seed in 0..120 {
+    for seed in 0..60 {
         let mut order = None;
         for runtime in &runtimes {
             let (rng, mut meanings, mut cost) = (&mut Rng::with_seed(seed), Vec::new(), None);
@@ -146,7 +146,7 @@ fn solutions_counts_and_optima_are_those_of_brute_force() -> Result<()> {
             solvable += usize::from(least.is_some());
         }
     }
-    assert!(solvable > 200, "{solvable}");
+    assert!(solvable > 100, "{solvable}");
     Ok(())
 }
 

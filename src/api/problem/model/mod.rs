@@ -1,23 +1,23 @@
 //! Stating a problem.
 
+mod declarations;
+
 use std::any::Any;
 use std::fmt;
-use std::ops::{Bound, RangeBounds};
 use std::panic::Location;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use deepguard_spaces::raw::{self, Functor};
+use deepguard_spaces::raw::Functor;
 use rustc_hash::FxHashSet;
 
-use super::node::{Node, Op, Var};
+use super::graph::{Op, Var, Vertex};
 use super::order::Branching;
 use super::program::{
-    Block, Choice, Code, Content, Objective, Part, Program, Sort, Variable, compile,
+    AnyOf, Block, Code, Content, Objective, Part, Program, Sort, Variable, compile,
 };
 use super::propagator::Closure;
-use super::variables::within_limit;
-use super::{Bool, Constraint, Domain, Expr, Int, OneOf, Tree, ValueOrder, VarOrder, Wipeout};
+use super::{Constraint, Domain, Expr, Int, ValueOrder, VarOrder, Wipeout};
 use crate::{Error, ErrorKind, Result};
 
 /// The variables are the arguments of one term, with a few others.
@@ -46,79 +46,19 @@ pub(super) struct Label {
     pub outer: Option<usize>,
 }
 
-/// Variables.
-impl Model {
-    /// An integer in `range`. If that has an open end, constraints have to close it before the
-    /// search comes to the variable. Bounds have a magnitude of at most 2^60 − 3.
-    #[track_caller]
-    pub fn int(&mut self, range: impl RangeBounds<i64>) -> Int {
-        let mut bound = |bound: Bound<&i64>, inwards: i64, open: i64| {
-            let value = match bound {
-                Bound::Included(&value) => value,
-                Bound::Excluded(&value) => value.saturating_add(inwards),
-                Bound::Unbounded => return open,
-            };
-            self.check(within_limit([value])).map_or(0, |_| value)
-        };
-        let lo = bound(range.start_bound(), 1, raw::Domain::INF);
-        let hi = bound(range.end_bound(), -1, raw::Domain::SUP);
-        if lo > hi {
-            self.post_unlabelled(false.into());
-        }
-        Int(self.variable(Sort::Integer(lo, hi.max(lo))))
-    }
-
-    /// So many integers, each in `range`.
-    #[track_caller]
-    pub fn ints(&mut self, count: usize, range: impl RangeBounds<i64>) -> Vec<Int> {
-        let mut vars = Vec::new();
-        for _ in 0..count.min(MOST_VARIABLES + 1) {
-            vars.push(self.int((range.start_bound(), range.end_bound())));
-        }
-        vars
-    }
-
-    /// A Boolean. In ascending order, `false` comes first.
-    #[track_caller]
-    pub fn bool(&mut self) -> Bool {
-        Bool(self.int(0..=1).0)
-    }
-
-    /// One of `values`. In ascending order, they come as they are given.
-    #[track_caller]
-    pub fn one_of<T>(&mut self, values: impl IntoIterator<Item = T>) -> OneOf<T> {
-        let values: Arc<[T]> = values.into_iter().collect();
-        OneOf { index: self.int(0..values.len() as i64), values }
-    }
-
-    /// A term that nothing is known of.
-    #[track_caller]
-    pub fn tree(&mut self) -> Tree {
-        Tree(self.variable(Sort::Tree))
-    }
-
-    /// A variable that equals `expr`, which therefore has to have a value. That takes no label.
-    #[track_caller]
-    pub fn define(&mut self, expr: impl Into<Expr>) -> Int {
-        let var = self.int(..);
-        self.post_unlabelled(var.eq(expr));
-        var
-    }
-}
-
 /// Constraints.
 impl Model {
     /// Requires that `constraint` holds.
     pub fn post(&mut self, constraint: impl Into<Constraint>) {
         let whole = constraint.into().0;
         let (mut conjuncts, mut met) = (vec![&whole], FxHashSet::default());
-        while let Some(node) = conjuncts.pop() {
-            match node {
-                Node::Apply(apply) if !met.insert(Arc::as_ptr(apply)) => {}
-                Node::Apply(all) if matches!(all.op, Op::All) => {
+        while let Some(vertex) = conjuncts.pop() {
+            match vertex {
+                Vertex::Apply(apply) if !met.insert(Arc::as_ptr(apply)) => {}
+                Vertex::Apply(all) if matches!(all.op, Op::All) => {
                     conjuncts.extend(all.args.iter().rev());
                 }
-                _ => self.compile(node).into_iter().for_each(|it| self.add(Content::Formula(it))),
+                _ => self.compile(vertex).into_iter().for_each(|it| self.add(Content::Formula(it))),
             }
         }
     }
@@ -127,9 +67,10 @@ impl Model {
     /// out values that are part of no solution. It has to fail if all have values that it rejects.
     ///
     /// It is called at the start and after any change, its own included, on any worker and for
-    /// many alternatives at once. So it should depend on nothing but its argument. If it panics, the
-    /// query ends with an error of the kind [`Panicked`](ErrorKind::Panicked). It is dropped with
-    /// the last problem or query that has it.
+    /// many alternatives at once. So it should depend on nothing but its argument. It may block,
+    /// but keeps its worker meanwhile. If it panics, the query ends with an error of the kind
+    /// [`Panicked`](ErrorKind::Panicked). It is dropped with the last problem or query that has it,
+    /// or at the end of a call that is under way then.
     pub fn propagator(
         &mut self,
         vars: impl IntoIterator<Item: Into<Int>>,
@@ -161,7 +102,7 @@ impl Model {
             return selector;
         }
         let choice = self.program.choices.len();
-        self.edit().choices.push(Choice { selector: selector.0.index, alternatives: Vec::new() });
+        self.edit().choices.push(AnyOf { selector: selector.0.index, alternatives: Vec::new() });
         self.add(Content::Choice(choice));
         for item in items {
             let (block, first) = (self.program.blocks.len(), self.program.vars.len());
@@ -282,7 +223,7 @@ impl Model {
         self.check(indices).unwrap_or_default()
     }
 
-    fn compile(&mut self, formula: &Node) -> Option<Code> {
+    fn compile(&mut self, formula: &Vertex) -> Option<Code> {
         self.check(compile(formula, |var| self.resolve(var)))
     }
 

@@ -1,4 +1,4 @@
-//! A *request* says what to search for, and a *run* is the host's end of that search.
+//! A *request* says what to search for, and a *solver* is the host's end of that search.
 
 use std::future::poll_fn;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -26,7 +26,7 @@ pub struct Request {
 }
 
 /// Dropping it stops the search.
-pub struct Run {
+pub struct Solver {
     shared: Arc<Shared>,
     _alarm: Option<Alarm>,
     /// It keeps the closures and the workers alive.
@@ -79,7 +79,7 @@ impl Request {
         Request { model, deadline: None, omitted: Vec::new(), goal, runtime }
     }
 
-    pub fn start(mut self) -> Result<Run> {
+    pub fn start(mut self) -> Result<Solver> {
         let misuse = |message| Err(Error::new(ErrorKind::Misuse, message));
         if self.goal == Goal::Best && self.model.program.objective.is_none() {
             return misuse("the problem has no objective; call Model::minimize or Model::maximize");
@@ -92,9 +92,9 @@ impl Request {
         let computation = agents::start(&self.runtime.engine()?, &job);
         let computation = Arc::new(Watched { computation, key: Mutex::default() });
         let shared = Arc::new(Shared { job, computation: Mutex::new(Some(computation)) });
-        let mut run = Run { shared, _alarm: None, request: self };
-        run.arm()?;
-        Ok(run)
+        let mut solver = Solver { shared, _alarm: None, request: self };
+        solver.arm()?;
+        Ok(solver)
     }
 }
 
@@ -105,8 +105,7 @@ impl Shared {
 
     fn stop(&self) {
         let computation = self.computation().take();
-        // A closure that is not called fails its alternative. With the computation taken, nobody
-        // can mistake that for the end of the search.
+        // This may abort the computation, which nobody reports now that it has been taken.
         self.job.abandon();
         drop(computation);
     }
@@ -121,7 +120,7 @@ impl Shared {
     }
 }
 
-impl Run {
+impl Solver {
     pub fn set_deadline(&mut self, deadline: Instant) -> Result<()> {
         self.request.deadline = Some(deadline);
         self.arm()
@@ -180,9 +179,11 @@ impl Run {
     }
 }
 
-impl Drop for Run {
+impl Drop for Solver {
     fn drop(&mut self) {
         self.shared.stop();
         self.shared.job.replace_waker(None);
+        // The job lingers until a collection.
+        while self.shared.job.take_solution().is_some() {}
     }
 }

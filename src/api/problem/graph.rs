@@ -17,7 +17,7 @@ pub struct Var {
 }
 
 #[derive(Clone)]
-pub enum Node {
+pub enum Vertex {
     Constant(i128),
     Var(Var),
     Apply(Arc<Apply>),
@@ -27,7 +27,7 @@ pub enum Node {
 
 pub struct Apply {
     pub op: Op,
-    pub args: Vec<Node>,
+    pub args: Vec<Vertex>,
 }
 
 /// A *formula* is true or false, and a *term* is an integer.
@@ -75,21 +75,21 @@ pub enum Global {
     },
 }
 
-impl Node {
-    pub fn apply(op: Op, args: impl IntoIterator<Item = Node>) -> Node {
-        Node::Apply(Arc::new(Apply { op, args: args.into_iter().collect() }))
+impl Vertex {
+    pub fn apply(op: Op, args: impl IntoIterator<Item = Vertex>) -> Vertex {
+        Vertex::Apply(Arc::new(Apply { op, args: args.into_iter().collect() }))
     }
 
-    pub fn named<const N: usize>(name: Atom, args: [Node; N]) -> Node {
-        Node::apply(Op::Named(name), args)
+    pub fn named<const N: usize>(name: Atom, args: [Vertex; N]) -> Vertex {
+        Vertex::apply(Op::Named(name), args)
     }
 }
 
 /// Takes over the arguments of those that die with it, so that a long chain does not recurse.
 impl Drop for Apply {
     fn drop(&mut self) {
-        while let Some(node) = self.args.pop() {
-            if let Node::Apply(apply) = node
+        while let Some(vertex) = self.args.pop() {
+            if let Vertex::Apply(apply) = vertex
                 && let Some(mut apply) = Arc::into_inner(apply)
             {
                 self.args.append(&mut apply.args);
