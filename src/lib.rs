@@ -6,6 +6,8 @@
 //! executor, or [blocks](Wait) on them. The runtime also [loads](Runtime::load) programs in AKL,
 //! the Agents Kernel Language, which run on the same store and workers.
 //!
+//! The usual way to search is to state a [`problem`]: variables and constraints, in a closure.
+//!
 //! | Feature, on by default | Adds |
 //! |---|---|
 //! | `serde` | Terms to and from your own types. |
@@ -28,6 +30,10 @@ mod api;
 pub mod cli;
 pub mod explain;
 mod observe;
+#[doc = include_str!("../docs/rust-problems.md")]
+pub mod problem {
+    pub use crate::api::problem::*;
+}
 mod start;
 
 #[doc(hidden)]

@@ -120,4 +120,5 @@ classes! {
     Regular,
     CompactTable,
     Indexical,
+    Sentry,
 }

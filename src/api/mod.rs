@@ -20,6 +20,7 @@ mod once;
 mod parse;
 mod pattern;
 mod pending;
+pub mod problem;
 mod read;
 mod record;
 mod restore;
