@@ -37,7 +37,7 @@ pub use constraints::sets::SetEquation;
 pub use constraints::sorts::{Sort, Sorts};
 pub use constraints::subscribers::{Event, Subscribers, propagator};
 pub use heap::atoms::{Atom, Atoms};
-pub use heap::collect::{Collected, Collection, Extent};
+pub use heap::collect::{Account, Bills, Collected, Collection, Extent};
 pub use heap::handles::Root;
 pub use heap::kind::{Kind, KindView};
 pub use heap::link::{Items, Link};

@@ -176,6 +176,13 @@ impl Atoms {
         text.chars().nth(before)
     }
 
+    /// The memory of those among `atoms` that are not pinned.
+    pub(super) fn loose_bytes_of(&self, atoms: &[Atom]) -> usize {
+        let table = self.0.read();
+        let entries = atoms.iter().filter_map(|atom| table.entries[atom.index()].as_ref());
+        entries.filter(|entry| !entry.pinned).map(|entry| footprint(&entry.name)).sum()
+    }
+
     pub(super) fn loose_bytes(&self) -> usize {
         self.0.read().loose_bytes
     }

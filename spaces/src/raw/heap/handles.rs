@@ -4,7 +4,7 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::raw::{Kind, Mutator, Object, Word};
+use crate::raw::{Account, Kind, Mutator, Object, Word};
 use crate::sync::{AtomicU64, Counted, Ordering, fence};
 
 /// The latest handles that are looked through for one to use again.
@@ -17,16 +17,27 @@ pub(super) const HANDLE_BYTES: usize = 48;
 /// While it has an owner the word changes only with the world stopped, and stopping synchronises
 /// with every reader.
 #[derive(Clone, Debug)]
-pub struct Root(pub(super) Counted<AtomicU64>);
+pub struct Root(pub(super) Counted<Slot>);
+
+#[derive(Debug)]
+pub(super) struct Slot {
+    pub(super) word: AtomicU64,
+    /// Only a collection reads it, so loom need not see it.
+    account: std::sync::atomic::AtomicU64,
+}
 
 impl Root {
     #[inline]
     pub fn get(&self) -> Word {
         #[cfg(loom)]
         // SAFETY: loom only checks that no store races with this read, as the type's comment claims.
-        return Word(unsafe { self.0.unsync_load() });
+        return Word(unsafe { self.0.word.unsync_load() });
         #[cfg(not(loom))]
-        return Word(self.0.load(Ordering::Relaxed));
+        return Word(self.0.word.load(Ordering::Relaxed));
+    }
+
+    pub(super) fn account(&self) -> Account {
+        Account(self.0.account.load(Ordering::Relaxed))
     }
 
     /// Whether anyone but the heap holds it.
@@ -64,16 +75,24 @@ impl Mutator {
         object
     }
 
+    #[inline]
     pub fn root(&mut self, word: Word) -> Root {
+        self.root_for(Account::NOBODY, word)
+    }
+
+    /// A handle whose data is billed to `account`.
+    pub fn root_for(&mut self, account: Account, word: Word) -> Root {
         // Most handles die at once. One that only the heap holds cannot be cloned again.
         let recent = &self.roots[self.roots.len().saturating_sub(RECENT_ROOTS)..];
         if let Some(root) = recent.iter().rfind(|root| !root.has_owner()) {
             // Its last owner may have read it on another thread.
             fence(Ordering::Acquire);
-            root.0.store(word.0, Ordering::Relaxed);
+            root.0.word.store(word.0, Ordering::Relaxed);
+            root.0.account.store(account.0, Ordering::Relaxed);
             return root.clone();
         }
-        let root = Root(Counted::new(AtomicU64::new(word.0)));
+        let root =
+            Root(Counted::new(Slot { word: AtomicU64::new(word.0), account: account.0.into() }));
         self.roots.push(root.clone());
         self.charge(HANDLE_BYTES);
         root

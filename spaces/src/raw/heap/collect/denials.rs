@@ -39,7 +39,10 @@ impl Collection<'_> {
     #[inline]
     pub(super) fn set_aside_if_weak(&mut self, link: Cell) -> bool {
         let is_weak = is_droppable(item_of(link).get());
-        self.weak_links.extend(is_weak.then_some(link));
+        if is_weak {
+            self.weak_links.push(link);
+            self.ledger.iter_mut().for_each(|ledger| ledger.weak_links.push(link));
+        }
         is_weak
     }
 
@@ -89,6 +92,7 @@ impl Collection<'_> {
                     let generation = if is_aged { Generation::Aged } else { Generation::Old };
                     self.update(item_of(link), generation);
                     self.scan_all();
+                    self.bill_weak_link(link);
                     has_kept = true;
                 } else {
                     self.weak_links.push(link);

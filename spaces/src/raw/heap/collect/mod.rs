@@ -4,8 +4,10 @@
 //! is being built and nearly all survives, some nurseries become old as they are. The old generation is
 //! [traced](trace) only once it has [grown enough](plan). Its chunks that are likely to be mostly live
 //! are then *kept*: marked where they are, so that a large heap is neither copied over and over nor
-//! needed twice. Either way a collection also [tidies](tidy), and looks for [headroom].
+//! needed twice. Either way a collection also [tidies](tidy), and looks for [headroom]. A full one
+//! can also make out [bills].
 
+mod bills;
 mod denials;
 mod headroom;
 mod plan;
@@ -18,6 +20,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
+use self::bills::Ledger;
+pub use self::bills::{Account, Bills};
 use self::headroom::SURVIVOR_COST;
 pub(super) use self::plan::Plan;
 use self::plan::{Census, Reach};
@@ -43,6 +47,8 @@ pub struct Collected {
     pub exhausted: bool,
     pub kept_bytes: usize,
     pub pause: Duration,
+    /// From a full collection that was [asked for them](Heap::collect_with_bills).
+    pub bills: Option<Bills>,
     /// Foreign values that died, to be dropped once the world runs again.
     pub dead: Vec<Arc<dyn Any + Send + Sync>>,
 }
@@ -90,7 +96,9 @@ pub struct Collection<'h> {
     foreign: Vec<Foreign>,
     /// Empty unless atoms are being collected.
     atom_marks: Vec<bool>,
-    /// These two are in cells.
+    ledger: Option<Box<Ledger>>,
+    /// These three are in cells.
+    marked_cells: usize,
     fresh_survivors: usize,
     room_to_age: usize,
     census: Census,
@@ -110,6 +118,15 @@ impl Memory {
 impl Heap {
     /// Starts a collection. No other thread may use the heap until it is finished.
     pub fn collect(&self, extent: Extent) -> Collection<'_> {
+        self.begin_collection(extent, false)
+    }
+
+    /// As [`Heap::collect`]. If it is a full one, the caller [bills](Collection::bill) each root.
+    pub fn collect_with_bills(&self, extent: Extent) -> Collection<'_> {
+        self.begin_collection(extent, true)
+    }
+
+    fn begin_collection(&self, extent: Extent, wants_bills: bool) -> Collection<'_> {
         let started = Instant::now();
         let mut memory = self.memory.lock();
         let (before, allocated) = (self.retained_bytes(&memory), memory.fresh.bytes());
@@ -142,6 +159,8 @@ impl Heap {
             entries: Vec::new(),
             foreign: Vec::new(),
             atom_marks: if full { self.atoms().marks() } else { Vec::new() },
+            ledger: (full && wants_bills).then(Box::default),
+            marked_cells: 0,
             fresh_survivors: 0,
             census: Census { before, after: 0, allocated, survived: 0, reach, bare_roots: 0 },
             started,
@@ -219,8 +238,11 @@ impl Collection<'_> {
     /// Updates a handle, unless only the heap holds it. Such a one cannot be cloned again.
     fn handle(&mut self, root: &Root) -> Option<Word> {
         let word = root.has_owner().then(|| self.evacuate(root.get()))?;
-        root.0.store(word.0, Ordering::Relaxed);
-        if !self.marked.is_empty() {
+        root.0.word.store(word.0, Ordering::Relaxed);
+        if self.is_billing() {
+            self.scan_all();
+            self.enter_bill(root.account(), HANDLE_BYTES);
+        } else if !self.marked.is_empty() {
             self.scan_marked();
         }
         Some(word)
@@ -278,7 +300,8 @@ impl Collection<'_> {
         stats.collections += 1;
         stats.collecting += pause;
         stats.longest_pause = stats.longest_pause.max(pause);
-        Collected { exhausted, kept_bytes: after, pause, dead }
+        let bills = self.ledger.map(|ledger| ledger.bills);
+        Collected { exhausted, kept_bytes: after, pause, bills, dead }
     }
 
     /// Notes how full each old chunk is, and condemns the kept ones in which nothing was marked.

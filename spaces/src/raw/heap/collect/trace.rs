@@ -133,8 +133,11 @@ impl Collection<'_> {
 
     #[inline(always)]
     fn mark_atom(&mut self, named: Word) {
-        if let Some(mark) = self.atom_marks.get_mut(named.name().index()) {
+        if let Some(mark) = self.atom_marks.get_mut(named.name().index())
+            && !*mark
+        {
             *mark = true;
+            self.ledger.iter_mut().for_each(|ledger| ledger.atoms.push(named.name()));
         }
     }
 
@@ -167,6 +170,7 @@ impl Collection<'_> {
             };
             if generation == Generation::Kept {
                 Markable::new(cell).mark(cells);
+                self.marked_cells += cells;
                 self.marked.push(Unscanned { start: cell, end: cell.plus(cells) });
                 return word;
             }
