@@ -18,6 +18,8 @@
 //!
 #![doc = include_str!("../docs/rust-search.md")]
 //!
+#![doc = include_str!("../docs/rust-services.md")]
+//!
 #![doc = include_str!("../docs/compatibility.md")]
 // The command is the only user of some of the engine's services.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
@@ -37,6 +39,7 @@ pub use api::{
     NodeId, Pattern, Record, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step,
     Subspace, Suspension, Term, Value, Verdict, Wait, Warning, Writer,
 };
+pub use api::{Limits, Sender};
 pub use num_bigint::BigInt;
 
 #[cfg(doctest)]

@@ -1,6 +1,8 @@
 //! How an engine is set up.
 
+use std::fmt;
 use std::num::NonZeroUsize;
+use std::sync::Arc;
 
 use deepguard_spaces::raw::Trees;
 
@@ -19,4 +21,21 @@ pub struct Config {
     /// If false, guards run in spaces however flat they are, those of the library included.
     pub inline_guards: bool,
     pub trees: Trees,
+    pub threads: ThreadConfig,
+}
+
+#[derive(Clone, Default)]
+pub struct ThreadConfig {
+    /// The native stack of each thread.
+    pub stack_bytes: Option<usize>,
+    /// User code, which each worker runs first.
+    pub on_start: Option<Arc<dyn Fn() + Send + Sync>>,
+}
+
+impl fmt::Debug for ThreadConfig {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ThreadConfig")
+            .field("stack_bytes", &self.stack_bytes)
+            .finish_non_exhaustive()
+    }
 }

@@ -38,6 +38,7 @@ pub enum ErrorKind {
     Undefined,
     Conversion,
     Limit,
+    Denied,
     Other,
 }
 
@@ -116,6 +117,8 @@ fixed! {
     root_was_split: Failed = "the first alternative of a search in the root has failed; \
         collect the answers with bagof/2",
     cancelled: Cancelled = "the guard has lost",
+    aborted: Cancelled = "the agent has been aborted",
+    past_deadline: TimedOut = "the computation has passed its deadline",
     dropped: Cancelled = "the computation has been dropped",
     stopped: Stopped = "the runtime has been dropped",
     breakdown: Stopped = "the runtime has stopped after a panic in its own code",
@@ -148,4 +151,6 @@ pub enum Abort {
     Halted,
     HeapExhausted,
     IntegerTooLarge,
+    /// The host has ruled it out, by a limit or a denied permission.
+    Refused(Error),
 }

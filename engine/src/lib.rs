@@ -43,7 +43,7 @@ pub mod terms;
 mod threads;
 pub mod trial;
 
-pub use self::config::{Config, MOST_WORKERS};
+pub use self::config::{Config, MOST_WORKERS, ThreadConfig};
 pub use self::error::{Abort, Error, ErrorKind, Result};
 pub use self::program::{Program, Programs};
 pub use self::threads::{Threads, Workers};

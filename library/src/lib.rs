@@ -10,6 +10,6 @@ mod domains;
 mod load;
 mod parts;
 
-pub use self::builtins::{Feed, System};
+pub use self::builtins::{Feed, Permissions, Sink, System};
 pub use self::domains::solver;
 pub use self::load::{Loader, Query, Undefined};

@@ -1,12 +1,14 @@
-//! Joining an agent.
+//! Joining, aborting and supervising an agent.
 
 use std::fmt;
-use std::panic::Location;
-use std::pin::Pin;
+use std::future::poll_fn;
+use std::panic::{AssertUnwindSafe, Location, catch_unwind};
+use std::pin::{Pin, pin};
 use std::sync::Weak;
 use std::task::{Context, Poll, ready};
 
 use deepguard_engine::agent::{Budget, Home, JoinHandle, Listed, Listener, awaited, new_agent};
+use deepguard_engine::deferred;
 
 use super::{Error, Result, Space};
 
@@ -41,6 +43,61 @@ impl<T> Agent<T> {
     /// Whether the agent has ended or been cancelled.
     pub fn is_finished(&self) -> bool {
         self.handle.is_done()
+    }
+
+    /// Has the agent's future dropped instead of polled again. Its result is then an error of the kind
+    /// [`Cancelled`](crate::ErrorKind::Cancelled), unless it ends first. To its space it has simply
+    /// ended: what it has told stays, and what it has spawned goes on.
+    ///
+    /// This is an act in the agent's space. So it is an error from outside a guard that the agent is
+    /// in, and once a finished computation has come to rest.
+    pub fn abort(&self) -> Result<()> {
+        let Some(home) = self.home.upgrade().filter(|_| !self.is_finished()) else { return Ok(()) };
+        match self.handle.abort(&home) {
+            Err(_) if self.is_finished() => Ok(()),
+            result => Ok(result?),
+        }
+    }
+}
+
+impl Space {
+    /// As [`Space::spawn`], but an error or a panic of the agent goes only to its handle, as the inner
+    /// result. The outer error is for an agent that has been cancelled or aborted.
+    ///
+    /// The store is shared, so a tell that clashes still fails the space. A guard contains that too.
+    ///
+    /// ```
+    /// # use deepguard::{Error, Runtime, Wait};
+    /// # let runtime = Runtime::new()?;
+    /// # let root = runtime.computation()?;
+    /// let price = root.spawn(async |space| {
+    ///     let quote = space.spawn_supervised(async |_| Err(Error::other("no connection")));
+    ///     Ok(quote.await?.unwrap_or(100))
+    /// });
+    /// assert_eq!(price.wait()?, 100);
+    /// # Ok::<(), deepguard::Error>(())
+    /// ```
+    #[track_caller]
+    pub fn spawn_supervised<F, Fut, T>(&self, agent: F) -> Agent<Result<T>>
+    where
+        F: FnOnce(Space) -> Fut + Send + 'static,
+        Fut: Future<Output = Result<T>> + Send + 'static,
+        T: Send + 'static,
+    {
+        let origin = Location::caller();
+        self.spawn(async move |space| {
+            let mut future = pin!(async move { agent(space).await });
+            let caught = poll_fn(|cx| {
+                catch_unwind(AssertUnwindSafe(|| future.as_mut().poll(cx))).unwrap_or_else(
+                    |panic| {
+                        let error = deepguard_engine::Error::panicked(&*panic, origin);
+                        deferred::shielded(|| drop(panic));
+                        Poll::Ready(Err(error.into()))
+                    },
+                )
+            });
+            Ok(caught.await)
+        })
     }
 }
 

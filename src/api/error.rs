@@ -23,13 +23,14 @@ pub struct Error(engine::Error);
 pub enum ErrorKind {
     /// Two constraints clash, no clause accepts a call, or an agent returned [`Error::failure`].
     Failed,
-    /// The guard has lost, or the computation was dropped or halted.
+    /// The guard has lost, the agent was aborted, or the computation was dropped or halted.
     Cancelled,
     /// An agent panicked.
     Panicked,
     /// The runtime was dropped, or could not start or go on.
     Stopped,
     /// A blocking wait ran out of time. If nothing can run, the message lists the agents that wait.
+    /// Or a computation has passed its [deadline](crate::Limits::deadline).
     TimedOut,
     /// A finished computation has agents left that can never run, or lacks what a read waits for.
     Suspended,
@@ -43,10 +44,12 @@ pub enum ErrorKind {
     Undefined,
     /// A term does not have the form of the Rust type, or the reverse.
     Conversion,
-    /// The heap, or a number, has outgrown its limit.
+    /// The heap, a number, or a computation's count of reductions has outgrown its limit.
     Limit,
     /// An error from [`Error::other`], or a run-time error in AKL.
     Other,
+    /// AKL has tried to use a file, a standard stream or loading, which the host has denied it.
+    Denied,
 }
 
 macro_rules! correspond {
@@ -65,7 +68,7 @@ macro_rules! correspond {
 
 correspond!(
     Failed Cancelled Panicked Stopped TimedOut Suspended OutOfScope Misuse Source Undefined Conversion
-    Limit Other
+    Limit Other Denied
 );
 
 impl Error {

@@ -10,6 +10,7 @@ use deepguard_spaces::raw::{Tag, Word};
 use futures_core::{FusedStream, Stream};
 
 use super::read::mismatch;
+use super::room::Reader;
 use super::term::{Form, Repr};
 use super::{Result, Space, Term, enter};
 
@@ -21,6 +22,8 @@ pub struct Items {
     rest: Rest,
     watch: Watch,
     budget: Budget,
+    /// Makes room for a [`Sender`](super::Sender).
+    reader: Option<Reader>,
 }
 
 enum Rest {
@@ -53,11 +56,16 @@ impl Term {
     /// # Ok::<(), deepguard::Error>(())
     /// ```
     pub fn items(&self) -> Items {
-        Items { rest: Rest::Term(self.clone()), watch: Watch::default(), budget: Budget::default() }
+        let (watch, budget) = Default::default();
+        Items { rest: Rest::Term(self.clone()), watch, budget, reader: None }
     }
 }
 
 impl Items {
+    pub(super) fn pacing(self, reader: Reader) -> Items {
+        Items { reader: Some(reader), ..self }
+    }
+
     /// The next item, or `None` at the end of the list. If it is dropped unfinished, no item is lost.
     pub fn recv(&mut self) -> impl Future<Output = Result<Option<Term>>> + Send + Unpin {
         poll_fn(|cx| self.poll_recv(cx))
@@ -67,6 +75,9 @@ impl Items {
         let mut budget = std::mem::take(&mut self.budget);
         let poll = budget.poll(cx, |cx| self.poll_item(cx));
         self.budget = budget;
+        if let Some(Reader(room)) = self.reader.as_ref().filter(|_| poll.is_ready()) {
+            room.give_back();
+        }
         poll
     }
 
@@ -115,7 +126,7 @@ impl Items {
     /// `last` is what stands in the place of a list cell.
     #[cold]
     fn end(&mut self, last: Result<Option<Term>>) -> Result<Option<Term>> {
-        self.rest = Rest::Ended;
+        (self.rest, self.reader) = (Rest::Ended, None);
         match last? {
             Some(Term(Repr::Atom(name))) if &*name == "[]" => Ok(None),
             Some(other) => Err(mismatch("a list", &other)),
@@ -183,7 +194,7 @@ impl FusedStream for Items {
 /// The open end of a list, from [`Space::writer`].
 ///
 /// Dropping it leaves the list open, so that readers do not take a failure for its end.
-pub struct Writer(Rooted);
+pub struct Writer(pub(super) Rooted);
 
 impl Space {
     /// Tells a list one item at a time. [`Term::items`] has an example.

@@ -94,6 +94,7 @@ impl Problem {
         Some(match abort {
             Abort::Halted => return None,
             Abort::Error(message) => Problem::error(ProblemKind::Runtime, message),
+            Abort::Refused(error) => Problem::error(ProblemKind::Runtime, error.to_string()),
             Abort::Undefined { name, arity, span } => {
                 let program = engine.program();
                 let message = format!("call of the undefined agent {name}/{arity}");

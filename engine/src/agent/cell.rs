@@ -33,12 +33,14 @@ const DONE: u64 = 1 << 5;
 /// These two say that a field of [`Links`] may be set.
 const PARKED: u64 = 1 << 6;
 const JOINED: u64 = 1 << 7;
-const FLAGS: u64 = NOTIFIED | CANCELLED | DONE | PARKED | JOINED;
+/// Its next poll drops the future instead.
+const ABORTED: u64 = 1 << 8;
+const FLAGS: u64 = ABORTED | NOTIFIED | CANCELLED | DONE | PARKED | JOINED;
 
 /// The wakers of one kind have this many bits for their count.
-const COUNT_BITS: u32 = 28;
+const COUNT_BITS: u32 = 27;
 /// One waker held by an agent of the same space that this one is joining.
-pub(super) const INNER: u64 = 1 << 8;
+pub(super) const INNER: u64 = 1 << 9;
 /// One waker held by anything else.
 pub(super) const OUTER: u64 = INNER << COUNT_BITS;
 
@@ -186,6 +188,20 @@ impl Address {
         is_asleep.then(|| self.links(|links| links.parked.take_if(|_| !is_running()))).flatten()
     }
 
+    /// As [`Address::notify`], and the poll that follows ends the agent.
+    pub(super) fn abort(self) -> Option<Rooted> {
+        self.header().state.fetch_or(ABORTED, AcqRel);
+        self.notify()
+    }
+
+    /// With the world stopped, for an agent that sleeps as `goal`: as if it had been parked with that.
+    pub(super) fn keep_goal(self, goal: impl FnOnce() -> Rooted) {
+        if self.header().state.load(Acquire) & PARKED == 0 {
+            self.links(|links| links.parked = Some(goal()));
+            self.header().state.fetch_or(PARKED, AcqRel);
+        }
+    }
+
     /// Takes the right to poll, unless the agent has been cancelled.
     #[inline(always)]
     pub(super) fn begin_poll(self) -> Option<Running> {
@@ -269,6 +285,11 @@ impl Running {
     /// A panic becomes an error, and the agent's result.
     #[inline]
     pub(super) fn poll(&mut self, home: &Arc<Home>, cx: &mut Context<'_>) -> Poll<Result<()>> {
+        // An abort that this misses has yet to set `NOTIFIED`, or has set it since the poll began.
+        if self.0.header().state.load(Relaxed) & ABORTED != 0 {
+            deferred::shielded(|| self.job().abandon(Some(Error::aborted())));
+            return Poll::Ready(Ok(()));
+        }
         panic::catch_unwind(AssertUnwindSafe(|| self.job().poll(home, cx))).unwrap_or_else(
             |panic| {
                 let error = Error::panicked(&*panic, self.0.origin());
@@ -347,6 +368,10 @@ impl Completed {
 pub struct JoinHandle<T>(Address, PhantomData<fn() -> T>);
 
 impl<T> JoinHandle<T> {
+    pub(super) fn address(&self) -> Address {
+        self.0
+    }
+
     pub fn is_done(&self) -> bool {
         self.0.header().state.load(Acquire) & DONE != 0
     }

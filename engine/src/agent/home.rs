@@ -1,10 +1,11 @@
 //! A *home* is what the API's handles know of a space, and a *rooted* word is what they know of a
 //! term. Nothing here keeps the engine alive.
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Weak};
 
 use deepguard_scheduler::sync::Mutex;
-use deepguard_spaces::raw::{Root, Space};
+use deepguard_spaces::raw::{Account, Root, Space};
 
 use crate::Error;
 use crate::deferred::Wakers;
@@ -15,8 +16,13 @@ use crate::objects::Status;
 pub struct Home {
     pub(super) space: Root,
     pub(super) status: Arc<Status>,
+    /// That of `status`, which every new handle needs.
+    pub(super) account: Account,
     pub(super) engine: Weak<Engine>,
     pub(super) is_root: bool,
+    /// Every agent here sleeps with a handle to its goal, for an [abort](super::abort). It is set with
+    /// the world stopped, so loom need not see it.
+    pub(super) keeps_goals: AtomicBool,
     /// Those who [watch](super::Watch) a variable from here.
     pub(super) watchers: Mutex<Wakers>,
     /// Held inside the world: by a search from its check that this root is undisturbed to the end of

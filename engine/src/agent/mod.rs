@@ -8,6 +8,7 @@
 //! operation comes back in at a [site], and whatever the engine owes to user code meanwhile is
 //! [deferred](crate::deferred). Other work that a long poll keeps waiting is handed off by the monitor.
 
+mod abort;
 mod answers;
 pub mod awaited;
 mod budget;

@@ -114,8 +114,11 @@ pub fn owned_tasks<'a>(machine: &mut Machine, space: Space) -> Option<&'a OwnedT
 }
 
 fn move_in<'a>(machine: &mut Machine, space: Space) -> Option<&'a OwnedTasks> {
+    let account = space.status().account;
     let home = Arc::new(Home {
-        space: machine.m().root(space.word()),
+        space: machine.m().root_for(account, space.word()),
+        account,
+        keeps_goals: false.into(),
         status: space.status().note_rust_agents(),
         engine: machine.engine.this.clone(),
         is_root: space.depth() == 1,

@@ -5,12 +5,13 @@
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Weak};
 use std::task::{Context, Poll, Waker};
 
 use deepguard_code::{Instr, Proc, ProcRef, Reg};
 use deepguard_scheduler::{Member, Running as Inside};
-use deepguard_spaces::raw::Word;
+use deepguard_spaces::raw::{Mutator, Word};
 
 use super::budget::Streak;
 use super::cell::{Address, Parked, Running};
@@ -81,11 +82,11 @@ impl Polling<'_> {
     }
 }
 
-/// What a waker does.
+/// What a waker does. A machine serves one computation at a time, so that what it uses can be billed.
 pub(super) fn wake(goal: &Rooted) {
     let word = || Goal(goal.root.get().object());
     with_current(|polling| match polling {
-        Some(polling) if std::ptr::eq(polling.engine, goal.home.engine.as_ptr()) => {
+        Some(polling) if polling.is_within(&goal.home) => {
             polling.enter(|machine| machine.worker().wake(word()));
         }
         _ => goal.home.engine().into_iter().for_each(|engine| {
@@ -98,6 +99,10 @@ pub(super) fn wake(goal: &Rooted) {
 }
 
 impl Home {
+    pub(super) fn root_goal(self: &Arc<Self>, m: &mut Mutator, goal: Goal) -> Rooted {
+        Rooted { root: m.root_for(self.account, goal.0.word()), home: self.clone() }
+    }
+
     /// A clone of `waker`, for an agent of the space `home` to wake when it ends. Waiting for an
     /// agent of one's own space is no dependency on the outside.
     pub fn waker_to_join(home: &Weak<Home>, waker: &Waker) -> Waker {
@@ -249,8 +254,8 @@ fn suspend_agent(machine: &mut Machine, agent: Running, home: &Arc<Home>) {
     let waits = Goal::waits_word(&mut machine.executor.worker.m, &machine.poll.waits);
     let proc = ProcRef::of_static(&POLL);
     let goal = Goal::new(machine.m(), space, proc, Progress::default(), waits, [word].into_iter());
-    let rooted =
-        wakers.any.then(|| Rooted { root: machine.m().root(goal.0.word()), home: home.clone() });
+    let is_kept = wakers.any || home.keeps_goals.load(Relaxed);
+    let rooted = is_kept.then(|| home.root_goal(machine.m(), goal));
     machine.worker().leave_waiting(goal.0);
     machine.worker().counters.suspensions += 1;
     match agent.park(rooted) {

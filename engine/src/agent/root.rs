@@ -9,7 +9,7 @@ use super::home::Home;
 use super::owned_tasks::owned_tasks;
 use super::site::Access;
 use crate::machine::Engine;
-use crate::objects::{News, Outcome, Scope, Situation, new_root, prune};
+use crate::objects::{Limits, News, Outcome, Scope, Situation, new_root, prune};
 use crate::{Error, Result};
 
 /// How a sealed root has come to rest.
@@ -25,20 +25,29 @@ fn top(root: Space) -> Scope {
 impl Home {
     /// A new computation, whose root is not stable until it is sealed.
     pub fn open(engine: &Arc<Engine>) -> Arc<Home> {
-        let status = engine.new_status(false);
-        engine.with_machine(|machine| {
+        Home::open_within(engine, Limits::default())
+    }
+
+    /// As [`Home::open`]. A deadline needs the [timer](crate::Threads::add_timer).
+    pub fn open_within(engine: &Arc<Engine>, limits: Limits) -> Arc<Home> {
+        let status = engine.new_status(limits, false);
+        let home = engine.with_machine(|machine| {
+            limits.heap.into_iter().for_each(|limit| engine.auditor.note_room(limit));
             let root = new_root(machine.m(), status);
             let tasks = owned_tasks(machine, root).expect("nobody else knows the root");
             machine.worker().begin_nested(root);
             machine.spill();
             tasks.home.clone()
-        })
+        });
+        engine.timer.add(&home.status);
+        home
     }
 
     /// Ends the computation of this root.
     pub fn close(&self) {
         self.status.note_error(&Error::dropped());
         if let Ok(engine) = self.engine() {
+            engine.timer.remove(&self.status);
             engine.with_machine(|machine| prune(machine.m(), top(self.space()).0));
         }
         self.status.close();

@@ -71,7 +71,7 @@ impl Home {
             #[inline(always)]
             |machine| {
                 let space = machine.worker().space();
-                if std::mem::take(&mut machine.worker().pace.is_over_limit) && !space.is_failed() {
+                if machine.worker().take_blame() && !space.is_failed() {
                     machine.worker().abort(Abort::HeapExhausted);
                 }
                 if space.is_failed() {
@@ -175,7 +175,7 @@ impl Site<'_> {
 
     #[inline]
     pub fn root(&mut self, word: Word) -> Rooted {
-        Rooted { root: self.machine.m().root(word), home: self.home.clone() }
+        Rooted { root: self.machine.m().root_for(self.home.account, word), home: self.home.clone() }
     }
 
     /// A handle whose word can be changed without making a new one.

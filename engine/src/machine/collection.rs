@@ -1,7 +1,7 @@
 //! Stops the world for a collection, and shows it all that the engine holds.
 
 use deepguard_scheduler::sync::Ordering;
-use deepguard_spaces::raw::{Collected, Extent, Mark, Trace};
+use deepguard_spaces::raw::{Collected, Collection, Extent, Mark, Trace};
 
 use super::Machine;
 use super::engine::{Engine, stopped};
@@ -36,12 +36,40 @@ impl Engine {
 
     /// For machines that are [`stopped`].
     pub(crate) fn collect(&self, machines: &mut [&mut Machine], extent: Extent) -> Collected {
+        let mut collected = self.collect_once(machines, extent);
+        if self.auditor.is_due(collected.kept_bytes) && collected.bills.is_none() {
+            let mut dead = collected.dead;
+            collected = self.collect_once(machines, Extent::Full);
+            collected.dead.append(&mut dead);
+        }
+        collected
+    }
+
+    /// Bills the roots that do not belong to the computation which a machine serves.
+    fn bill_mixed_roots(&self, machines: &mut [&mut Machine], collection: &mut Collection<'_>) {
+        for worker in machines.iter_mut().map(|machine| machine.worker()) {
+            collection.bill_handles(&mut worker.m);
+            worker.queue.0.iter().for_each(|queue| queue.for_each_mut(|it| it.bill(collection)));
+        }
+        self.pool.for_each_injected_mut(|task| task.bill(collection));
+    }
+
+    fn collect_once(&self, machines: &mut [&mut Machine], extent: Extent) -> Collected {
         let has_owners = self.shelf.sweep(machines[0].m())
             || machines.iter_mut().any(|machine| machine.worker().anchor.is_some());
         self.seek(machines, Mark::START);
         self.observers.before_collection();
-        let mut collection = self.heap.collect(extent);
-        machines.iter_mut().for_each(|machine| machine.trace(&mut collection));
+        let mut collection = match self.wants_bills() {
+            true => self.heap.collect_with_bills(extent),
+            false => self.heap.collect(extent),
+        };
+        if collection.is_billing() {
+            self.bill_mixed_roots(machines, &mut collection);
+        }
+        for machine in machines.iter_mut() {
+            machine.trace(&mut collection);
+            collection.bill(|| machine.worker().account());
+        }
         self.pool.for_each_injected_mut(|task| task.trace(&mut collection));
         self.shelf.trace(&mut collection);
         collection.trace();
@@ -51,12 +79,13 @@ impl Engine {
             .for_each(|machine| machine.worker().ports.keep_orphans(&mut collection));
         self.observers.after_tracing(&mut collection);
         let is_full = collection.is_full();
-        let collected = collection.finish();
+        let mut collected = collection.finish();
         self.seek(machines, Mark::END);
         self.kept_bytes.store(collected.kept_bytes, Ordering::Relaxed);
         let (kept, pause) = (collected.kept_bytes, collected.pause);
         event!(DEBUG, "collection", full = is_full, kept = kept, pause = format!("{pause:?}"));
         if is_full {
+            self.audit(machines[0].m(), &mut collected);
             self.is_over_limit.store(collected.exhausted, Ordering::Relaxed);
         }
 
@@ -65,6 +94,7 @@ impl Engine {
         for worker in machines.iter_mut().map(|machine| machine.worker()) {
             worker.close_orphans(has_owners);
             worker.pace.is_over_limit = collected.exhausted && !worker.activations.is_empty();
+            worker.pace.blamed = worker.account().0;
         }
         collected
     }

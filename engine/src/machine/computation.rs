@@ -9,7 +9,7 @@ use deepguard_spaces::raw::{Mutator, Root, Space, Word};
 use super::Machine;
 use super::engine::Engine;
 use crate::execution::Failure;
-use crate::objects::{Outcome, Path, Scope, Situation, Status, kinds, new_root, prune};
+use crate::objects::{Limits, Outcome, Path, Scope, Situation, Status, kinds, new_root, prune};
 
 /// The host's handle. Dropping it ends the computation.
 pub struct Computation {
@@ -38,7 +38,7 @@ impl Computation {
         path: Path,
         args: impl FnOnce(&mut Mutator, Space) -> Vec<Word>,
     ) -> Computation {
-        let status = engine.new_status(true);
+        let status = engine.new_status(Limits::default(), true);
         status.replay(path);
         status.state.lock().goal = Some(goal);
         let top = engine.with_machine(|machine| {
@@ -48,7 +48,7 @@ impl Computation {
             root.0.init(Space::ENVIRONMENT, m.object_of(kinds::TUPLE, &vars, &[]).word());
             machine.worker().run_guard(root, goal, vars.into_iter());
             machine.spill();
-            machine.m().root(root.choice().space().word())
+            machine.m().root_for(status.account, root.choice().space().word())
         });
         Computation { engine: engine.clone(), status, top }
     }
@@ -62,7 +62,7 @@ impl Computation {
     ) -> Computation {
         let environment = m.object_of(kinds::TUPLE, values, &[]);
         m.store(root.0, Space::ENVIRONMENT, environment.word());
-        let top = m.root(root.choice().space().word());
+        let top = m.root_for(root.status().account, root.choice().space().word());
         Computation { engine: engine.clone(), status: root.status().shared(), top }
     }
 

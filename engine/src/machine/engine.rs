@@ -4,14 +4,16 @@
 use std::sync::{OnceLock, Weak};
 
 use deepguard_code::{Unit, atoms};
-use deepguard_scheduler::sync::{Arc, AtomicBool, Mutex};
+use deepguard_scheduler::sync::{Arc, AtomicBool, Mutex, Ordering};
 use deepguard_scheduler::{Idler, Local, Member, Pool, World};
-use deepguard_spaces::raw::{Heap, HeapConfig};
+use deepguard_spaces::raw::{Account, Heap, HeapConfig};
 
 use super::Machine;
+use super::audit::Auditor;
 use super::monitor::Monitor;
+use super::timer::Timer;
 use crate::execution::Observers;
-use crate::objects::{Outcome, Status, Task};
+use crate::objects::{Limits, Outcome, Status, Task};
 use crate::scheduling::{Counters, Library, Observed, Shared};
 use crate::search::Shelf;
 use crate::{Abort, Config, Error, Programs, deferred, events};
@@ -35,8 +37,12 @@ pub struct Engine {
     pub(super) is_over_limit: std::sync::atomic::AtomicBool,
     pub(super) shelf: Shelf,
     pub(crate) monitor: Monitor,
-    /// The computations, some of them gone, to be told if the engine breaks down.
-    statuses: Mutex<Vec<Weak<Status>>>,
+    pub(crate) timer: Timer,
+    pub(crate) auditor: Auditor,
+    /// The computations, some of them gone, to be audited, and told if the engine breaks down.
+    pub(super) statuses: Mutex<Vec<Weak<Status>>>,
+    /// How many there have been. Only uniqueness matters.
+    accounts: std::sync::atomic::AtomicU64,
     pub(crate) this: Weak<Engine>,
 }
 
@@ -96,7 +102,7 @@ impl Engine {
     /// As for [`Workers::start`](crate::Workers::start).
     pub(crate) unsafe fn new(
         config: Config,
-        library: fn(Weak<Engine>) -> Box<dyn Library>,
+        library: impl FnOnce(Weak<Engine>) -> Box<dyn Library>,
         observers: Arc<dyn Observers>,
     ) -> (Arc<Engine>, Vec<Idler<Task>>) {
         let nursery = match config.is_stressed {
@@ -127,7 +133,10 @@ impl Engine {
             is_over_limit: false.into(),
             shelf: Shelf::default(),
             monitor: Monitor::default(),
+            timer: Timer::default(),
+            auditor: Auditor::default(),
             statuses: Mutex::new(Vec::new()),
+            accounts: 0.into(),
             this: this.clone(),
         });
         let idlers = queues.iter().map(|queue| queue.idler()).collect();
@@ -167,11 +176,14 @@ impl Engine {
     pub(crate) fn shut_down(&self) {
         self.pool.shutdown();
         self.monitor.dismiss();
+        self.timer.dismiss();
     }
 
     /// The status of a new computation.
-    pub(crate) fn new_status(&self, is_sealed: bool) -> Arc<Status> {
-        let (status, mut statuses) = (Status::new(is_sealed), self.statuses.lock());
+    pub(crate) fn new_status(&self, limits: Limits, is_sealed: bool) -> Arc<Status> {
+        let account = Account(self.accounts.fetch_add(1, Ordering::Relaxed) + 1);
+        let (status, mut statuses) =
+            (Status::new(account, limits, is_sealed), self.statuses.lock());
         if statuses.len() == statuses.capacity() {
             statuses.retain(|status| status.strong_count() > 0);
             let live = statuses.len();
@@ -179,6 +191,12 @@ impl Engine {
         }
         statuses.push(Arc::downgrade(&status));
         status
+    }
+
+    pub(super) fn live_statuses(&self) -> Vec<Arc<Status>> {
+        let mut statuses = self.statuses.lock();
+        statuses.retain(|status| status.strong_count() > 0);
+        statuses.iter().filter_map(Weak::upgrade).collect()
     }
 
     /// Runs the engine's own code. If that panics the heap may be in any state, so the engine stops

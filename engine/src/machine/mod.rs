@@ -4,12 +4,14 @@
 //! set of threads that a [collection] waits for.
 #![allow(unsafe_code)]
 
+mod audit;
 mod collection;
 mod computation;
 mod engine;
 mod monitor;
 mod owning;
 mod run;
+mod timer;
 
 use deepguard_code::{Native, ProcRef};
 use deepguard_scheduler::Local;
@@ -20,6 +22,7 @@ pub use self::engine::Engine;
 use self::monitor::Seat;
 pub use self::monitor::{Monitor, run_monitor};
 pub use self::run::Exit;
+pub use self::timer::run_timer;
 use crate::execution::{Executor, Moment};
 use crate::objects::Task;
 use crate::scheduling::{Owner, Worker};

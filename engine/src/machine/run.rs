@@ -34,6 +34,7 @@ impl Machine {
 
     fn find_task(&mut self) -> bool {
         let worker = &mut self.executor.worker;
+        worker.stop_meter();
         let Some(queue) = &worker.queue.0 else { return false };
         let steals = queue.steals();
         let Some(task) = queue.find() else { return false };
@@ -44,6 +45,7 @@ impl Machine {
             }
         }
         worker.pace.begin_turn();
+        worker.start_meter(task.space());
         worker.start(task);
         true
     }
@@ -102,7 +104,7 @@ impl Machine {
         if worker.space().is_failed() {
             worker.drop_calls();
         } else if (is_early || worker.must_park(worker.space().scope())) && worker.park() {
-        } else if std::mem::take(&mut worker.pace.is_over_limit) {
+        } else if worker.take_blame() {
             worker.abort(Abort::HeapExhausted);
         }
         if is_turn_over {

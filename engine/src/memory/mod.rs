@@ -12,7 +12,7 @@ use deepguard_code::Reg;
 use deepguard_spaces::raw::{Trees, Word};
 
 use self::allowance::Allowance;
-use crate::Config;
+use crate::{Config, ThreadConfig};
 
 /// Enough for most programs, and little enough for runaway recursion to reach in seconds.
 const HEAP_CEILING: usize = 2 << 30;
@@ -54,7 +54,17 @@ impl MemoryBudget {
     pub fn config(self) -> Config {
         let MemoryBudget { workers, heap_limit, stack_bytes, is_capped } = self;
         let (is_stressed, inline_guards, trees) = (false, true, Trees::Rational);
-        Config { workers, heap_limit, stack_bytes, is_capped, is_stressed, inline_guards, trees }
+        let threads = ThreadConfig::default();
+        Config {
+            workers,
+            heap_limit,
+            stack_bytes,
+            is_capped,
+            is_stressed,
+            inline_guards,
+            trees,
+            threads,
+        }
     }
 
     fn within(

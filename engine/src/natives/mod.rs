@@ -23,7 +23,7 @@ pub(crate) use self::constraints::TOO_LARGE;
 pub use self::linked::LINKED;
 pub use self::sets::{Open, VERIFY, conjunction, is_solvable, postpone_again, settle_sets};
 use crate::Abort;
-use crate::objects::{Branch, Closure, Place, kinds};
+use crate::objects::{Branch, Closure, Place, Situation, kinds};
 use crate::scheduling::{Counters, Worker};
 
 pub type NativeFn = fn(&mut Call<'_>) -> Result<(), Stop>;
@@ -236,6 +236,9 @@ impl<'w> Call<'w> {
     pub fn check_room(&self, count: usize, cells: usize) -> Result<(), Stop> {
         let (bytes, shared) =
             (count.saturating_mul(cells * size_of::<Word>()), &self.worker.shared);
+        if let Some(limit) = self.space().status().limits.heap.filter(|&limit| bytes > limit) {
+            return Err(Stop::Abort(Abort::Refused(crate::Error::over_own_heap_limit(limit))));
+        }
         let fits = shared.heap.has_room_for(bytes, shared.config.workers.get() - 1);
         if fits { Ok(()) } else { Err(Stop::Abort(Abort::HeapExhausted)) }
     }

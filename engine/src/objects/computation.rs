@@ -48,8 +48,10 @@ pub fn end_computation(m: &mut Mutator, space: Space, abort: Abort) {
 
 /// The root of a new computation. It holds a token, and has no environment yet.
 pub fn new_root(m: &mut Mutator, status: Arc<Status>) -> Space {
-    let foreign = m.new_foreign(kinds::STATUS, status);
+    let foreign = m.new_foreign(kinds::STATUS, status.clone());
     let top = top_space(m, foreign);
+    let handle = m.root_for(status.account, top.word());
+    status.state.lock().top = Some(handle);
     let choice = Choice::new(m, top, ChoiceMode::Answers, Word::NONE, Word::NONE);
     top.0.init(Space::CHOICE, choice.0.word());
     let root = Birth { choice, clause: ClauseIndex::FIRST, is_scope: true }.space(m);

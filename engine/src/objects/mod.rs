@@ -13,6 +13,7 @@ mod first_class;
 pub mod frames;
 mod goal;
 pub mod kinds;
+mod limits;
 mod path;
 mod place;
 mod port;
@@ -29,6 +30,7 @@ pub use self::computation::{Outcome, abort_with, end_computation, is_only_root, 
 pub use self::first_class::{FirstClass, is_merging};
 pub use self::goal::{Goal, OUTSIDE, Progress};
 pub use self::kinds::{Copying, passes};
+pub use self::limits::Limits;
 pub use self::path::{Branch, Path};
 pub use self::place::Place;
 pub use self::port::{Port, Stream};

@@ -8,9 +8,10 @@ use std::task::Waker;
 
 use deepguard_code::ProcRef;
 use deepguard_scheduler::sync::{Arc, AtomicBool, Condvar, Mutex, Ordering};
-use deepguard_spaces::raw::Space;
+use deepguard_spaces::raw::{Account, Mutator, Root, Space};
 
-use super::computation::Outcome;
+use super::computation::{Outcome, abort_with};
+use super::limits::{Limits, Spent};
 use super::path::{Branch, Path};
 use crate::deferred::Wakers;
 use crate::{Abort, Error};
@@ -19,6 +20,10 @@ use crate::{Abort, Error};
 pub trait Cause: Any + Display + Send {}
 
 pub struct Status {
+    /// No other computation of the engine has it.
+    pub account: Account,
+    pub limits: Limits,
+    pub(crate) spent: Spent,
     pub(crate) state: Mutex<State>,
     pub(crate) changed: Condvar,
     /// The host tells no more, so the root can be stable.
@@ -51,6 +56,8 @@ impl Drop for Lingering {
 #[derive(Default)]
 pub(crate) struct State {
     pub(crate) outcome: Option<Outcome>,
+    /// The top space, until the host lets go.
+    pub(super) top: Option<Root>,
     /// The id of the last root that gave an answer.
     answered: Option<i64>,
     /// The rest of a path that the only root is to follow.
@@ -86,8 +93,11 @@ impl State {
 }
 
 impl Status {
-    pub(crate) fn new(is_sealed: bool) -> Arc<Status> {
+    pub(crate) fn new(account: Account, limits: Limits, is_sealed: bool) -> Arc<Status> {
         Arc::new_cyclic(|this| Status {
+            account,
+            limits,
+            spent: Spent::default(),
             state: Mutex::new(State::default()),
             changed: Condvar::new(),
             is_sealed: AtomicBool::new(is_sealed),
@@ -176,9 +186,26 @@ impl Status {
         let mut state = self.state.lock();
         let plain = state.error.as_ref().map(Error::without_source);
         let original = std::mem::replace(&mut state.error, plain);
-        state.is_closed = true;
+        (state.is_closed, state.top) = (true, None);
         drop(state);
         drop(original);
+    }
+
+    /// The top space, unless the computation has been aborted or closed. Only inside the world.
+    pub(crate) fn top(&self) -> Option<Space> {
+        let top = self.state.lock().top.as_ref().map(|top| Space::from_word(top.get()));
+        top.filter(|top| !top.is_failed())
+    }
+
+    /// Ends the computation for a limit on its work, unless it has an outcome. One lock decides
+    /// between the two, so a host that has seen it finish can go on reading.
+    pub(crate) fn interrupt(&self, m: &mut Mutator, error: &Error) {
+        let mut state = self.state.lock();
+        if state.outcome.is_none() {
+            self.set(&mut state, Outcome::Aborted(Abort::Refused(error.clone())));
+            drop(state);
+            self.top().into_iter().for_each(|top| abort_with(m, top, error));
+        }
     }
 
     /// Whether a sealed root is solved or stuck, so that its store is final.

@@ -1,8 +1,8 @@
 //! Tasks: calls that are ready to run, and lie on no stack.
 
-use deepguard_spaces::raw::{Mutator, Object, Space, Word, trace_fields};
+use deepguard_spaces::raw::{Collection, Mutator, Object, Space, Trace, Word, trace_fields};
 
-use crate::objects::kinds;
+use crate::objects::{Situation, kinds};
 
 /// What an activation or a task holds on its space, in place of one for each of its calls.
 pub const TOKEN: i64 = 1 << 32;
@@ -29,6 +29,12 @@ impl Task {
 
     pub fn frames(self) -> impl Iterator<Item = Word> {
         (Task::FRAMES..self.0.length()).map(move |index| self.0.get(index))
+    }
+
+    /// Bills what it keeps alive to its computation. The task itself is still to be traced.
+    pub fn bill(mut self, collection: &mut Collection<'_>) {
+        self.trace(collection);
+        collection.bill(|| self.space().status().account);
     }
 }
 

@@ -8,6 +8,7 @@
 mod activation;
 mod context;
 mod guards;
+mod meter;
 mod order;
 mod pace;
 mod ports;
@@ -23,12 +24,13 @@ use std::collections::VecDeque;
 use deepguard_code::ProcRef;
 use deepguard_scheduler::Local;
 use deepguard_spaces::raw::{
-    Atom, Collection, Functor, Mutator, Object, Scratch, Space, Trace, Word, trace_fields,
+    Account, Atom, Collection, Functor, Mutator, Object, Scratch, Space, Trace, Word, trace_fields,
 };
 
 pub use self::activation::Activation;
 pub use self::context::Context;
 pub use self::guards::Outgrown;
+use self::meter::Meter;
 pub use self::order::{new_group, take_held};
 pub use self::pace::Outing;
 use self::pace::Pace;
@@ -71,6 +73,7 @@ pub struct Worker {
     pub(crate) propagators: Scratch<deepguard_propagation::Queue>,
     pub(crate) ports: OpenPorts,
     pub(crate) pace: Pace,
+    meter: Meter,
     /// Since they were last added to the engine's.
     pub counters: Counters,
     pub(crate) queue: Queue,
@@ -95,6 +98,7 @@ trace_fields!(Worker {
     propagators,
     ports,
     pace,
+    meter,
     counters,
     queue,
     shared
@@ -129,6 +133,7 @@ impl Worker {
             propagators: Scratch::default(),
             ports: OpenPorts::default(),
             pace: Pace::new(&shared.config),
+            meter: Meter::default(),
             counters: Counters::default(),
             queue: Queue(queue),
             shared,
@@ -159,6 +164,19 @@ impl Worker {
     /// The procedure that a goal with this functor would call in the latest program.
     pub fn find(&mut self, functor: Functor) -> Option<ProcRef> {
         self.shared.programs.find(&mut self.m, functor)
+    }
+
+    /// That of the computation which it serves. All its work outside its queue belongs to that one.
+    pub(crate) fn account(&self) -> Account {
+        let space = self.anchor.or(self.activations.first().map(|first| first.space));
+        space.map_or(Account::NOBODY, |space| space.status().account)
+    }
+
+    /// Whether a collection has found the heap over its limit while it served this computation. It
+    /// says so once.
+    #[inline(always)]
+    pub(crate) fn take_blame(&mut self) -> bool {
+        std::mem::take(&mut self.pace.is_over_limit) && self.pace.blamed == self.account().0
     }
 
     /// Ends the computation of the current space.

@@ -26,10 +26,12 @@ pub struct Pace {
     pause: u32,
     /// A collection has found the heap over its limit while this worker was at work.
     pub is_over_limit: bool,
+    /// The account that it served then.
+    pub blamed: u64,
     pub outing: Option<Outing>,
 }
 
-trace_fields!(Pace { tick, stack_words, ticks, countdown, pause, is_over_limit, outing });
+trace_fields!(Pace { tick, stack_words, ticks, countdown, pause, is_over_limit, blamed, outing });
 
 /// The worker has left the world for an errand, in the middle of a tick.
 pub struct Outing {
@@ -52,6 +54,7 @@ impl Pace {
             countdown: 0,
             pause: 0,
             is_over_limit: false,
+            blamed: 0,
             outing: None,
         }
     }
@@ -78,6 +81,8 @@ impl Worker {
         self.counters.reductions =
             self.counters.reductions.wrapping_add_signed(self.pace.tick - drained);
         self.pace.ticks += 1;
+        self.meter.issued += self.pace.tick - drained;
+        self.read_meter();
     }
 
     /// Has the worker leave the world before the next call. Waiting counts as no reductions, so it

@@ -99,6 +99,7 @@ impl Shared {
                 Error::undefined(name, *arity, place)
             }
             Abort::Error(message) => Error::new(ErrorKind::Other, message.clone()),
+            Abort::Refused(error) => error.clone(),
             Abort::Halted => Error::new(ErrorKind::Cancelled, "the program has called halt"),
             Abort::HeapExhausted if self.heap.was_refused() => {
                 Error::new(ErrorKind::Limit, "the system has no more memory for the heap")

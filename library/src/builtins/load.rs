@@ -17,6 +17,7 @@ use deepguard_syntax::Sources;
 
 use super::Builtin;
 use super::io::{Helper, put_message};
+use super::permissions::denied;
 use super::wait::{self, Blocked, Condition, FAIL, Step, patiently};
 use crate::{Loader, System};
 
@@ -38,6 +39,10 @@ fn load(call: &mut Call<'_>) -> Step {
     let names = file_names(call)?;
     if names.is_empty() {
         return Ok(());
+    }
+    let permissions = &System::of(&call.worker.shared).permissions;
+    if permissions.denies_loading || permissions.denies_files {
+        return Err(denied(format_args!("loading {}", names[0])).into());
     }
     let (engine, mut reply) = (System::of(&call.worker.shared).engine.clone(), None);
     let attempt = move |patience| {

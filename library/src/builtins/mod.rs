@@ -7,6 +7,7 @@ mod io;
 mod load;
 mod operators;
 mod order;
+mod permissions;
 mod ports;
 mod records;
 mod sets;
@@ -24,6 +25,7 @@ use deepguard_engine::natives::{NativeFn, native};
 use deepguard_spaces::raw::{Atoms, Functor};
 
 pub use self::io::Feed;
+pub use self::permissions::{Permissions, Sink};
 pub use self::ports::with_ordered_sends;
 pub use self::system::System;
 

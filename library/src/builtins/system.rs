@@ -13,8 +13,8 @@ use deepguard_engine::scheduling::{Library, Shared};
 use deepguard_scheduler::sync::Mutex;
 use deepguard_spaces::raw::{Atom, Word};
 
-use super::Builtin;
 use super::io::{self, Io};
+use super::{Builtin, Permissions};
 use crate::load::Loading;
 
 pub const ALL: &[Builtin] = &[
@@ -26,6 +26,7 @@ pub const ALL: &[Builtin] = &[
 
 pub struct System {
     pub io: Io,
+    pub(super) permissions: Permissions,
     /// For work that is kept in the heap, and so must not keep the engine.
     pub(crate) engine: Weak<Engine>,
     /// Held by whoever loads.
@@ -44,8 +45,12 @@ struct Totals {
 impl System {
     /// The state for a new engine.
     pub fn start(engine: Weak<Engine>) -> Box<dyn Library> {
-        let (io, loading, last) = Default::default();
-        Box::new(System { io, engine, loading, started: Instant::now(), last })
+        System::start_with(engine, Permissions::default())
+    }
+
+    pub fn start_with(engine: Weak<Engine>, permissions: Permissions) -> Box<dyn Library> {
+        let (io, (loading, last)) = (Io::new(&permissions), Default::default());
+        Box::new(System { io, permissions, engine, loading, started: Instant::now(), last })
     }
 
     pub fn of(shared: &Shared) -> &System {

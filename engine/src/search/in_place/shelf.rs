@@ -68,6 +68,9 @@ impl Shelf {
     }
 
     pub fn trace(&self, collection: &mut Collection<'_>) {
-        self.0.lock().values_mut().for_each(|shelved| shelved.trace(collection));
+        for shelved in self.0.lock().values_mut() {
+            shelved.trace(collection);
+            collection.bill(|| shelved.search.levels[0].subject.status().account);
+        }
     }
 }

@@ -7,6 +7,7 @@ use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use deepguard_engine::natives::Stop;
 use deepguard_scheduler::sync::Mutex;
 
 use super::fault::ChannelError;
@@ -14,6 +15,7 @@ use super::helper::{Helper, Reply};
 use super::input::{Input, Shortage};
 use super::output::{Buffering, Device, Output};
 use super::source::{Feed, Source};
+use crate::builtins::permissions::{Permissions, Sink, denied};
 
 /// The work of an [errand](deepguard_engine::natives::Call::errand).
 pub trait Attempt: FnMut(Duration) -> Option<Result<(), ChannelError>> + Send + 'static {}
@@ -28,8 +30,18 @@ pub(crate) enum Name {
     Path(Arc<str>),
 }
 
+/// What a program may do with a channel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Use {
+    None,
+    /// Closing it would take it from the other computations.
+    Writing,
+    Any,
+}
+
 pub struct Channel {
     name: Name,
+    pub allows: Use,
     /// `None` if the channel is not open for reading.
     input: Mutex<Option<Input>>,
     /// Is taken only outside the world, and before `input`.
@@ -50,6 +62,7 @@ impl Channel {
         let (input, source, writer) = (Mutex::new(input), Mutex::new(source), Helper::default());
         Channel {
             name,
+            allows: Use::Any,
             input,
             source,
             output,
@@ -61,18 +74,31 @@ impl Channel {
     }
 
     /// Standard input, output and error.
-    pub fn standard() -> [Arc<Channel>; 3] {
-        let buffering = if io::stdout().is_terminal() { Buffering::None } else { Buffering::Full };
-        let stdout = Output::new(Some(Device::Stdout), buffering);
-        let stdout = Arc::new(Channel::new(Name::Stdout, None, stdout));
-        let after_stdout = |name, input, device| {
-            let channel = Channel::new(name, input, Output::new(device, Buffering::None));
-            Arc::new(Channel { earlier: Some(stdout.clone()), ..channel })
+    pub fn standard(permissions: &Permissions) -> [Arc<Channel>; 3] {
+        let of_process = if permissions.denies_standard_streams { Use::None } else { Use::Any };
+        let writing = |name, sink: &Option<Sink>, device, buffering| {
+            let allows = if sink.is_some() { Use::Writing } else { of_process };
+            let device = sink.clone().map_or(device, Device::Host);
+            Channel { allows, ..Channel::new(name, None, Output::new(Some(device), buffering)) }
         };
+        let is_terminal = permissions.stdout.is_none() && io::stdout().is_terminal();
+        let buffering = if is_terminal { Buffering::None } else { Buffering::Full };
+        let stdout =
+            Arc::new(writing(Name::Stdout, &permissions.stdout, Device::Stdout, buffering));
+        let stderr = writing(Name::Stderr, &permissions.stderr, Device::Stderr, Buffering::None);
         let input = (Input::new(io::stdin().is_terminal()), Source::special(None));
-        let stdin = after_stdout(Name::Stdin, Some(input), None);
-        let stderr = after_stdout(Name::Stderr, None, Some(Device::Stderr));
+        let stdin = Channel::new(Name::Stdin, Some(input), Output::new(None, Buffering::None));
+        let [stdin, stderr] = [Channel { allows: of_process, ..stdin }, stderr]
+            .map(|channel| Arc::new(Channel { earlier: Some(stdout.clone()), ..channel }));
         [stdin, stdout, stderr]
+    }
+
+    /// The only way from a standard channel to a program.
+    pub fn permitted(self: &Arc<Self>) -> Result<Arc<Channel>, Stop> {
+        match self.allows {
+            Use::None => Err(denied("the standard streams")),
+            Use::Writing | Use::Any => Ok(self.clone()),
+        }
     }
 
     /// At least one of the two is there. If both are, they are the same file.

@@ -32,7 +32,7 @@ use self::files::Files;
 pub use self::helper::Helper;
 use self::output::Device;
 pub use self::source::Feed;
-use super::wait;
+use super::{Permissions, wait};
 use crate::System;
 
 /// How long the host waits for an agent that is stuck in a write.
@@ -46,14 +46,12 @@ pub struct Io {
     files: Files,
 }
 
-impl Default for Io {
-    fn default() -> Io {
-        let [stdin, stdout, stderr] = Channel::standard();
+impl Io {
+    pub(super) fn new(permissions: &Permissions) -> Io {
+        let [stdin, stdout, stderr] = Channel::standard(permissions);
         Io { stdin, stdout, stderr, files: Files::new() }
     }
-}
 
-impl Io {
     /// Writes out what is buffered, and ends an unfinished line of standard output. The host calls
     /// this before it writes anything itself, and before the process ends. It reports the errors in
     /// the files of the computation of `status`, also in those that have been collected.
@@ -95,10 +93,11 @@ fn put(
     }
 }
 
-/// Ends the call in writing `text` to standard error.
+/// Ends the call in writing `text` to standard error, unless that is denied.
 pub fn put_message(call: &mut Call<'_>, text: &str) -> Result<(), Stop> {
     let engine = call.worker.shared;
-    put(call, &System::of(&engine).io.stderr, text, |_, outcome| Ok(outcome?))
+    let Ok(stderr) = System::of(&engine).io.stderr.permitted() else { return Ok(()) };
+    put(call, &stderr, text, |_, outcome| Ok(outcome?))
 }
 
 /// Puts the call off if earlier work may yet bind a variable in its first `inputs` arguments.
@@ -132,7 +131,7 @@ impl Target {
         let pair = (call.proc.arity() > own).then_some(own);
         let channel = match pair {
             Some(at) => stream::channel_in(call, at)?,
-            None => standard(&System::of(&call.worker.shared).io).clone(),
+            None => standard(&System::of(&call.worker.shared).io).permitted()?,
         };
         Ok(Target { channel, pair: Accumulator(pair) })
     }

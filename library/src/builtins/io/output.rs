@@ -11,6 +11,7 @@ use std::time::Duration;
 use deepguard_scheduler::sync::Mutex;
 
 use super::columns;
+use crate::Sink;
 
 /// A drain is due once there is this much.
 pub const BUFFER_BYTES: usize = 32 << 10;
@@ -25,6 +26,7 @@ pub enum Device {
     Stdout,
     Stderr,
     File(File),
+    Host(Sink),
     /// Gets whole characters.
     Diverted(fn(&str) -> io::Result<()>),
 }
@@ -40,6 +42,7 @@ impl Device {
             Device::File(file) => all(file),
             Device::Stdout => all(&mut io::stdout().lock()),
             Device::Stderr => all(&mut io::stderr().lock()),
+            Device::Host(sink) => sink.write(text),
             Device::Diverted(take) => take(text),
         }
     }

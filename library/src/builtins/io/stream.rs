@@ -9,12 +9,13 @@ use deepguard_engine::objects::Situation;
 use deepguard_engine::objects::kinds::CHANNEL;
 use deepguard_spaces::raw::{Functor, Object, Word};
 
-use super::channel::{Channel, Name};
+use super::channel::{Channel, Name, Use};
 use super::fault::{ChannelError, report};
 use super::input::Input;
 use super::read::take;
 use super::{Io, Target, files, put};
 use crate::System;
+use crate::builtins::permissions::denied;
 use crate::builtins::{Builtin, ports, text};
 
 /// Every agent that gives a stream, and the one that closes it.
@@ -64,7 +65,8 @@ pub fn channel_in(call: &mut Call<'_>, index: usize) -> Result<Arc<Channel>, Sto
 }
 
 fn standard(call: &mut Call<'_>, choose: fn(&Io) -> &Arc<Channel>) -> Result<(), Stop> {
-    let port = port(call, Stream::Standard(choose(&System::of(&call.worker.shared).io).clone()));
+    let channel = choose(&System::of(&call.worker.shared).io).permitted()?;
+    let port = port(call, Stream::Standard(channel));
     call.output(0, port)
 }
 
@@ -74,11 +76,14 @@ fn fopen(call: &mut Call<'_>) -> Result<(), Stop> {
     let path = match file.as_int() {
         Some(descriptor @ 0..=2) => {
             let channel = [&io.stdin, &io.stdout, &io.stderr][descriptor as usize];
-            return opened(call, Ok(Stream::Standard(channel.clone())));
+            return opened(call, Ok(Stream::Standard(channel.permitted()?)));
         }
         Some(descriptor) => format!("/dev/fd/{descriptor}").into(),
         None => text::spelling(call, file, TypeTest::Atom)?,
     };
+    if System::of(&engine).permissions.denies_files {
+        return Err(denied(format_args!("opening {path}")));
+    }
     call.errand(files::opening(path.clone(), mode), |call, outcome| match outcome.map(Arc::new) {
         Ok(channel) => {
             if channel.output.is_open() {
@@ -108,6 +113,7 @@ fn close(
     sequel: impl FnOnce(&mut Call<'_>, Result<(), ChannelError>) -> Result<(), Stop> + Send + 'static,
 ) -> Result<(), Stop> {
     match channel.is_open() {
+        true if channel.allows != Use::Any => Err(denied("closing its writer")),
         true => call.errand(channel.closing(), sequel),
         false => sequel(call, Err(channel.not_open("closing"))),
     }
