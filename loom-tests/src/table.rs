@@ -726,6 +726,63 @@ pub const WEAKENINGS: &[Weakening] = &[
         new: "space.tell(&told, true)?; written.store",
         models: &["agents_of_a_user::a_tell_publishes_what_came_before_it"],
     },
+    // Senders, aborts and deadlines.
+    Weakening {
+        name: "a sender unlocks the end of the list before it moves it",
+        file: "src/api/sender.rs",
+        old: "let home = site.move_cursor",
+        new: "drop(cursor); let mut cursor = self.end.lock(); let home = site.move_cursor",
+        models: &["services::two_senders_tell_different_cells"],
+    },
+    Weakening {
+        name: "a dropped send keeps its place",
+        file: "src/api/room.rs",
+        old: "if waker.is_none()",
+        new: "if false",
+        models: &["services::a_send_that_is_dropped_as_room_is_made_passes_its_place_on"],
+    },
+    Weakening {
+        name: "a place is given without a wake-up",
+        file: "src/api/room.rs",
+        old: "longest.wake();",
+        new: "",
+        models: &["services::a_send_that_is_dropped_as_room_is_made_passes_its_place_on"],
+    },
+    Weakening {
+        name: "a send waits for a reader that has gone",
+        file: "src/api/room.rs",
+        old: "None if state.has_reader",
+        new: "None if true",
+        models: &["services::a_send_ends_although_the_reader_goes_as_it_begins_to_wait"],
+    },
+    Weakening {
+        name: "the first abort makes no handles to goals",
+        file: "engine/src/agent/abort.rs",
+        old: "if space.is_failed()",
+        new: "if true",
+        models: &["services::an_abort_reaches_an_agent_that_is_about_to_wait"],
+    },
+    Weakening {
+        name: "an agent keeps no goal after an abort",
+        file: "engine/src/agent/poll.rs",
+        old: "home.keeps_goals.load(Relaxed)",
+        new: "false",
+        models: &["services::an_abort_reaches_an_agent_that_is_about_to_wait"],
+    },
+    Weakening {
+        name: "a new deadline does not wake the timer",
+        file: "engine/src/machine/timer.rs",
+        old: "self.changed.notify_one();",
+        new: "",
+        models: &["services::a_deadline_is_not_lost_while_the_timer_goes_to_sleep"],
+    },
+    Weakening {
+        name: "a deadline overrides an outcome",
+        file: "engine/src/objects/status.rs",
+        old: "if state.outcome.is_none()",
+        new: "if true",
+        models: &["services::a_computation_that_finishes_at_its_deadline_stays_readable"],
+    },
     // Collection.
     Weakening {
         name: "injected tasks are not traced",
@@ -762,7 +819,7 @@ pub const WEAKENINGS: &[Weakening] = &[
     Weakening {
         name: "a collection does not update handles",
         file: "spaces/src/raw/heap/collect/mod.rs",
-        old: "root.0.store(word.0, Ordering::Relaxed);",
+        old: "root.0.word.store(word.0, Ordering::Relaxed);",
         new: "",
         models: &["collection::what_two_threads_tell_survives_the_collections_of_both"],
     },

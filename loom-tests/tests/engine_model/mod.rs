@@ -9,7 +9,7 @@ use deepguard::{Builder, Computation, Result, Runtime};
 #[path = "../schedules/mod.rs"]
 mod schedules;
 #[allow(unused_imports)]
-pub use schedules::Start;
+pub use schedules::{Start, spawn};
 
 /// Checks the schedules of `body` from the moment that its [`Start`] opens, up to a number of
 /// preemptions. Starting and stopping the runtime have models of their own.
@@ -24,6 +24,13 @@ pub fn model_of(settings: Builder, preemptions: usize, body: fn(&Computation) ->
         let root = runtime.computation().unwrap();
         body(&root).unwrap();
         loom::skip_branch();
+    });
+}
+
+/// As [`model`], for a body that makes its own computations.
+pub fn model_of_runtime(workers: usize, preemptions: usize, body: fn(&Runtime) -> Result<()>) {
+    schedules::check(preemptions, move || {
+        body(&Runtime::builder().workers(workers).heap_limit(1 << 30).build().unwrap()).unwrap();
     });
 }
 

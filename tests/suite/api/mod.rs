@@ -1,5 +1,6 @@
 //! The Rust API.
 
+mod aborts;
 mod agents;
 mod akl;
 mod choices;
@@ -9,14 +10,18 @@ mod errors;
 mod finished;
 mod futures;
 mod host;
+mod limits;
 mod misuse;
+mod permissions;
 mod random;
 mod records;
 #[cfg(feature = "serde")]
 mod records_serde;
 mod search;
+mod senders;
 #[cfg(feature = "serde")]
 mod serde_parity;
+mod service;
 mod sets;
 mod sharing;
 mod steps;
@@ -24,6 +29,7 @@ mod subscriber;
 mod subspaces;
 mod surface;
 mod terms;
+mod threads;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};

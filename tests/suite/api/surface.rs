@@ -18,6 +18,7 @@ all!(data: Builder, Space, Suspension, Warning, Solution, Status, Step, Error, E
 all!(data: explain::Spaces, explain::Failure, explain::Detail);
 all!(handle: Runtime, Computation, Ask, Items, Writer, Subspace, Solutions<'static>);
 all!(handle: Agent<()>, Choice<()>, Choosing<()>);
+all!(data: Runtime, Limits, Sender);
 all!(error: Error);
 
 // The futures of `async fn`s are `Send` only by what their bodies hold.
