@@ -1,5 +1,6 @@
 //! The Rust API.
 
+mod aborts;
 mod agents;
 mod akl;
 mod choices;
@@ -10,15 +11,19 @@ mod everyday;
 mod finished;
 mod futures;
 mod host;
+mod limits;
 mod misuse;
+mod permissions;
 mod problem;
 mod random;
 mod records;
 #[cfg(feature = "serde")]
 mod records_serde;
 mod search;
+mod senders;
 #[cfg(feature = "serde")]
 mod serde_parity;
+mod service;
 mod sets;
 mod sharing;
 mod steps;
@@ -26,6 +31,7 @@ mod subscriber;
 mod subspaces;
 mod surface;
 mod terms;
+mod threads;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
