@@ -18,6 +18,8 @@
 //!
 #![doc = include_str!("../docs/rust-records.md")]
 //!
+#![doc = include_str!("../docs/rust-what-if.md")]
+//!
 #![doc = include_str!("../docs/rust-search.md")]
 //!
 #![doc = include_str!("../docs/rust-services.md")]
@@ -41,11 +43,11 @@ mod start;
 #[doc(hidden)]
 pub use api::macros as __macros;
 pub use api::{
-    Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Feature, Items,
-    NodeId, Pattern, Record, Result, Runtime, Snapshot, Solution, Solutions, Space, Status, Step,
-    Subspace, Suspension, Term, Value, Verdict, Wait, Warning, Writer,
+    Agent, Ask, Bindings, Builder, Choice, Choosing, Computation, Error, ErrorKind, Feature,
+    Hypothesis, Items, Limits, NodeId, Pattern, Record, Result, Runtime, Sender, Snapshot,
+    Solution, Solutions, Space, Status, Step, Subspace, Suspension, Term, Value, Verdict, Wait,
+    Warning, Writer,
 };
-pub use api::{Limits, Sender};
 pub use num_bigint::BigInt;
 
 #[cfg(doctest)]

@@ -477,6 +477,35 @@ pub const WEAKENINGS: &[Weakening] = &[
         new: "None",
         models: &["domains::narrowing_against_a_run_of_the_propagator"],
     },
+    // Hypotheses.
+    Weakening {
+        name: "a propagator is copied while it runs",
+        file: "propagation/src/queue.rs",
+        old: "} else if !object.is_spent() {\n                return None;",
+        new: "} else if !object.is_spent() {\n copies.push(original.renamed(self.m, space, |var| var));",
+        models: &["domains::copying_a_propagator_against_a_run"],
+    },
+    Weakening {
+        name: "a copy of a propagator clears its dirty mark",
+        file: "propagation/src/queue.rs",
+        old: "if !self.m.replace_untrailed(object, STATUS, BUSY, idle) {",
+        new: "if { self.m.swap_immediate(object, STATUS, idle); false } {",
+        models: &["domains::copying_a_propagator_against_a_run"],
+    },
+    Weakening {
+        name: "leaving a hypothesis wakes nobody",
+        file: "engine/src/agent/owned_tasks.rs",
+        old: "if self.home.is_hypothesis {\n            self.wake_watchers",
+        new: "if false {\n            self.wake_watchers",
+        models: &["hypotheses::a_question_waits_for_what_a_fact_has_woken"],
+    },
+    Weakening {
+        name: "a hypothesis is kept though another was meanwhile",
+        file: "src/api/hypothesis/premises.rs",
+        old: "if *kept == seen {",
+        new: "if *kept >= seen {",
+        models: &["hypotheses::of_two_tries_that_clash_one_is_kept"],
+    },
     // Objects of the engine.
     Weakening {
         name: "a send stores the end of its stream",

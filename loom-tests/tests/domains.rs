@@ -138,6 +138,34 @@ fn narrowing_against_a_run_of_the_propagator() {
     });
 }
 
+/// A run of the count writes two fields, which a copy must not see one of. The narrowing must also get
+/// its run if it comes during the copy.
+#[test]
+fn copying_a_propagator_against_a_run() {
+    model(|m, root, vars @ [x, y]| {
+        let (count, below) = (new_digit(m, root), new_space(m, Some(root)));
+        act(m, root, |cx| cx.count(&vars, 3, count));
+        let originals = Vec::from_iter(Instance::all(root));
+        let copy = |m: &mut Mutator| {
+            let mut copies = None;
+            act(m, root, |cx| {
+                copies = cx.copy_idle(&originals, below);
+                Ok(())
+            });
+            copies
+        };
+        let (copies, ()) = race(m, copy, move |m| act(m, root, |cx| cx.fix(x, 3)));
+        assert_eq!(root.domain(count), Some(range(1, 2)));
+        let copy = copies.or_else(|| copy(m)).unwrap()[0];
+        copy.enlist(m);
+        act(m, below, |cx| {
+            cx.schedule(copy);
+            cx.fix(y, 3)
+        });
+        assert_eq!(below.deref(count), TWO);
+    });
+}
+
 #[test]
 fn subscribing_against_aliasing() {
     for subscribed in [0, 1] {

@@ -202,6 +202,11 @@ impl Instance {
         self.0.get(SOURCE)
     }
 
+    /// Whether a copy means the same in a space below. A sentry reports to an agent of its own space.
+    pub fn is_heritable(self) -> bool {
+        self.shape().class() != Class::Sentry as usize
+    }
+
     /// Some may be integers by now.
     pub fn vars(self) -> impl Iterator<Item = Word> {
         (0..self.shape().count()).map(move |index| self.0.load(VARS + index))

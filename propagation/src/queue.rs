@@ -9,7 +9,7 @@
 use std::collections::VecDeque;
 
 use deepguard_spaces::raw::propagator::LISTENER;
-use deepguard_spaces::raw::{Domain, Kind, Mutator, Object, Subscribers, Word};
+use deepguard_spaces::raw::{Domain, Kind, Mutator, Object, Space, Subscribers, Word};
 
 use crate::instance::{PLAIN, STATUS, count};
 use crate::propagator::{Class, Priority, Status};
@@ -23,6 +23,9 @@ const DIRTY: Word = Word::small(Priority::COUNT as i64 + 1);
 const VARS_PER_REDUCTION: usize = 8;
 /// The reductions by which propagation may overdraw its fuel, so that it is seldom cut short.
 const OVERDRAFT: i64 = 8192;
+
+/// Enough to outlast another thread's copy of the same instance.
+const COPY_TRIES: usize = if cfg!(loom) { 1 } else { 256 };
 
 /// One thread's busy instances. It is empty outside a [`Context`].
 #[derive(Default)]
@@ -142,6 +145,26 @@ impl Context<'_> {
             count(self.m, self.space, -entailed);
         }
         result
+    }
+
+    /// Copies instances of this space for one below it, where they are yet to be
+    /// [enlisted](Instance::enlist). One that has been entailed meanwhile is left out. `None` if another
+    /// thread has one. The caller [propagates](Context::propagate) in any case.
+    pub fn copy_idle(&mut self, originals: &[Instance], space: Space) -> Option<Vec<Instance>> {
+        let mut copies = Vec::with_capacity(originals.len());
+        for &original in originals {
+            // A run changes several fields, so the instance is busy while it is read.
+            let (object, idle) = (original.0, idle(original));
+            if (0..COPY_TRIES).any(|_| self.m.replace_untrailed(object, STATUS, idle, BUSY)) {
+                copies.push(original.renamed(self.m, space, |var| var));
+                if !self.m.replace_untrailed(object, STATUS, BUSY, idle) {
+                    self.queue.by_priority[original.shape().priority()].push_back(object);
+                }
+            } else if !object.is_spent() {
+                return None;
+            }
+        }
+        Some(copies)
     }
 
     /// While posting: runs the first few propagators that are due, so that constants fold.

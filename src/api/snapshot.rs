@@ -1,6 +1,8 @@
 //! Copies of terms as plain data.
 
-use deepguard_engine::agent::{Access, Site};
+use std::sync::Arc;
+
+use deepguard_engine::agent::{Access, Home, Site};
 use deepguard_engine::terms::View;
 use deepguard_spaces::raw::Word;
 use deepguard_syntax::write::{Numbering, Shape};
@@ -59,19 +61,22 @@ impl Snapshot {
     /// Copies that agree on the identities of their variables.
     pub(super) fn of_words(site: &Site<'_>, words: &[Word]) -> Vec<Snapshot> {
         let mut moment = None;
-        words.iter().map(|&word| Snapshot::take(site, word, &mut moment).0).collect()
+        words.iter().map(|&word| Snapshot::take(&view_from(site), word, &mut moment).0).collect()
     }
 
     /// With the word that each node is a copy of.
     pub(super) fn with_words(site: &Site<'_>, word: Word) -> (Snapshot, Vec<Word>) {
-        Snapshot::take(site, word, &mut None)
+        Snapshot::take(&view_from(site), word, &mut None)
     }
 
-    fn take(site: &Site<'_>, word: Word, moment: &mut Option<Moment>) -> (Snapshot, Vec<Word>) {
-        let view = View::new(&site.machine.engine.heap, site.space);
+    pub(super) fn take(
+        view: &View<'_>,
+        word: Word,
+        moment: &mut Option<Moment>,
+    ) -> (Snapshot, Vec<Word>) {
         let mut numbering = Numbering::default();
         numbering.number(view.node(word));
-        let (nodes, mut identities) = (numbering.copy(&view, NodeId), Vec::new());
+        let (nodes, mut identities) = (numbering.copy(view, NodeId), Vec::new());
         for (index, word) in numbering.originals.iter().enumerate() {
             if word.is_var() || matches!(nodes[index], Shape::Opaque(_)) {
                 let moment = *moment.get_or_insert_with(Moment::new);
@@ -81,6 +86,10 @@ impl Snapshot {
         }
         (Snapshot { nodes, identities }, numbering.originals)
     }
+}
+
+fn view_from<'s>(site: &'s Site<'_>) -> View<'s> {
+    View::new(&site.machine.engine.heap, site.space)
 }
 
 pub(super) fn children(shape: &Shape<NodeId>) -> Vec<NodeId> {
@@ -96,7 +105,11 @@ impl Term {
     /// Copies the term as it is now, in time linear in the size of its graph.
     pub fn snapshot(&self) -> Result<Snapshot> {
         let Some(home) = self.home() else { return Ok(Snapshot::of_local(self)) };
-        enter(home, Access::Inspect, |site| {
+        self.snapshot_from(home, Access::Inspect)
+    }
+
+    pub(super) fn snapshot_from(&self, home: &Arc<Home>, access: Access) -> Result<Snapshot> {
+        enter(home, access, |site| {
             let word = self.word(site)?;
             let (mut copy, words) = Snapshot::with_words(site, word);
             let heap = site.machine.engine.heap.id();

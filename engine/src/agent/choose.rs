@@ -164,7 +164,12 @@ impl Site<'_> {
 }
 
 /// A space that holds a token, before the other guards of a choice that is not yet shared.
-fn new_guard(machine: &mut Machine, choice: Choice, index: usize, is_scope: bool) -> Space {
+pub(super) fn new_guard(
+    machine: &mut Machine,
+    choice: Choice,
+    index: usize,
+    is_scope: bool,
+) -> Space {
     machine.worker().counters.spaces += 1;
     let space = Birth { choice, clause: ClauseIndex(index as u32), is_scope }.space(machine.m());
     let environment = machine.m().new_object(kinds::TUPLE, [Word::NIL]);

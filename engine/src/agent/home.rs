@@ -20,6 +20,9 @@ pub struct Home {
     pub(super) account: Account,
     pub(super) engine: Weak<Engine>,
     pub(super) is_root: bool,
+    pub(super) is_hypothesis: bool,
+    /// How many have been made part of this space. Locked outside the world, for as long as that takes.
+    pub hypotheses_kept: Mutex<u64>,
     /// The error by which an agent has failed the space. It is set before the space fails.
     pub(super) reason: OnceLock<Error>,
     /// Every agent here sleeps with a handle to its goal, for an [abort](super::abort). It is set with
@@ -61,7 +64,11 @@ impl Home {
     pub fn error(&self) -> Error {
         self.status.error().unwrap_or_else(|| match self.engine.upgrade() {
             Some(engine) if !engine.pool.is_shut_down() => {
-                let error = if self.is_root { Error::root_was_split() } else { Error::cancelled() };
+                let error = match self.is_root {
+                    true => Error::root_was_split(),
+                    false if self.is_hypothesis => Error::disentailed(),
+                    false => Error::cancelled(),
+                };
                 error.because(self.reason())
             }
             _ => Error::stopped(),

@@ -13,7 +13,7 @@ use super::cell::{Completed, Listed};
 use super::home::Home;
 use crate::deferred::{self, Wakers};
 use crate::machine::Machine;
-use crate::objects::{Place, RustAgents, RustRecord, Scope, Situation, evict};
+use crate::objects::{ChoiceMode, Place, RustAgents, RustRecord, Scope, Situation, evict};
 
 pub struct OwnedTasks {
     pub home: Arc<Home>,
@@ -64,7 +64,7 @@ impl OwnedTasks {
         *roll = Roll::Closed(agents.clone());
         drop(roll);
         self.home.watchers.lock().wake_all();
-        if self.home.is_root {
+        if self.home.is_root || self.home.is_hypothesis {
             self.home.status.notify();
         }
         if !agents.is_empty() {
@@ -95,6 +95,12 @@ impl RustAgents for OwnedTasks {
         !matches!(&*self.roll.lock(), Roll::Open(agents) if agents.is_empty())
     }
 
+    fn has_been_left(&self) {
+        if self.home.is_hypothesis {
+            self.wake_watchers(None);
+        }
+    }
+
     fn wake_watchers(&self, key: Option<usize>) {
         let mut watchers = self.home.watchers.lock();
         match key {
@@ -122,6 +128,8 @@ fn move_in<'a>(machine: &mut Machine, space: Space) -> Option<&'a OwnedTasks> {
         status: space.status().note_rust_agents(),
         engine: machine.engine.this.clone(),
         is_root: space.depth() == 1,
+        is_hypothesis: space.choice().mode() == ChoiceMode::Hypothesis,
+        hypotheses_kept: Mutex::new(0),
         reason: Default::default(),
         watchers: Mutex::new(Wakers::default()),
         door: Mutex::new(()),

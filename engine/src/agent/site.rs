@@ -1,7 +1,8 @@
 //! A *site* is one stay of Rust code in the safepoint world, in one space.
 //!
 //! An agent acts and reads in its own space. Anyone else, an agent of another computation included,
-//! acts and reads in the root. Every handle is checked against that space before its word is read.
+//! acts and reads in the root, or in a [hypothesis](super::Hypothesis). Every handle is checked against
+//! that space before its word is read.
 
 use std::sync::Arc;
 
@@ -100,7 +101,7 @@ impl Home {
         }
         engine.with_machine(|machine| {
             let space = self.space();
-            if space.depth() != 1 {
+            if space.depth() != 1 && !self.is_hypothesis {
                 return Err(self.status.error().unwrap_or_else(Error::left_its_guard));
             }
             // A root that was split has no such error: its store is not the computation's.

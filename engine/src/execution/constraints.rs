@@ -23,7 +23,7 @@ impl Executor {
     }
 
     /// Runs the propagators in `list`, which belong to the current space.
-    pub(super) fn resume_propagation(&mut self, mut list: Word) {
+    pub(crate) fn resume_propagation(&mut self, mut list: Word) {
         let mut cx = self.worker.context(Word::NONE);
         while list != Word::NIL {
             cx.schedule(Instance(list.head().object()));

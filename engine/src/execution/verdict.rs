@@ -171,6 +171,8 @@ impl Executor {
     fn exhaust(&mut self, choice: Choice) {
         if choice.mode() == ChoiceMode::Answers {
             return choice.space().status().report(Outcome::Failed);
+        } else if choice.mode() == ChoiceMode::Hypothesis {
+            return;
         }
         let Some(call) = self.end(choice) else { return };
         if call.is_rust_choice() {

@@ -10,7 +10,9 @@ use deepguard_spaces::raw::{Mutator, Root, Space, Word};
 use super::Machine;
 use super::engine::Engine;
 use crate::execution::Failure;
-use crate::objects::{Limits, News, Outcome, Path, Scope, Situation, Status, kinds, new_root, prune};
+use crate::objects::{
+    Limits, News, Outcome, Path, Scope, Situation, Status, kinds, new_root, prune,
+};
 
 /// The host's handle. Dropping it ends the computation.
 pub struct Computation {

@@ -103,7 +103,7 @@ impl From<Fault> for Stop {
 }
 
 /// The hook by which a trial takes the tells of a native agent.
-pub trait Hypothesis {
+pub trait TrialStore {
     fn tell(&mut self, m: &mut Mutator, space: Space, a: Word, b: Word) -> Result<(), Stop>;
 }
 
@@ -113,7 +113,7 @@ pub struct Call<'w> {
     pub proc: ProcRef,
     /// The way that search has moved it, if it has [stood](Call::stand) as a candidate.
     pub branch: Option<Branch>,
-    trial: Option<&'w mut dyn Hypothesis>,
+    trial: Option<&'w mut dyn TrialStore>,
 }
 
 impl<'w> Call<'w> {
@@ -121,7 +121,7 @@ impl<'w> Call<'w> {
     pub fn new(
         worker: &'w mut Worker,
         proc: ProcRef,
-        trial: Option<&'w mut dyn Hypothesis>,
+        trial: Option<&'w mut dyn TrialStore>,
     ) -> Call<'w> {
         Call { worker, proc, branch: None, trial }
     }

@@ -25,10 +25,12 @@ pub enum ChoiceMode {
     Answers,
     /// The one alternative is a first-class space.
     FirstClass,
+    /// The one alternative is a [hypothesis](crate::agent::Hypothesis).
+    Hypothesis,
 }
 
 impl ChoiceMode {
-    const ALL: [ChoiceMode; 10] = [
+    const ALL: [ChoiceMode; 11] = [
         ChoiceMode::Clauses(GuardOp::Conditional),
         ChoiceMode::Clauses(GuardOp::Commit),
         ChoiceMode::Clauses(GuardOp::Wait),
@@ -39,6 +41,7 @@ impl ChoiceMode {
         ChoiceMode::Aggregate(Aggregate::Count),
         ChoiceMode::Answers,
         ChoiceMode::FirstClass,
+        ChoiceMode::Hypothesis,
     ];
 
     fn word(self) -> Word {

@@ -14,6 +14,8 @@ pub trait RustAgents: Send + Sync {
     /// The space has failed or been committed.
     fn retire(&self);
     fn has_futures(&self) -> bool;
+    /// An activation in the space, which is a scope, has ended.
+    fn has_been_left(&self);
     /// Wakes the watcher with this key, or else all.
     fn wake_watchers(&self, key: Option<usize>);
     /// Held inside the world: by a search from its check that a root is undisturbed to the end of its

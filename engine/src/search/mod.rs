@@ -34,6 +34,11 @@ pub struct Search<'m> {
     pub in_place: &'m mut InPlace,
 }
 
+#[inline(always)]
+fn note_leaving(scope: Scope) {
+    RustRecord::of(scope.0).into_iter().for_each(|record| record.hook().has_been_left());
+}
+
 impl Search<'_> {
     /// Counts one activation less in `scope`, and inspects each scope that this leaves idle.
     #[inline]
@@ -43,9 +48,11 @@ impl Search<'_> {
             self.inspect(scope, &mut dependency);
             if scope.go_idle(&mut self.worker().m) {
                 let Some(outer) = scope.outer() else { return scope.0.status().notify() };
+                note_leaving(scope);
                 scope = outer;
             }
         }
+        note_leaving(scope);
     }
 
     #[inline(always)]
@@ -64,6 +71,8 @@ impl Search<'_> {
         let mode = space.choice().mode();
         if mode == ChoiceMode::FirstClass {
             return self.settle(scope, dependency);
+        } else if mode == ChoiceMode::Hypothesis {
+            return;
         }
         let is_root = mode == ChoiceMode::Answers;
         if space.is_open() && (!is_root || space.status().is_sealed()) {

@@ -3,7 +3,7 @@
 use deepguard_spaces::raw::{Kind, Mutator, Space, Word};
 
 use super::{Finding, MOST_BINDINGS, Nesting, Step, Trial};
-use crate::natives::{Hypothesis, Stop};
+use crate::natives::{Stop, TrialStore};
 use crate::scheduling::Stack;
 use crate::terms::sets::node::is_set;
 
@@ -17,7 +17,7 @@ pub(super) struct Table<'t> {
     steps: usize,
 }
 
-impl Hypothesis for Trial {
+impl TrialStore for Trial {
     fn tell(&mut self, m: &mut Mutator, space: Space, a: Word, b: Word) -> Result<(), Stop> {
         Table::new(self, m, space).equate(a, b).map_err(|finding| match finding {
             Finding::Disentailed => Stop::Fail,

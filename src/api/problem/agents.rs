@@ -1,22 +1,23 @@
 //! The native agents that post a program.
 //!
-//! Each has a *frame* as its first argument. No Rust future is in their computation, so it is
-//! searched in place.
+//! Each has a *frame* as its first argument. No Rust future is in the computation of a query, so it
+//! is searched in place.
 
 use std::sync::Arc;
 
 use deepguard_code::ProcRef;
+use deepguard_engine::agent::Site;
 use deepguard_engine::internal;
 use deepguard_engine::machine::{Computation, Engine};
 use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::objects::Path;
 use deepguard_library::stated;
 use deepguard_propagation::{Context, Step};
-use deepguard_spaces::raw::{Atom, Domain, Kind, Word};
+use deepguard_spaces::raw::{Atom, Domain, Kind, Mutator, Space, Word};
 
 use super::job::Job;
 use super::posting::post;
-use super::program::{Block, Content, Part, Sort};
+use super::program::{Block, Code, Content, Part, Sort};
 use super::propagator::CONSULT;
 
 /// The parts that are posted before their propagators first run.
@@ -29,6 +30,20 @@ const PART_BYTES: usize = 256;
 pub struct Frame(pub Word);
 
 impl Frame {
+    pub fn new(m: &mut Mutator, root: Space, job: &Arc<Job>) -> Frame {
+        m.charge(job.program.blocks.iter().map(|block| block.parts.len() * PART_BYTES).sum());
+        let mut words = vec![m.new_foreign(Kind::DATA, Arc::new(job.clone())).word()];
+        words.extend(job.program.vars.iter().map(|var| match var.sort {
+            Sort::Tree => m.new_var(root),
+            Sort::Integer(lo, hi) if lo == hi => Word::small(lo),
+            Sort::Integer(lo, hi) => {
+                let domain = m.new_domain(Domain::interval(lo, hi).expect("no range is empty"));
+                m.new_described(root, domain)
+            }
+        }));
+        Frame(m.new_term(Atom::NIL, &words))
+    }
+
     pub fn of(call: &mut Call<'_>) -> Frame {
         Frame(call.arg(0))
     }
@@ -49,18 +64,27 @@ pub fn index(index: usize) -> Word {
 
 pub fn start(engine: &Arc<Engine>, job: &Arc<Job>) -> Computation {
     Computation::start_with(engine, ProcRef::of_static(&SOLVE), Path::default(), |m, root| {
-        m.charge(job.program.blocks.iter().map(|block| block.parts.len() * PART_BYTES).sum());
-        let mut words = vec![m.new_foreign(Kind::DATA, Arc::new(job.clone())).word()];
-        words.extend(job.program.vars.iter().map(|var| match var.sort {
-            Sort::Tree => m.new_var(root),
-            Sort::Integer(lo, hi) if lo == hi => Word::small(lo),
-            Sort::Integer(lo, hi) => {
-                let domain = m.new_domain(Domain::interval(lo, hi).expect("no range is empty"));
-                m.new_described(root, domain)
-            }
-        }));
-        vec![m.new_term(Atom::NIL, &words)]
+        vec![Frame::new(m, root, job).0]
     })
+}
+
+/// Starts to post the whole model.
+pub fn post_model(site: &mut Site<'_>, frame: Frame) {
+    site.call(ProcRef::of_static(&POST), [frame.0, index(0), index(0)].into_iter());
+}
+
+/// Starts the agents of the model, in a hypothesis that inherits its propagators.
+pub fn attend(site: &mut Site<'_>, frame: Frame) {
+    site.call(ProcRef::of_static(&ATTEND), [frame.0].into_iter());
+}
+
+/// Starts to post formulas that are not in the model.
+pub fn assume(site: &mut Site<'_>, frame: Frame, formulas: &[Code]) {
+    for code in formulas.iter().rev() {
+        site.machine.m().charge(PART_BYTES);
+        let code = site.machine.m().new_foreign(Kind::DATA, Arc::new(code.clone())).word();
+        site.call(ProcRef::of_static(&ASSUME), [frame.0, code].into_iter());
+    }
 }
 
 internal!(SOLVE, searches 1, solve);
@@ -68,6 +92,12 @@ internal!(SOLVE, searches 1, solve);
 internal!(POST, 3, post_block);
 // A choice.
 internal!(TAKE, 2, take_alternative);
+internal!(ATTEND, 1, start_agents);
+// The code of a formula.
+internal!(ASSUME, 2, |call| {
+    let (frame, code) = (Frame::of(call), call.arg(1).object().foreign::<Code>());
+    call.constrain(Word::NIL, |cx| post(cx, code, |it| frame.var(it)))
+});
 
 fn solve(call: &mut Call<'_>) -> Result<(), Stop> {
     let frame = Frame::of(call);
@@ -98,6 +128,17 @@ fn post_block(call: &mut Call<'_>) -> Result<(), Stop> {
     agents.into_iter().rev().for_each(|(proc, args)| stack.push_call(proc, args));
     if next < parts.len() {
         stack.push_call(ProcRef::of_static(&POST), [frame.0, block, index(next)]);
+    }
+    Ok(())
+}
+
+fn start_agents(call: &mut Call<'_>) -> Result<(), Stop> {
+    let frame = Frame::of(call);
+    let parts = frame.job().program.blocks[0].parts.iter().enumerate();
+    for (at, part) in parts.filter(|it| !matches!(it.1.content, Content::Formula(_))).rev() {
+        let agent =
+            call.constrain(Word::NIL, |cx| post_part(cx, frame, part, [0, at].map(index)))?;
+        agent.into_iter().for_each(|(proc, args)| call.worker.stack.push_call(proc, args));
     }
     Ok(())
 }

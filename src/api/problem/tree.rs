@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use deepguard_engine::terms::View;
 use deepguard_spaces::raw::{Clash, Functor, Mutator, Space, Word};
-use deepguard_syntax::write::{Numbering, Shape};
+use deepguard_syntax::write::Shape;
 
 use super::graph::{Global, Op, Var, Vertex};
 use super::{Constraint, Int};
@@ -114,7 +114,5 @@ fn build(
 }
 
 pub fn snapshot(m: &Mutator, space: Space, word: Word) -> Snapshot {
-    let (view, mut numbering) = (View::new(m.heap(), space), Numbering::default());
-    numbering.number(view.node(word));
-    Snapshot { nodes: numbering.copy(&view, NodeId) }
+    Snapshot::take(&View::new(m.heap(), space), word, &mut None).0
 }

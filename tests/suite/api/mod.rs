@@ -11,6 +11,7 @@ mod everyday;
 mod finished;
 mod futures;
 mod host;
+mod hypotheses;
 mod limits;
 mod misuse;
 mod permissions;

@@ -17,6 +17,7 @@ all!(data: Term, Pattern, Bindings, Value, Record, Feature, Snapshot, NodeId, Ve
 all!(data: Builder, Space, Suspension, Warning, Solution, Status, Step, Error, ErrorKind);
 all!(data: explain::Spaces, explain::Failure, explain::Detail);
 all!(handle: Runtime, Computation, Ask, Items, Writer, Subspace, Solutions<'static>);
+all!(data: Hypothesis, problem::Scenario<()>);
 all!(handle: Agent<()>, Choice<()>, Choosing<()>);
 all!(data: Runtime, Limits, Sender);
 all!(error: Error);
@@ -31,3 +32,15 @@ const _: fn(&Space, &Subspace) = |space, subspace| {
     sent(subspace.merge());
     sent(subspace.kill());
 };
+const _: fn(&Computation, Hypothesis, problem::Scenario<()>, problem::Int) =
+    |root, hypothesis, scenario, var| {
+        sent(root.try_tell(&Term::NIL, 1));
+        sent(hypothesis.is_consistent());
+        sent(hypothesis.snapshot(&Term::NIL));
+        sent(hypothesis.verdict(&Term::NIL, 1));
+        sent(hypothesis.refuted());
+        sent(hypothesis.conflict::<u8>());
+        sent(hypothesis.keep());
+        sent(scenario.domain(var));
+        sent(scenario.keep());
+    };

@@ -2,7 +2,6 @@
 
 mod declarations;
 
-use std::any::Any;
 use std::fmt;
 use std::panic::Location;
 use std::sync::Arc;
@@ -18,6 +17,7 @@ use super::program::{
 };
 use super::propagator::Closure;
 use super::{Constraint, Domain, Expr, Int, ValueOrder, VarOrder, Wipeout};
+use crate::api::labels::Label;
 use crate::{Error, ErrorKind, Result};
 
 /// The variables are the arguments of one term, with a few others.
@@ -31,7 +31,7 @@ pub struct Model {
     pub(super) program: Arc<Program>,
     pub(super) closures: Vec<Arc<Closure>>,
     /// Each comes after the one that it is under.
-    pub(super) labels: Vec<Label>,
+    pub(super) sections: Vec<Section>,
     id: u64,
     /// The blocks that are being stated, outermost first.
     open: Vec<usize>,
@@ -39,10 +39,10 @@ pub struct Model {
     error: Option<Error>,
 }
 
+/// What has been stated under one label.
 #[derive(Clone)]
-pub(super) struct Label {
-    pub value: Arc<dyn Any + Send + Sync>,
-    pub type_name: &'static str,
+pub(super) struct Section {
+    pub label: Label,
     pub outer: Option<usize>,
 }
 
@@ -50,17 +50,8 @@ pub(super) struct Label {
 impl Model {
     /// Requires that `constraint` holds.
     pub fn post(&mut self, constraint: impl Into<Constraint>) {
-        let whole = constraint.into().0;
-        let (mut conjuncts, mut met) = (vec![&whole], FxHashSet::default());
-        while let Some(vertex) = conjuncts.pop() {
-            match vertex {
-                Vertex::Apply(apply) if !met.insert(Arc::as_ptr(apply)) => {}
-                Vertex::Apply(all) if matches!(all.op, Op::All) => {
-                    conjuncts.extend(all.args.iter().rev());
-                }
-                _ => self.compile(vertex).into_iter().for_each(|it| self.add(Content::Formula(it))),
-            }
-        }
+        let formulas = self.formulas(&constraint.into());
+        self.check(formulas).into_iter().flatten().for_each(|it| self.add(Content::Formula(it)));
     }
 
     /// Adds a constraint of your own. `narrow` gets the domains of `vars`, in their order, and takes
@@ -124,15 +115,7 @@ impl Model {
         label: L,
         state: impl FnOnce(&mut Model) -> R,
     ) -> R {
-        let outer = self.label.replace(self.labels.len());
-        self.labels.push(Label {
-            value: Arc::new(label),
-            type_name: std::any::type_name::<L>(),
-            outer,
-        });
-        let result = state(self);
-        self.label = outer;
-        result
+        self.under(Label::new(label), state)
     }
 }
 
@@ -171,17 +154,41 @@ impl Model {
     }
 
     pub(super) fn reopen(&self) -> Model {
-        Model::with(self.program.clone(), self.closures.clone(), self.labels.clone())
+        Model::with(self.program.clone(), self.closures.clone(), self.sections.clone())
     }
 
-    fn with(program: Arc<Program>, closures: Vec<Arc<Closure>>, labels: Vec<Label>) -> Model {
+    fn with(program: Arc<Program>, closures: Vec<Arc<Closure>>, sections: Vec<Section>) -> Model {
         static MODELS: AtomicU64 = AtomicU64::new(0);
         let id = MODELS.fetch_add(1, Ordering::Relaxed);
-        Model { program, closures, labels, id, open: vec![0], label: None, error: None }
+        Model { program, closures, sections, id, open: vec![0], label: None, error: None }
     }
 
     pub(super) fn finish(mut self) -> Result<Model> {
         self.error.take().map_or(Ok(self), Err)
+    }
+
+    pub(super) fn under<R>(&mut self, label: Label, state: impl FnOnce(&mut Model) -> R) -> R {
+        let outer = self.label.replace(self.sections.len());
+        self.sections.push(Section { label, outer });
+        let result = state(self);
+        self.label = outer;
+        result
+    }
+
+    /// The code of each part of a conjunction.
+    pub(super) fn formulas(&self, constraint: &Constraint) -> Result<Vec<Code>> {
+        let (mut conjuncts, mut met) = (vec![&constraint.0], FxHashSet::default());
+        let mut formulas = Vec::new();
+        while let Some(vertex) = conjuncts.pop() {
+            match vertex {
+                Vertex::Apply(apply) if !met.insert(Arc::as_ptr(apply)) => {}
+                Vertex::Apply(all) if matches!(all.op, Op::All) => {
+                    conjuncts.extend(all.args.iter().rev());
+                }
+                _ => formulas.push(compile(vertex, |var| self.resolve(var))?),
+            }
+        }
+        Ok(formulas)
     }
 
     fn edit(&mut self) -> &mut Program {
@@ -210,7 +217,7 @@ impl Model {
         Var { owner, index }
     }
 
-    fn resolve(&self, var: Var) -> Result<usize> {
+    pub(super) fn resolve(&self, var: Var) -> Result<usize> {
         let Variable { block, origin, .. } = self.program.variable(var)?;
         self.open.binary_search(block).map(|_| var.index).map_err(|_| {
             let message = format!("the variable from {origin} was used outside its alternative");

@@ -4,6 +4,7 @@ mod constraints;
 mod misuse;
 mod queries;
 mod random;
+mod scenarios;
 
 use deepguard::problem::{Decode, Problem};
 use deepguard::{Result, Runtime};

@@ -1,0 +1,44 @@
+//! Models of hypotheses, through the public API.
+#![cfg(loom)]
+
+mod engine_model;
+
+use deepguard::Wait;
+use engine_model::{Start, model, model_of_runtime, spawn};
+
+/// A worker tells the binding again while the host begins to wait for that. The host sleeps for ever if the
+/// end of the task wakes nobody.
+#[test]
+fn a_question_waits_for_what_a_fact_has_woken() {
+    model(1, 2, |root| {
+        let ([x, y], hypothesis) = (root.vars()?, root.suppose()?);
+        hypothesis.tell(&x, deepguard::term!(f({ y })))?;
+        loom::explore();
+        root.tell(&x, deepguard::term!(f(1)))?;
+        let seen = hypothesis.snapshot(&y).wait()?;
+        loom::skip_branch();
+        assert_eq!(seen.unwrap().to_string(), "1");
+        Ok(())
+    });
+}
+
+/// Both have settled before either is kept. The root fails unless the second notices the first.
+#[test]
+fn of_two_tries_that_clash_one_is_kept() {
+    model_of_runtime(1, 1, |runtime| {
+        let (root, [here, there]) = (runtime.computation()?, Start::of());
+        let (seat, ann, bob) = (root.var()?, root.suppose()?, root.suppose()?);
+        ann.tell(&seat, 1)?;
+        bob.tell(&seat, 2)?;
+        let other = spawn(move || {
+            there.line_up();
+            bob.keep().wait()
+        });
+        here.line_up();
+        let kept = [ann.keep().wait(), other.join().unwrap()];
+        loom::skip_branch();
+        let [ann, bob] = kept;
+        assert_ne!(ann?, bob?);
+        Ok(())
+    });
+}
