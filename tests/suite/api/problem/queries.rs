@@ -188,3 +188,19 @@ fn a_domain_shows_and_narrows_wide_sets_with_gaps() -> Result<()> {
     assert_eq!(ignored.count().get()?, 0);
     Ok(())
 }
+
+#[test]
+fn every_worker_takes_part_in_a_count_and_calls_the_propagator() -> Result<()> {
+    let (sender, callers) = mpsc::channel();
+    let problem = runtime(3).problem(|m| {
+        let holes = pigeons(m);
+        m.propagator(holes, move |_| sender.send(std::thread::current().id()).map_err(|_| Wipeout));
+    })?;
+    let mut count = problem.count().deadline(Instant::now() + WATCHDOG);
+    assert!((&mut count).now_or_never().is_none());
+    let mut threads = std::collections::HashSet::new();
+    while threads.len() < 3 {
+        threads.insert(callers.recv_timeout(WATCHDOG).expect("an idle worker is given work"));
+    }
+    Ok(())
+}
