@@ -104,11 +104,11 @@ fn run_due() {
 /// Runs no callback until `work` has returned.
 pub fn postponed<R>(work: impl FnOnce() -> R) -> R {
     let defer = |is_deferring| {
-        CALLBACKS.with(|callbacks| callbacks.borrow_mut().is_deferring = is_deferring)
+        CALLBACKS.with(|it| std::mem::replace(&mut it.borrow_mut().is_deferring, is_deferring))
     };
-    defer(true);
+    let was_deferring = defer(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
-    defer(false);
+    defer(was_deferring);
     run();
     result.unwrap_or_else(|panic| panic::resume_unwind(panic))
 }

@@ -135,6 +135,7 @@ fixed! {
     left_its_guard: OutOfScope = "the handle belongs to a guard, and was used outside it",
     finished: Misuse = "the computation has been finished, so the host can tell no more",
     blocking_in_agent: Misuse = "a blocking wait inside an agent would stop its worker; use .await",
+    hypothesis_of_agent: Misuse = "an agent cannot use a hypothesis of its own computation; use a guard",
     not_callable: Misuse = "a goal must be an atom or a compound",
     future_in_split: Misuse = "search has to copy a space that holds a Rust future",
 }

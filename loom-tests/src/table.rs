@@ -477,6 +477,13 @@ pub const WEAKENINGS: &[Weakening] = &[
         new: "None",
         models: &["domains::narrowing_against_a_run_of_the_propagator"],
     },
+    Weakening {
+        name: "the host of a search reads its mailbox before its outcome",
+        file: "src/api/problem/solver.rs",
+        old: "match (self.job.take_solution(), outcome) {",
+        new: "match (self.job.take_solution(), outcome.or(self.computation.status().outcome())) {",
+        models: &["problems::no_solution_is_lost_at_the_end_of_a_search"],
+    },
     // Hypotheses.
     Weakening {
         name: "a propagator is copied while it runs",
@@ -502,9 +509,23 @@ pub const WEAKENINGS: &[Weakening] = &[
     Weakening {
         name: "a hypothesis is kept though another was meanwhile",
         file: "src/api/hypothesis/premises.rs",
-        old: "if *kept == seen {",
-        new: "if *kept >= seen {",
+        old: "(seen == (*kept, log.len()))",
+        new: "(seen.1 == log.len())",
         models: &["hypotheses::of_two_tries_that_clash_one_is_kept"],
+    },
+    Weakening {
+        name: "a hypothesis is kept though it has a new premise",
+        file: "src/api/hypothesis/premises.rs",
+        old: "(seen == (*kept, log.len()))",
+        new: "(seen.0 == *kept)",
+        models: &["hypotheses::a_tell_that_comes_during_a_keep_is_checked"],
+    },
+    Weakening {
+        name: "a hypothesis is at rest with displaced bindings",
+        file: "engine/src/agent/hypothesis.rs",
+        old: "space.0.load(Space::DISPLACED) == Word::NIL &&",
+        new: "",
+        models: &["hypotheses::a_question_waits_for_a_binding_that_another_thread_has_listed"],
     },
     // Objects of the engine.
     Weakening {

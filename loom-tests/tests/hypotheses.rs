@@ -22,6 +22,45 @@ fn a_question_waits_for_what_a_fact_has_woken() {
     });
 }
 
+/// The root fails if the tell gets among the premises after they were checked.
+#[test]
+fn a_tell_that_comes_during_a_keep_is_checked() {
+    model(1, 1, |root| {
+        let (seat, hypothesis, [here, there]) = (root.var()?, root.suppose()?, Start::of());
+        root.tell(&seat, 1)?;
+        let clone = hypothesis.clone();
+        let other = spawn(move || {
+            there.line_up();
+            clone.tell(&seat, 2)
+        });
+        here.line_up();
+        let (kept, told) = (hypothesis.keep().wait(), other.join().unwrap());
+        loom::skip_branch();
+        kept.and(told).and_then(|()| root.finish().wait())
+    });
+}
+
+/// One thread lists a displaced binding before it holds the space, and the other adds to that list.
+#[test]
+fn a_question_waits_for_a_binding_that_another_thread_has_listed() {
+    model(1, 1, |root| {
+        let ([x, y], hypothesis, [here, there]) = (root.vars()?, root.suppose()?, Start::of());
+        hypothesis.tell(&x, 1)?;
+        hypothesis.tell(&y, 1)?;
+        let space = deepguard::Space::clone(root);
+        let other = spawn(move || {
+            there.line_up();
+            space.tell(&x, 1).map(drop)
+        });
+        here.line_up();
+        root.tell(&y, 2)?;
+        let is_consistent = hypothesis.is_consistent().wait();
+        loom::skip_branch();
+        assert!(!is_consistent?);
+        other.join().unwrap()
+    });
+}
+
 /// Both have settled before either is kept. The root fails unless the second notices the first.
 #[test]
 fn of_two_tries_that_clash_one_is_kept() {

@@ -38,11 +38,19 @@ impl Runtime {
 
     /// A new computation, which ends with an error if it exceeds one of the `limits`.
     pub fn computation_with(&self, Limits(limits): Limits) -> Result<Computation> {
+        Ok(Computation::new(Home::open_within(&self.engine_for(limits)?, limits)))
+    }
+
+    /// The engine, with the threads that `limits` need.
+    pub(super) fn engine_for(
+        &self,
+        limits: deepguard_engine::objects::Limits,
+    ) -> Result<Arc<Engine>> {
         let engine = self.engine()?;
         if limits.deadline.is_some() {
             self.threads.add_timer(&engine).map_err(|error| cannot_start("the timer", &error))?;
         }
-        Ok(Computation::new(Home::open_within(&engine, limits)))
+        Ok(engine)
     }
 
     /// Puts the first sort of each pair below the second, for all computations: all pairs, or none.

@@ -8,13 +8,14 @@ use std::time::{Duration, Instant};
 use deepguard_engine::agent::{Home, awaited, is_in_agent};
 use deepguard_scheduler::sync::{Condvar, Mutex};
 
+use super::problem::is_consulting;
 use super::{Error, ErrorKind, Result};
 use crate::explain::Detail;
 use crate::observe;
 
 /// Blocks the calling thread on any of this crate's futures, in the place of `.await`.
 ///
-/// Inside an agent it gives an error of the kind [`Misuse`](crate::ErrorKind::Misuse).
+/// Inside an agent or a propagator it gives an error of the kind [`Misuse`](crate::ErrorKind::Misuse).
 ///
 /// The one blanket implementation leaves room for no other, so the trait may gain methods.
 pub trait Wait<T>: IntoFuture<Output = Result<T>> + Sized {
@@ -70,6 +71,9 @@ fn block_on<T>(
 ) -> Option<Result<T>> {
     if is_in_agent() {
         return Some(Err(deepguard_engine::Error::blocking_in_agent().into()));
+    } else if is_consulting() {
+        let message = "a blocking wait inside a propagator would stop its worker";
+        return Some(Err(Error::new(ErrorKind::Misuse, message)));
     }
     let (mut future, signal) = (pin!(future), Arc::new(Signal::default()));
     let waker = Waker::from(signal.clone());

@@ -10,14 +10,14 @@ use std::task::Poll;
 
 use deepguard_propagation::Instance;
 use deepguard_scheduler::sync::Mutex;
-use deepguard_spaces::raw::{Kind, Link, Tag, Word};
+use deepguard_spaces::raw::{Kind, Link, Space, Tag, Word};
 
 use super::choose::new_guard;
 use super::home::{Home, Rooted};
 use super::owned_tasks::owned_tasks;
 use super::site::{Access, Site};
-use crate::Result;
 use crate::objects::{Choice, ChoiceMode, Situation, TOKEN, frames, prune};
+use crate::{Error, Result};
 
 /// Dropping it, outside the world, ends the space and all below it.
 pub struct Hypothesis {
@@ -40,9 +40,26 @@ fn propagators(mut link: Word, end: Word) -> Vec<Instance> {
     found
 }
 
+/// A binding is listed as displaced just before its task holds the space, so the list is read first.
+fn is_at_rest(space: Space) -> bool {
+    space.0.load(Space::DISPLACED) == Word::NIL && space.holds() < TOKEN / 2
+}
+
+/// Only the host of an open computation has hypotheses.
+fn check_caller(home: &Arc<Home>) -> Result<()> {
+    if home.is_callers() {
+        Err(Error::hypothesis_of_agent())
+    } else if home.status.is_sealed() {
+        Err(Error::finished())
+    } else {
+        Ok(())
+    }
+}
+
 impl Hypothesis {
     /// `parent` is a root or a hypothesis.
     pub fn new(parent: &Arc<Home>) -> Result<Hypothesis> {
+        check_caller(parent)?;
         parent.enter(Access::Act, |site| {
             let (machine, none) = (&mut *site.machine, Word::NONE);
             let choice = Choice::new(machine.m(), site.space, ChoiceMode::Hypothesis, none, none);
@@ -66,6 +83,7 @@ impl Hypothesis {
     /// Copies the propagators that its parent has gained, and leaves them to the workers. False if
     /// another thread is running one of those, so that this has to be called again.
     pub fn inherit(&self) -> Result<bool> {
+        check_caller(&self.home)?;
         let catch_up = |access| {
             self.parent.enter(access, |site| {
                 let (cursor, newest) = (self.inherited.lock(), site.space.suspended());
@@ -102,10 +120,11 @@ impl Hypothesis {
     pub async fn rest(&self) -> Result<()> {
         let mut onlooker = Onlooker { home: &self.home, key: None };
         poll_fn(|cx| {
+            check_caller(&self.home)?;
             // It listens before it looks, so that no end of a task falls in between.
             onlooker.stop_listening();
             onlooker.key = Some(self.home.watchers.lock().insert(cx.waker().clone()));
-            match self.home.enter(Access::Read, |site| Ok(site.space.holds() < TOKEN / 2)) {
+            match self.home.enter(Access::Read, |site| Ok(is_at_rest(site.space))) {
                 Ok(false) => Poll::Pending,
                 // A failure is marked before its token could be missed, so it is looked for second.
                 Ok(true) => Poll::Ready(self.home.enter(Access::Read, |_| Ok(()))),

@@ -41,7 +41,18 @@ impl Computation {
         path: Path,
         args: impl FnOnce(&mut Mutator, Space) -> Vec<Word>,
     ) -> Computation {
-        let status = engine.new_status(Limits::default(), true);
+        Computation::start_within(engine, Limits::default(), goal, path, args)
+    }
+
+    /// As [`Computation::start_with`]. A deadline needs the [timer](crate::Threads::add_timer).
+    pub fn start_within(
+        engine: &Arc<Engine>,
+        limits: Limits,
+        goal: ProcRef,
+        path: Path,
+        args: impl FnOnce(&mut Mutator, Space) -> Vec<Word>,
+    ) -> Computation {
+        let status = engine.new_status(limits, true);
         status.replay(path);
         status.state.lock().goal = Some(goal);
         let top = engine.with_machine(|machine| {
@@ -53,6 +64,7 @@ impl Computation {
             machine.spill();
             machine.m().root_for(status.account, root.choice().space().word())
         });
+        engine.timer.add(&status);
         Computation { engine: engine.clone(), status, top }
     }
 
@@ -145,6 +157,7 @@ impl Computation {
 
 impl Drop for Computation {
     fn drop(&mut self) {
+        self.engine.timer.remove(&self.status);
         self.engine.with_machine(|machine| prune(machine.m(), Space::from_word(self.top.get())));
         self.status.close();
     }

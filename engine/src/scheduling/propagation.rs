@@ -40,9 +40,10 @@ impl Worker {
         if woken.is_spent() || !space.is_open() || !self.try_enter(space.scope()) {
             return;
         }
-        let is_ours = !is_listener || self.m.claim(woken);
-        // A space that is closed posts its propagators again in its parent.
-        let is_due = self.m.hold(space, TOKEN) && is_ours;
+        // A space that is closed posts its propagators again in its parent. The hold comes first, so
+        // whoever finds the listener spent finds the space at work.
+        let is_open = self.m.hold(space, TOKEN);
+        let is_due = (!is_listener || self.m.claim(woken)) && is_open;
         let list = self.m.new_list(instance.0.word(), Word::NIL);
         let frame = frames::frame(&frames::PROPAGATE, list);
         let task = Task::new(&mut self.m, space, &frame[..2 * usize::from(is_due)]);

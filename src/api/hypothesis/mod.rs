@@ -20,7 +20,7 @@ use super::{Computation, Pattern, Result, Snapshot, Space, Term, Verdict};
 ///
 /// Hypotheses nest, and any number can be held at once, by any threads. Each is a space of its own, so
 /// they propagate in parallel. The agents of the computation cannot use them, and have
-/// [guards](crate::Choice) instead. After [`finish`](Computation::finish) they can only be read.
+/// [guards](crate::Choice) instead. That, and any use after [`finish`](Computation::finish), is an error.
 ///
 /// Clones are the same hypothesis. It ends once they and all that are nested in it are dropped.
 ///
@@ -140,8 +140,7 @@ impl Hypothesis {
         self.premises.read(|home| Space(home.clone()).ask(term, pattern).verdict()).await
     }
 
-    /// Waits until it is refuted. If the computation finishes first, the error has the kind
-    /// [`Suspended`](crate::ErrorKind::Suspended).
+    /// Waits until it is refuted. If the computation is finished first, that is an error.
     pub async fn refuted(&self) -> Result<()> {
         self.premises.refuted().await
     }

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::task::Poll;
 
 use deepguard_engine::agent::{Access, Home, Hypothesis, Listener};
+use deepguard_engine::deferred;
 use deepguard_scheduler::sync::Mutex;
 
 use crate::api::labels::Label;
@@ -113,7 +114,6 @@ impl<P: Premise> Premises<P> {
         poll_fn(|cx| {
             // It listens before it looks.
             let _ = listener.poll(cx, |_| Ok(None::<()>));
-            let is_final = self.root.is_at_rest();
             for level in self.lineage() {
                 match level.inherit()?.zip(level.act(|it| Ok(it.enter(Access::Read, |_| Ok(()))?))?)
                 {
@@ -122,34 +122,37 @@ impl<P: Premise> Premises<P> {
                     Some((true, ())) => {}
                 }
             }
-            match is_final {
-                true => Poll::Ready(Err(deepguard_engine::Error::never_told().into())),
-                false => Poll::Pending,
-            }
+            Poll::Pending
         })
         .await
     }
 
-    /// Moves its premises to the space above, unless it is refuted. If another hypothesis is kept there
-    /// while it settles, it settles again, so that two which exclude each other are never both kept.
+    /// Moves its premises to the space above, unless it is refuted. It settles again if meanwhile it
+    /// has got another premise, or another hypothesis has been kept there. So two that clash are never both kept.
     pub async fn keep(&self) -> Result<bool> {
         let Some(above) = self.space.as_ref().map(Hypothesis::parent) else {
             return self.settle().await;
         };
         loop {
-            let seen = *above.hypotheses_kept.lock();
+            let kept_before = *above.hypotheses_kept.lock();
+            let seen = (kept_before, self.log.lock().len());
             if !self.settle().await? {
                 return Ok(false);
             }
-            let mut kept = above.hypotheses_kept.lock();
-            if *kept == seen {
-                *kept += 1;
-                let entries = std::mem::take(&mut *self.log.lock());
-                let tell = |(label, premise): Entry<P>| match &self.parent {
-                    Some(parent) => parent.add(label, premise),
-                    None => premise.tell(above),
-                };
-                return entries.into_iter().try_for_each(tell).map(|()| true);
+            // No code of the user's runs under the lock: neither a waker nor the drop of a label.
+            let mut entries = Vec::new();
+            let told = deferred::postponed(|| {
+                let (mut kept, mut log) = (above.hypotheses_kept.lock(), self.log.lock());
+                (seen == (*kept, log.len())).then(|| {
+                    (*kept, entries) = (*kept + 1, std::mem::take(&mut *log));
+                    entries.iter().try_for_each(|(label, premise)| match &self.parent {
+                        Some(parent) => parent.add(label.clone(), premise.clone()),
+                        None => premise.tell(above),
+                    })
+                })
+            });
+            if let Some(told) = told {
+                return told.map(|()| true);
             }
         }
     }

@@ -10,7 +10,7 @@ use deepguard_engine::agent::Site;
 use deepguard_engine::internal;
 use deepguard_engine::machine::{Computation, Engine};
 use deepguard_engine::natives::{Call, Stop};
-use deepguard_engine::objects::Path;
+use deepguard_engine::objects::{Limits, Path};
 use deepguard_library::stated;
 use deepguard_propagation::{Context, Step};
 use deepguard_spaces::raw::{Atom, Domain, Kind, Mutator, Space, Word};
@@ -62,10 +62,14 @@ pub fn index(index: usize) -> Word {
     Word::small(index as i64)
 }
 
-pub fn start(engine: &Arc<Engine>, job: &Arc<Job>) -> Computation {
-    Computation::start_with(engine, ProcRef::of_static(&SOLVE), Path::default(), |m, root| {
-        vec![Frame::new(m, root, job).0]
-    })
+pub fn start(engine: &Arc<Engine>, limits: Limits, job: &Arc<Job>) -> Computation {
+    Computation::start_within(
+        engine,
+        limits,
+        ProcRef::of_static(&SOLVE),
+        Path::default(),
+        |m, root| vec![Frame::new(m, root, job).0],
+    )
 }
 
 /// Starts to post the whole model.

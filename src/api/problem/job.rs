@@ -7,20 +7,20 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 use std::task::Waker;
 
 use deepguard_engine::natives::{Call, Stop};
 use deepguard_engine::{Abort, deferred};
 use deepguard_library::stated::Client;
 use deepguard_propagation::branching::Plan;
+use deepguard_scheduler::sync::Mutex;
 use deepguard_spaces::raw::Word;
 
 use super::agents::Frame;
 use super::decode::{Assignment, Binding};
 use super::program::{Part, Program, Sort};
 use super::propagator::Closure;
-use super::solver::lock;
 use super::{Model, order, tree};
 use crate::{Error, ErrorKind};
 
@@ -69,24 +69,20 @@ impl Job {
             goal,
             omitted,
             closures: model.closures.iter().map(Arc::downgrade).collect(),
-            mailbox: Mutex::default(),
+            mailbox: Mutex::new(Mailbox::default()),
             count: AtomicU64::new(0),
             error: OnceLock::new(),
             is_abandoned: AtomicBool::new(false),
         }
     }
 
-    fn mailbox(&self) -> MutexGuard<'_, Mailbox> {
-        lock(&self.mailbox)
-    }
-
     pub fn take_solution(&self) -> Option<Assignment> {
-        self.mailbox().solutions.pop_front()
+        self.mailbox.lock().solutions.pop_front()
     }
 
     /// Sets who is woken by the next solution, and gives who was.
     pub fn replace_waker(&self, waker: Option<Waker>) -> Option<Waker> {
-        std::mem::replace(&mut self.mailbox().waker, waker)
+        std::mem::replace(&mut self.mailbox.lock().waker, waker)
     }
 
     /// Once the computation has its outcome, which orders this after all counting.
@@ -157,7 +153,7 @@ impl Client for Job {
             Goal::Count => _ = self.count.fetch_add(1, Ordering::Relaxed),
             Goal::Best => {
                 // Under the lock, solutions are delivered in the order in which they were the best.
-                let (solution, mut mailbox) = (self.read(call, frame), self.mailbox());
+                let (solution, mut mailbox) = (self.read(call, frame), self.mailbox.lock());
                 if self.plan.improve(|position| space.deref(frame.var(self.row[position])).int()) {
                     if mailbox.solutions.len() == CAPACITY {
                         mailbox.solutions.pop_front();
@@ -167,7 +163,7 @@ impl Client for Job {
             }
             Goal::First | Goal::All if !call.may_have_effect() => return Ok(()),
             Goal::First | Goal::All => {
-                let (solution, mut mailbox) = (self.read(call, frame), self.mailbox());
+                let (solution, mut mailbox) = (self.read(call, frame), self.mailbox.lock());
                 mailbox.deliver(solution);
                 if self.goal == Goal::First || mailbox.solutions.len() >= CAPACITY {
                     call.release_place();

@@ -19,7 +19,6 @@ mod propagator;
 mod query;
 mod scenario;
 mod solver;
-mod timer;
 mod tree;
 mod variables;
 
@@ -34,6 +33,7 @@ pub use self::expression::Expr;
 use self::job::Goal;
 pub use self::model::Model;
 pub use self::order::{ValueOrder, VarOrder};
+pub(crate) use self::propagator::is_consulting;
 pub use self::query::{Query, Search, SearchStream};
 pub use self::scenario::Scenario;
 use self::solver::Request;

@@ -106,14 +106,13 @@ impl<T> Search<T> {
 
     /// Stops the search at `deadline`. The solutions that it has found by then are followed by an
     /// error of the kind [`TimedOut`](crate::ErrorKind::TimedOut).
+    ///
+    /// Once the search has been read, this ends it with an error of the kind
+    /// [`Misuse`](crate::ErrorKind::Misuse).
     pub fn deadline(mut self, deadline: Instant) -> Search<T> {
         match &mut self.0.progress {
             Progress::Ready(request) => request.deadline = Some(deadline),
-            Progress::Running(solver) => {
-                if let Err(error) = solver.set_deadline(deadline) {
-                    self.0.progress = Progress::Failed(error);
-                }
-            }
+            Progress::Running(_) => self.0.progress = Progress::Failed(late_deadline()),
             Progress::Failed(_) | Progress::Ended => {}
         }
         self

@@ -1,17 +1,16 @@
 //! A *request* says what to search for, and a *solver* is the host's end of that search.
 
 use std::future::poll_fn;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 use std::time::Instant;
 
-use deepguard_engine::Abort;
 use deepguard_engine::machine::Computation;
-use deepguard_engine::objects::Outcome;
+use deepguard_engine::objects::{Limits, Outcome};
+use deepguard_engine::{self as engine, Abort};
 
 use super::job::{Goal, Job};
 use super::propagator::is_consulting;
-use super::timer::Alarm;
 use super::{Assignment, Model, agents};
 use crate::{Error, ErrorKind, Result, Runtime};
 
@@ -27,56 +26,26 @@ pub struct Request {
 
 /// Dropping it stops the search.
 pub struct Solver {
-    shared: Arc<Shared>,
-    _alarm: Option<Alarm>,
+    job: Arc<Job>,
+    computation: Computation,
+    /// That of the host's waker among the computation's listeners.
+    key: Option<usize>,
     /// It keeps the closures and the workers alive.
     request: Request,
-}
-
-/// What the alarm needs.
-struct Shared {
-    job: Arc<Job>,
-    /// `None` once it has been stopped.
-    computation: Mutex<Option<Arc<Watched>>>,
-}
-
-/// A computation, and the key of the host's waker among its listeners. The heap outlives it, and must
-/// not be left with that waker.
-struct Watched {
-    computation: Computation,
-    key: Mutex<Option<usize>>,
-}
-
-impl Watched {
-    fn listen(&self, waker: Option<Waker>) {
-        let key = waker.map(|waker| self.computation.listen(waker));
-        let old = std::mem::replace(&mut *lock(&self.key), key);
-        old.into_iter().for_each(|key| self.computation.stop_listening(key));
-    }
-
-    fn outcome(&self) -> Option<Outcome> {
-        self.computation.status().outcome()
-    }
-}
-
-impl Drop for Watched {
-    fn drop(&mut self) {
-        self.listen(None);
-    }
-}
-
-/// No user code runs under the locks of this module, so none is ever poisoned.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn timed_out() -> Error {
-    Error::new(ErrorKind::TimedOut, "the search has not ended by its deadline")
 }
 
 impl Request {
     pub fn new(runtime: Runtime, model: Arc<Model>, goal: Goal) -> Request {
         Request { model, deadline: None, omitted: Vec::new(), goal, runtime }
+    }
+
+    fn check_deadline(&self) -> Result<()> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => {
+                Err(engine::Error::past_deadline().into())
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn start(mut self) -> Result<Solver> {
@@ -85,56 +54,26 @@ impl Request {
             return misuse("the problem has no objective; call Model::minimize or Model::maximize");
         } else if is_consulting() {
             return misuse("a search inside a propagator would stop the worker that it needs");
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            return Err(timed_out());
         }
+        self.check_deadline()?;
         let job = Arc::new(Job::new(&self.model, self.goal, std::mem::take(&mut self.omitted)));
-        let computation = agents::start(&self.runtime.engine()?, &job);
-        let computation = Arc::new(Watched { computation, key: Mutex::default() });
-        let shared = Arc::new(Shared { job, computation: Mutex::new(Some(computation)) });
-        let mut solver = Solver { shared, _alarm: None, request: self };
-        solver.arm()?;
-        Ok(solver)
-    }
-}
-
-impl Shared {
-    fn computation(&self) -> MutexGuard<'_, Option<Arc<Watched>>> {
-        lock(&self.computation)
-    }
-
-    fn stop(&self) {
-        let computation = self.computation().take();
-        // This may abort the computation, which nobody reports now that it has been taken.
-        self.job.abandon();
-        drop(computation);
-    }
-
-    /// A search that has ended in time keeps its outcome.
-    fn expire(&self) {
-        let outcome = self.computation().as_ref().and_then(|it| it.outcome());
-        if !matches!(outcome, Some(Outcome::Failed | Outcome::Aborted(_))) {
-            self.stop();
-            self.job.replace_waker(None).into_iter().for_each(|waker| waker.wake());
-        }
+        let limits = Limits { deadline: self.deadline, ..Limits::default() };
+        let computation = agents::start(&self.runtime.engine_for(limits)?, limits, &job);
+        Ok(Solver { job, computation, key: None, request: self })
     }
 }
 
 impl Solver {
-    pub fn set_deadline(&mut self, deadline: Instant) -> Result<()> {
-        self.request.deadline = Some(deadline);
-        self.arm()
-    }
-
-    fn arm(&mut self) -> Result<()> {
-        let shared = Arc::downgrade(&self.shared);
-        let expire = move || shared.upgrade().into_iter().for_each(|shared| shared.expire());
-        self._alarm = self.request.deadline.map(|at| Alarm::set(at, expire)).transpose()?;
-        Ok(())
-    }
-
     pub fn count(&self) -> u64 {
-        self.shared.job.count()
+        self.job.count()
+    }
+
+    /// Sets who is woken by the next solution or outcome.
+    fn listen(&mut self, waker: Option<&Waker>) {
+        drop(self.job.replace_waker(waker.cloned()));
+        let key = waker.map(|waker| self.computation.listen(waker.clone()));
+        let old = std::mem::replace(&mut self.key, key);
+        old.into_iter().for_each(|key| self.computation.stop_listening(key));
     }
 
     pub async fn next(&mut self) -> Result<Option<Assignment>> {
@@ -143,26 +82,22 @@ impl Solver {
 
     /// The next solution, or `None` if there are no more.
     pub fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Result<Option<Assignment>>> {
-        let job = &self.shared.job;
-        if let Some(solution) = job.take_solution() {
+        if let Some(solution) = self.job.take_solution() {
             return Poll::Ready(Ok(Some(solution)));
         }
-        job.replace_waker(Some(cx.waker().clone()));
         loop {
-            let Some(watched) = self.shared.computation().clone() else {
-                return Poll::Ready(job.take_solution().map(Some).ok_or_else(timed_out));
-            };
-            watched.listen(Some(cx.waker().clone()));
+            self.listen(Some(cx.waker()));
             // Read first, since all the solutions before an outcome are in the mailbox by then.
-            let outcome = watched.outcome();
-            return Poll::Ready(match (job.take_solution(), outcome) {
+            let outcome = self.computation.status().outcome();
+            return Poll::Ready(match (self.job.take_solution(), outcome) {
                 (Some(solution), _) => Ok(Some(solution)),
                 (None, None) => return Poll::Pending,
-                (None, Some(_)) if self.shared.computation().is_none() => Err(timed_out()),
                 (None, Some(Outcome::Failed)) => Ok(None),
                 (None, Some(Outcome::Aborted(abort))) => self.error(abort),
                 (None, Some(Outcome::Solved | Outcome::Suspended)) => {
-                    watched.computation.advance();
+                    self.computation.advance();
+                    // The timer passes over a computation that has an outcome.
+                    self.request.check_deadline()?;
                     continue;
                 }
             });
@@ -171,7 +106,7 @@ impl Solver {
 
     fn error<T>(&self, abort: Abort) -> Result<T> {
         let engine = self.request.runtime.engine()?;
-        Err(self.shared.job.error().unwrap_or_else(|| match abort {
+        Err(self.job.error().unwrap_or_else(|| match abort {
             // The only such error that constraints raise is for an integer beyond their limit.
             Abort::Error(message) => Error::new(ErrorKind::Limit, message),
             abort => engine.error(&abort).into(),
@@ -179,11 +114,11 @@ impl Solver {
     }
 }
 
+/// The heap keeps the job and the status until a collection, so they must be left with nothing of the user's.
 impl Drop for Solver {
     fn drop(&mut self) {
-        self.shared.stop();
-        self.shared.job.replace_waker(None);
-        // The job lingers until a collection.
-        while self.shared.job.take_solution().is_some() {}
+        self.job.abandon();
+        self.listen(None);
+        while self.job.take_solution().is_some() {}
     }
 }

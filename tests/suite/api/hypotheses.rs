@@ -33,9 +33,9 @@ fn siblings_see_the_facts_and_not_each_other() {
         assert_eq!((shown(&one, &x)?, shown(&two, &x)?.unwrap()), (None, "g(2)".into()));
         assert!(!one.keep().get()?);
         root.finish().get()?;
-        assert_eq!(shown(&two, &y)?.unwrap(), "1");
+        assert_error(shown(&two, &y), ErrorKind::Misuse, "finished");
         assert_error(two.tell(&y, 1), ErrorKind::Misuse, "finished");
-        assert_error(two.refuted().get(), ErrorKind::Suspended, "finished");
+        assert_error(two.refuted().get(), ErrorKind::Misuse, "finished");
         Ok(())
     });
 }
@@ -145,9 +145,39 @@ fn a_root_is_searched_beside_its_hypotheses() {
         hypothesis.tell(x, 2)?;
         assert_eq!(shown(&hypothesis, y)?.unwrap(), "3");
         root.finish().get()?;
-        assert_eq!((x.int().get()?, y.int().get()?, shown(&hypothesis, y)?), (0, 1, None));
+        assert_eq!((x.int().get()?, y.int().get()?), (0, 1));
         Ok(())
     });
+}
+
+#[test]
+fn an_agent_is_refused() {
+    everywhere(|_, root| {
+        post(root, "[X, Y] ins 0..3, X #< Y", &root.vars()?)?;
+        let hypothesis = root.suppose()?;
+        let agent = root.spawn(async move |_| Ok(hypothesis.is_consistent().await));
+        assert_error(agent.get()?, ErrorKind::Misuse, "guard");
+        root.finish().get()
+    });
+}
+
+#[test]
+fn the_drop_of_a_label_may_keep_another() -> Result<()> {
+    struct Label(std::sync::Arc<Computation>, Term);
+
+    impl Drop for Label {
+        fn drop(&mut self) {
+            assert!(self.0.try_tell(&self.1, 2).get().unwrap());
+        }
+    }
+
+    let runtime = runtime(1);
+    let root = std::sync::Arc::new(runtime.computation()?);
+    let ([x, y], hypothesis) = (root.vars()?, root.suppose()?);
+    hypothesis.labelled(Label(root.clone(), y.clone())).tell(&x, 1)?;
+    assert!(hypothesis.keep().get()?);
+    assert_eq!((x.int().get()?, y.int().get()?), (1, 2));
+    Ok(())
 }
 
 #[test]

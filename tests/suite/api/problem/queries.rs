@@ -78,11 +78,13 @@ fn a_deadline_ends_every_kind_of_query() -> Result<()> {
     assert_error(search.next().unwrap(), kind, text);
     assert!(search.next().is_none());
 
-    let mut endless = runtime(2).problem(|m| m.int(0..1 << 50))?.all();
-    assert_eq!(endless.next().unwrap()?, 0);
-    for (expected, found) in (1..).zip(endless.deadline(soon())) {
+    let endless = runtime(2).problem(|m| m.int(0..1 << 50))?;
+    for (expected, found) in (0..).zip(endless.all().deadline(soon())) {
         found.map_or_else(|it| assert_eq!(it.kind(), kind), |it| assert_eq!(it, expected));
     }
+    let mut begun = endless.all();
+    assert_eq!(begun.next().unwrap()?, 0);
+    assert_error(begun.deadline(soon()).next().unwrap(), ErrorKind::Misuse, "begun");
     Ok(())
 }
 
