@@ -122,8 +122,8 @@ fn main() -> Result<()> {
         shop.list()?;
     }
     // A belt and a trailer leave only hub gears, which propagation sees without any search.
-    let gears = shop.chosen.domain(&shop.parts["gears"]).wait()?.and_then(|it| it.value());
-    if is_demonstration && gears != Some(2) {
+    let gears = shop.chosen.options(&shop.parts["gears"]).wait()?;
+    if is_demonstration && gears != Some(vec![&("hub", 400)]) {
         return Err(Error::other("the demonstration ends with hub gears"));
     }
     Ok(())

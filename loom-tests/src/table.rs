@@ -527,6 +527,13 @@ pub const WEAKENINGS: &[Weakening] = &[
         new: "",
         models: &["hypotheses::a_question_waits_for_a_binding_that_another_thread_has_listed"],
     },
+    Weakening {
+        name: "a hypothesis does not wait for the denials of its root",
+        file: "engine/src/objects/status.rs",
+        old: "self.retells.load(Ordering::Acquire) > 0",
+        new: "false",
+        models: &["hypotheses::a_question_waits_for_the_denials_of_the_root"],
+    },
     // Objects of the engine.
     Weakening {
         name: "a send stores the end of its stream",

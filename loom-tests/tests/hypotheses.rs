@@ -22,6 +22,21 @@ fn a_question_waits_for_what_a_fact_has_woken() {
     });
 }
 
+/// A worker tells the denial again, and only that makes the hypothesis inherit it.
+#[test]
+fn a_question_waits_for_the_denials_of_the_root() {
+    model(1, 1, |root| {
+        let [x, y] = root.vars()?;
+        root.dif(&x, &y)?;
+        loom::explore();
+        root.tell(&x, 1)?;
+        let is_told = root.try_tell(&y, 1).wait();
+        loom::skip_branch();
+        assert!(!is_told?);
+        Ok(())
+    });
+}
+
 /// The root fails if the tell gets among the premises after they were checked.
 #[test]
 fn a_tell_that_comes_during_a_keep_is_checked() {

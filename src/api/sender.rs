@@ -3,9 +3,9 @@
 use std::fmt;
 use std::future::poll_fn;
 use std::sync::Arc;
-use std::task::{Poll, ready};
+use std::task::{Context, Poll};
 
-use deepguard_engine::agent::{Access, Budget, Home, Rooted};
+use deepguard_engine::agent::{Access, Budget, Home, Look, Rooted, Site, Watch};
 use deepguard_scheduler::sync::Mutex;
 use deepguard_spaces::raw::Word;
 
@@ -64,9 +64,13 @@ impl Sender {
     pub fn send(&self, item: impl Into<Term>) -> impl Future<Output = Result<()>> + Send + Unpin {
         let (shared, mut item) = (&*self.0, Some(item.into()));
         let (mut claim, mut budget) = (Claim::new(&shared.room), Budget::default());
+        let mut watch = Watch::default();
         poll_fn(move |cx| {
             let Some(term) = &item else { return Poll::Ready(Err(Error::polled_again())) };
-            let sent = match ready!(budget.poll(cx, |cx| claim.poll(cx))) {
+            let Poll::Ready(has_place) = budget.poll(cx, |cx| claim.poll(cx)) else {
+                return shared.poll_end(&mut watch, cx);
+            };
+            let sent = match has_place {
                 true => shared.push(term).inspect_err(|_| shared.room.give_back()),
                 false => shared.turn_away(),
             };
@@ -90,6 +94,15 @@ impl Shared {
             drop(cursor);
             site.tell(end, cell)
         })
+    }
+
+    /// Gives an error once the list's space takes no more tells. Its own agents are cancelled then.
+    fn poll_end(&self, watch: &mut Watch, cx: &mut Context<'_>) -> Poll<Result<()>> {
+        if self.home.is_callers() {
+            return Poll::Pending;
+        }
+        let never = |site: &mut Site<'_>| Ok(Look::Wait(site.machine.m().new_var(site.space)));
+        watch.poll(&self.home, cx, never).map_err(Error::from)
     }
 
     /// If the reader has gone with its computation, the error is that computation's.

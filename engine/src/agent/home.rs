@@ -64,11 +64,10 @@ impl Home {
     pub fn error(&self) -> Error {
         self.status.error().unwrap_or_else(|| match self.engine.upgrade() {
             Some(engine) if !engine.pool.is_shut_down() => {
-                let error = match self.is_root {
-                    true => Error::root_was_split(),
-                    false if self.is_hypothesis => Error::disentailed(),
-                    false => Error::cancelled(),
-                };
+                if self.is_hypothesis {
+                    return self.reason().cloned().unwrap_or_else(Error::disentailed);
+                }
+                let error = if self.is_root { Error::root_was_split() } else { Error::cancelled() };
                 error.because(self.reason())
             }
             _ => Error::stopped(),

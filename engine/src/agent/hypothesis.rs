@@ -15,6 +15,7 @@ use deepguard_spaces::raw::{Kind, Link, Space, Tag, Word};
 use super::choose::new_guard;
 use super::home::{Home, Rooted};
 use super::owned_tasks::owned_tasks;
+use super::root::Listener;
 use super::site::{Access, Site};
 use crate::objects::{Choice, ChoiceMode, Situation, TOKEN, frames, prune};
 use crate::{Error, Result};
@@ -114,6 +115,21 @@ impl Hypothesis {
         }
         worker.stack.extend(frames::frame(&frames::PROPAGATE, list));
         true
+    }
+
+    /// Waits until the denials of `root` have taken in what it has been told. Only then do they reach the
+    /// hypotheses that they concern.
+    pub async fn facts_settled(root: &Arc<Home>) -> Result<()> {
+        let mut listener = Listener::new(root.clone());
+        let look = |root: &Arc<Home>| {
+            check_caller(root)?;
+            root.enter(Access::Read, |_| Ok((!root.status.is_retelling()).then_some(())))
+        };
+        if root.status.is_retelling() {
+            poll_fn(|cx| listener.poll(cx, look)).await
+        } else {
+            Ok(())
+        }
     }
 
     /// Waits until it has no calls of its own to make. All that those have woken below is on its way then.

@@ -101,6 +101,10 @@ impl RustAgents for OwnedTasks {
         }
     }
 
+    fn confine(&self, error: crate::Error) -> bool {
+        self.home.is_hypothesis.then(|| self.home.reason.set(error)).is_some()
+    }
+
     fn wake_watchers(&self, key: Option<usize>) {
         let mut watchers = self.home.watchers.lock();
         match key {

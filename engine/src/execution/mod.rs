@@ -20,7 +20,7 @@ pub use self::interpreter::Pause;
 pub use self::observer::{Activity, Failure, Moment, Observer, Observers, Teller};
 use crate::events::event;
 use crate::natives::{Call, Stop};
-use crate::objects::{Goal, Place, Progress, Situation, frames, is_only_root, kinds};
+use crate::objects::{Goal, Place, Progress, Situation, frames, is_confined, is_only_root, kinds};
 use crate::scheduling::Worker;
 use crate::trial::Trial;
 
@@ -72,6 +72,9 @@ impl Executor {
             Stop::Conflict(conflict, source) => self.conflict(conflict, source),
             // An error counts only if the search would have come to it.
             Stop::Abort(_) if worker.has_failed() || worker.park_if_speculative(proc) => {}
+            Stop::Abort(abort) if is_confined(worker.space(), &abort) => {
+                self.fail(Failure::Discarded)
+            }
             Stop::Abort(abort) => worker.abort(abort),
             Stop::NeedsSpace => unreachable!("the call is in a space"),
         }

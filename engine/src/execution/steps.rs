@@ -71,6 +71,9 @@ impl Executor {
         }
         self.worker.m.count_noise(space, -1);
         self.told(result);
+        if list == Word::NIL && space.depth() == 1 {
+            space.status().end_retell();
+        }
     }
 
     /// Replaces the goal in the first register by its arguments.

@@ -35,7 +35,9 @@ pub use self::limits::Limits;
 pub use self::path::{Branch, Path};
 pub use self::place::Place;
 pub use self::port::{Port, Stream};
-pub use self::rust_agents::{RustAgents, RustRecord, evict, holds_future, notify_watcher};
+pub use self::rust_agents::{
+    RustAgents, RustRecord, evict, holds_future, is_confined, notify_watcher,
+};
 pub use self::scope::Scope;
 pub use self::space::{Birth, Situation, adopt, top_space};
 pub use self::status::{Cause, News, Status};

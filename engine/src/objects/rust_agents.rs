@@ -8,6 +8,7 @@ use deepguard_spaces::raw::{Mutator, Object, Space, Word};
 use super::goal::Goal;
 use super::space::Situation;
 use crate::objects::kinds;
+use crate::{Abort, Error, ErrorKind};
 
 /// What the engine needs of the Rust code that acts in one space. No method runs user code.
 pub trait RustAgents: Send + Sync {
@@ -16,6 +17,8 @@ pub trait RustAgents: Send + Sync {
     fn has_futures(&self) -> bool;
     /// An activation in the space, which is a scope, has ended.
     fn has_been_left(&self);
+    /// Takes an error as the reason for which the space is about to fail, if that is a hypothesis.
+    fn confine(&self, error: Error) -> bool;
     /// Wakes the watcher with this key, or else all.
     fn wake_watchers(&self, key: Option<usize>);
     /// Held inside the world: by a search from its check that a root is undisturbed to the end of its
@@ -54,6 +57,20 @@ impl RustRecord {
     /// The reference is not to be kept beyond this stay in the world.
     pub fn hook<'a>(self) -> &'a dyn RustAgents {
         &**self.0.object_at(RustRecord::HOOK).foreign::<Arc<dyn RustAgents>>()
+    }
+}
+
+/// Whether an error is to end just this space, which the caller then fails.
+#[cold]
+pub fn is_confined(space: Space, abort: &Abort) -> bool {
+    let Some(record) = RustRecord::of(space) else { return false };
+    match abort {
+        // Only constraints run in a hypothesis, and their one such error is for an integer that is too large.
+        Abort::Error(message) => {
+            record.hook().confine(Error::new(ErrorKind::Limit, message.clone()))
+        }
+        Abort::Refused(error) => record.hook().confine(error.clone()),
+        _ => false,
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Weak;
 use std::task::Waker;
 
 use deepguard_code::ProcRef;
-use deepguard_scheduler::sync::{Arc, AtomicBool, Condvar, Mutex, Ordering};
+use deepguard_scheduler::sync::{Arc, AtomicBool, AtomicUsize, Condvar, Mutex, Ordering};
 use deepguard_spaces::raw::{Account, Mutator, Root, Space};
 
 use super::computation::{Outcome, abort_with};
@@ -38,6 +38,8 @@ pub struct Status {
     has_denials: AtomicBool,
     /// Rust code has acted in one of its spaces.
     has_rust_agents: AtomicBool,
+    /// The tasks that tell the root's denials again. It means nothing once the root is sealed.
+    retells: AtomicUsize,
     this: Weak<Status>,
 }
 
@@ -109,6 +111,7 @@ impl Status {
             has_ports: AtomicBool::new(false),
             has_denials: AtomicBool::new(false),
             has_rust_agents: AtomicBool::new(false),
+            retells: AtomicUsize::new(0),
             this: this.clone(),
         })
     }
@@ -269,6 +272,23 @@ impl Status {
         if !self.has_denials() {
             self.has_denials.store(true, Ordering::Relaxed);
         }
+    }
+
+    pub(crate) fn begin_retell(&self) {
+        if !self.is_sealed() {
+            self.retells.fetch_add(1, Ordering::Relaxed);
+        }
+    }
+
+    pub(crate) fn end_retell(&self) {
+        if !self.is_sealed() && self.retells.fetch_sub(1, Ordering::Release) == 1 {
+            self.notify();
+        }
+    }
+
+    /// False once the denials of an open root have taken in all that it has been told.
+    pub(crate) fn is_retelling(&self) -> bool {
+        self.retells.load(Ordering::Acquire) > 0
     }
 
     pub(crate) fn note_port(&self) {

@@ -108,6 +108,9 @@ impl Worker {
                     return;
                 }
                 is_entered = true;
+                if space.depth() == 1 {
+                    space.status().begin_retell();
+                }
             }
             let list = self.m.new_list(binding.0.word(), others);
             if self.m.replace(space.0, Space::DISPLACED, others, list) {

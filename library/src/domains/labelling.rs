@@ -18,6 +18,9 @@ use super::expected;
 use super::solver::Problem;
 use super::stated::Client;
 
+/// The reductions that take about as long as a decision and its two branches, so that turns stay short.
+const DECISION_FUEL: i64 = 32;
+
 /// What all the copies of one search share.
 pub enum Job {
     Labelling(Box<Plan>),
@@ -175,6 +178,7 @@ impl Labelling {
         if self.once == Labelling::FIRST_ONLY {
             self.once = call.m().new_foreign(Kind::DATA, Arc::new(AtomicBool::new(false))).word();
         }
+        call.m().fuel -= DECISION_FUEL;
         let decision = plan.decide(position, domain(position));
         let operators =
             [[atoms::EQUAL, atoms::FD_NOT_EQUAL], [atoms::FD_LESS_EQ, atoms::FD_GREATER]];

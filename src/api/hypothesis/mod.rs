@@ -71,6 +71,8 @@ impl Computation {
     /// [Tells](Space::tell) `term = pattern`, unless the constraints contradict it. Gives whether it has.
     /// This is a [hypothesis](Hypothesis) with one tell, which is [kept](Hypothesis::keep).
     ///
+    /// Constraints that AKL goals post count once those have run: wait for [`idle`](Computation::idle).
+    ///
     /// ```
     /// # use deepguard::{Runtime, Wait};
     /// # let runtime = Runtime::new()?;
@@ -89,9 +91,9 @@ impl Computation {
 }
 
 impl Hypothesis {
-    /// A new hypothesis inside this one, which sees all that this one is told.
+    /// A new hypothesis inside this one, which sees all that this one is told. It has this handle's label.
     pub fn suppose(&self) -> Result<Hypothesis> {
-        Ok(Hypothesis { premises: self.premises.nested()?, label: None })
+        Ok(Hypothesis { premises: self.premises.nested()?, label: self.label.clone() })
     }
 
     /// The same hypothesis. What is told through this handle has `label`, for [`Hypothesis::conflict`].

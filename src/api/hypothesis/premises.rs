@@ -85,6 +85,7 @@ impl<P: Premise> Premises<P> {
 
     /// Waits until it has taken in all that was told so far, in it and above. False if it is refuted.
     pub async fn settle(&self) -> Result<bool> {
+        Hypothesis::facts_settled(&self.root).await?;
         for level in self.lineage() {
             let inherited = poll_fn(|cx| match level.inherit() {
                 Ok(Some(false)) => {

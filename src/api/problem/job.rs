@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock, Weak};
+use std::sync::{Arc, Weak};
 use std::task::Waker;
 
 use deepguard_engine::natives::{Call, Stop};
@@ -46,8 +46,6 @@ pub struct Job {
     closures: Vec<Weak<Closure>>,
     mailbox: Mutex<Mailbox>,
     count: AtomicU64,
-    /// Why one of its agents has ended the computation.
-    error: OnceLock<Error>,
     /// The host has let go. Only a hint, which spares calls of slow closures.
     is_abandoned: AtomicBool,
 }
@@ -71,7 +69,6 @@ impl Job {
             closures: model.closures.iter().map(Arc::downgrade).collect(),
             mailbox: Mutex::new(Mailbox::default()),
             count: AtomicU64::new(0),
-            error: OnceLock::new(),
             is_abandoned: AtomicBool::new(false),
         }
     }
@@ -88,10 +85,6 @@ impl Job {
     /// Once the computation has its outcome, which orders this after all counting.
     pub fn count(&self) -> u64 {
         self.count.load(Ordering::Relaxed)
-    }
-
-    pub fn error(&self) -> Option<Error> {
-        self.error.get().cloned()
     }
 
     pub fn abandon(&self) {
@@ -119,7 +112,7 @@ impl Job {
         if !call.may_have_effect() {
             return Ok(());
         }
-        Err(Stop::Abort(Abort::Error(self.error.get_or_init(|| error).to_string())))
+        Err(Stop::Abort(Abort::Refused(error.into())))
     }
 
     fn read(&self, call: &mut Call<'_>, frame: Frame) -> Assignment {

@@ -78,7 +78,8 @@ impl<T> Future for Query<T> {
 ///
 /// The search begins with the first call of `next`, runs up to 64 solutions ahead of the reader,
 /// and stops when this is dropped. `next` blocks, so async code takes
-/// [the stream](Search::into_stream) instead.
+/// [the stream](Search::into_stream) instead. [`Iterator::count`] would count the error too:
+/// use [`Problem::count`](super::Problem::count).
 #[must_use = "a search does nothing until it is read"]
 pub struct Search<T>(SearchStream<T>);
 
@@ -182,7 +183,10 @@ impl<T: Send> rayon::iter::IntoParallelIterator for Search<T> {
     type Iter = rayon::iter::IterBridge<Search<T>>;
     type Item = Result<T>;
 
-    fn into_par_iter(self) -> Self::Iter {
+    fn into_par_iter(mut self) -> Self::Iter {
+        if deepguard_engine::agent::is_in_agent() {
+            self.0.progress = Progress::Failed(deepguard_engine::Error::blocking_in_agent().into());
+        }
         rayon::iter::ParallelBridge::par_bridge(self)
     }
 }

@@ -12,7 +12,7 @@ use deepguard_engine::agent::{Access, Home, Rooted};
 use super::agents::{self, Frame};
 use super::job::{Goal, Job};
 use super::program::Code;
-use super::{Constraint, Domain, Int, Problem};
+use super::{Constraint, Domain, Int, OneOf, Problem};
 use crate::api::enter;
 use crate::api::hypothesis::{Premise, Premises};
 use crate::api::labels::Label;
@@ -25,6 +25,10 @@ use crate::{Computation, Error, ErrorKind, Result};
 /// Scenarios nest, and each sees what is posted in those around it, earlier or later. Any number can be
 /// held at once, and the workers propagate them in parallel. This is a [`Hypothesis`](crate::Hypothesis)
 /// for problems.
+///
+/// The alternatives of [`any_of`](super::Model::any_of) count only once one is selected, while
+/// [`Constraint::any`] propagates. An error in propagation, such as a panic, ends the scenario in which it
+/// happens and those in that one: their methods give the error.
 ///
 /// Clones are the same scenario. It keeps its problem and the runtime alive.
 #[must_use = "dropping a scenario withdraws its assumptions"]
@@ -81,9 +85,10 @@ impl<V> Scenario<V> {
         Ok(Scenario { premises, stage, label: None })
     }
 
-    /// A new scenario inside this one.
+    /// A new scenario inside this one. It has this handle's label.
     pub fn suppose(&self) -> Result<Scenario<V>> {
-        Scenario::start(self.premises.nested()?, self.stage.clone())
+        let nested = Scenario::start(self.premises.nested()?, self.stage.clone())?;
+        Ok(Scenario { label: self.label.clone(), ..nested })
     }
 
     /// The same scenario. What is posted through this handle has `label`, for [`Problem::conflict`].
@@ -113,6 +118,12 @@ impl<V> Scenario<V> {
             })
         };
         self.premises.read(read).await
+    }
+
+    /// As [`Scenario::domain`], for the values themselves.
+    pub async fn options<'v, T>(&self, var: &'v OneOf<T>) -> Result<Option<Vec<&'v T>>> {
+        let pick = |domain: Domain| domain.values().map(|at| &var.values()[at as usize]).collect();
+        Ok(self.domain(var).await?.map(pick))
     }
 
     /// The problem with all that is assumed so far, here and in the scenarios around it. That can be

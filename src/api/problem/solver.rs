@@ -106,11 +106,11 @@ impl Solver {
 
     fn error<T>(&self, abort: Abort) -> Result<T> {
         let engine = self.request.runtime.engine()?;
-        Err(self.job.error().unwrap_or_else(|| match abort {
+        Err(match abort {
             // The only such error that constraints raise is for an integer beyond their limit.
             Abort::Error(message) => Error::new(ErrorKind::Limit, message),
             abort => engine.error(&abort).into(),
-        }))
+        })
     }
 }
 

@@ -201,3 +201,19 @@ fn a_consumed_stream_and_abandoned_waits_take_no_room() -> Result<()> {
     });
     root.finish().get()
 }
+
+#[test]
+fn a_send_that_waits_hears_of_the_end_of_its_computation() {
+    super::everywhere(|runtime, _| {
+        let root = runtime.computation()?;
+        let (sender, _items) = root.sender(&root.var()?, 1)?;
+        sender.send(1).get()?;
+        let mut second = sender.send(2);
+        assert!(futures_util::FutureExt::now_or_never(&mut second).is_none());
+        std::thread::scope(|threads| {
+            threads.spawn(|| drop(root));
+            super::assert_error(second.get(), deepguard::ErrorKind::Cancelled, "dropped");
+        });
+        Ok(())
+    });
+}

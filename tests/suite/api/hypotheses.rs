@@ -82,6 +82,19 @@ fn denials_hold_in_both_directions() {
 }
 
 #[test]
+fn a_denial_takes_in_the_latest_fact_first() {
+    everywhere(|_, root| {
+        for _ in 0..200 {
+            let [a, b] = root.vars()?;
+            root.dif(&a, &b)?;
+            root.tell(&a, 1)?;
+            assert!(!root.try_tell(&b, 1).get()?);
+        }
+        Ok(())
+    });
+}
+
+#[test]
 fn keeping_hands_the_tells_one_level_up() {
     everywhere(|_, root| {
         let [x, y] = root.vars()?;

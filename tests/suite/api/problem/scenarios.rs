@@ -115,6 +115,29 @@ fn closures_and_alternatives_propagate_at_any_depth() {
 }
 
 #[test]
+fn an_error_in_propagation_ends_only_its_scenario() {
+    everywhere(|runtime, _| {
+        let problem = runtime.problem(|m| {
+            let (x, wide) = (m.int(0..10), m.int(..));
+            m.propagator([x], |vars| {
+                assert_ne!(vars[0].value(), Some(3), "unlucky");
+                Ok(())
+            });
+            (x, wide)
+        })?;
+        let ((x, wide), outer) = (*problem.variables(), problem.scenario()?);
+        let (panicking, overflowing) = (outer.suppose()?, outer.suppose()?);
+        let below = panicking.suppose()?;
+        panicking.post(x.eq(3))?;
+        overflowing.post(wide.eq(i64::MAX))?;
+        assert_error(below.is_consistent().get(), ErrorKind::Panicked, "unlucky");
+        assert_error(overflowing.keep().get(), ErrorKind::Limit, "limit of domains");
+        assert_eq!(outer.domain(x).get()?.unwrap().size(), 10);
+        Ok(())
+    });
+}
+
+#[test]
 fn misuse_is_an_error() {
     everywhere(|runtime, _| {
         let (problem, other) = (runtime.problem(|m| m.bool())?, runtime.problem(|m| m.bool())?);
