@@ -1,7 +1,8 @@
 //! `deepguard flatzinc` beside Gecode, each on the FlatZinc that MiniZinc makes for it.
 //!
-//! `DEEPGUARD_MODELS` names a checkout of `MiniZinc/minizinc-benchmarks`, and `DEEPGUARD_GECODE` the
-//! `.msc` file of Gecode. `DEEPGUARD_INSTANCES` may list other instances than [`INSTANCES`].
+//! `DEEPGUARD_MODELS` names a checkout of `MiniZinc/minizinc-benchmarks`, `DEEPGUARD_GECODE` Gecode's
+//! FlatZinc command, and `DEEPGUARD_GECODE_MSC` its solver configuration. `DEEPGUARD_INSTANCES` may list
+//! other instances than [`INSTANCES`].
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -33,14 +34,11 @@ fn flatten(instance: &Path, solver: &Path, output: &Path) {
 }
 
 pub fn minizinc() {
-    let [Some(models), Some(gecode)] = ["DEEPGUARD_MODELS", "DEEPGUARD_GECODE"]
-        .map(|name| std::env::var_os(name).map(PathBuf::from))
+    let [Some(models), Some(peer), Some(gecode)] = ["MODELS", "GECODE", "GECODE_MSC"]
+        .map(|name| std::env::var_os(format!("DEEPGUARD_{name}")).map(PathBuf::from))
     else {
         return;
     };
-    let configuration = std::fs::read(&gecode).expect("DEEPGUARD_GECODE names a readable file");
-    let configuration: serde_json::Value = serde_json::from_slice(&configuration).expect("JSON");
-    let peer = configuration["executable"].as_str().expect("the solver's program");
     let (folder, program) = (tempfile::tempdir().expect("a temporary folder"), deepguard());
     succeed(Command::new(&program).args(["flatzinc", "--install"]).arg(folder.path()));
     let [solver, ours, theirs] =
@@ -52,7 +50,7 @@ pub fn minizinc() {
     for instance in instances.split_whitespace() {
         flatten(&models.join(instance), &solver, &ours);
         flatten(&models.join(instance), &gecode, &theirs);
-        let theirs = Job::new(&[peer, text(&theirs)]);
+        let theirs = Job::new(&[text(&peer), text(&theirs)]);
         let job = |workers| Job::new(&[&program, "flatzinc", "-p", workers, text(&ours)]);
         let [one, two, twin] = ["1", "2", "1"].map(|workers| job(workers).ending_as(&theirs));
         let times = fastest(&[one, theirs, two, twin.doubled()]);
