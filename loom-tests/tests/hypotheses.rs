@@ -29,8 +29,9 @@ fn a_question_waits_for_the_denials_of_the_root() {
         let [x, y] = root.vars()?;
         root.dif(&x, &y)?;
         loom::explore();
-        root.tell(&x, 1)?;
-        let is_told = root.try_tell(&y, 1).wait();
+        // The denial binds the newer variable to the older.
+        root.tell(&y, 1)?;
+        let is_told = root.try_tell(&x, 1).wait();
         loom::skip_branch();
         assert!(!is_told?);
         Ok(())
@@ -40,7 +41,7 @@ fn a_question_waits_for_the_denials_of_the_root() {
 /// The root fails if the tell gets among the premises after they were checked.
 #[test]
 fn a_tell_that_comes_during_a_keep_is_checked() {
-    model(1, 1, |root| {
+    model(1, 2, |root| {
         let (seat, hypothesis, [here, there]) = (root.var()?, root.suppose()?, Start::of());
         root.tell(&seat, 1)?;
         let clone = hypothesis.clone();

@@ -34,6 +34,10 @@ pub struct Builder {
     permissions: Permissions,
 }
 
+// Its hook and writers are only handed on, so a panic cannot leave a builder half changed.
+impl std::panic::UnwindSafe for Builder {}
+impl std::panic::RefUnwindSafe for Builder {}
+
 impl Builder {
     /// The number of threads that run agents, from 1 to 1024. The default is the number of cores.
     ///

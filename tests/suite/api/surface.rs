@@ -7,6 +7,7 @@ use deepguard::*;
 fn data<T: Send + Sync + Unpin + Clone + Debug + 'static>() {}
 fn handle<T: Send + Sync + Unpin + Debug>() {}
 fn error<T: std::error::Error + Send + Sync + 'static>() {}
+fn unwind_safe<T: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
 fn sent(_: impl Future + Send) {}
 
 macro_rules! all {
@@ -21,6 +22,7 @@ all!(data: Hypothesis, problem::Scenario<()>);
 all!(handle: Agent<()>, Choice<()>, Choosing<()>);
 all!(data: Runtime, Limits, Sender);
 all!(error: Error);
+all!(unwind_safe: Builder);
 
 // The futures of `async fn`s are `Send` only by what their bodies hold.
 const _: fn(&Space, &Subspace) = |space, subspace| {
