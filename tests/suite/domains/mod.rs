@@ -63,9 +63,14 @@ fn program(seed: u64) -> (String, Vec<(Values, bool)>) {
     writeln!(text, "post([A, B, C, R]) :- -> {}.", goals.join(", ")).unwrap();
     let options =
         ["[]", "[ff]", "[down, bisect]", "[min, enum]", "[ffc]", "[max(A - B)]"][rng.usize(..6)];
+    // A power of an unbounded variable may overflow, so nothing starts before there are some bounds.
+    text += "bounded(Vars) :- Vars = [A, B, C, _], [A, B, C] ins -9..9 ? post(Vars).\n";
     let mut goals =
-        vec!["post([A, B, C, R])".to_owned(), format!("labeling({options}, [A, B, C])")];
-    goals.extend((!either.is_empty()).then(|| "either(A, B, C)".to_owned()));
+        vec!["bounded([A, B, C, R])".to_owned(), format!("labeling({options}, [A, B, C])")];
+    goals.extend((!either.is_empty()).then(|| "bounded_either(A, B, C)".to_owned()));
+    if !either.is_empty() {
+        text += "bounded_either(A, B, C) :- [A, B, C] ins -9..9 ? either(A, B, C).\n";
+    }
     if !options.contains("max(") {
         rng.shuffle(&mut goals);
     }
@@ -111,7 +116,7 @@ fn formulas_in_nested_guards_agree_with_brute_force() {
                 "seed {seed}:\n{text}"
             );
         }
-        let unlabelled = source.run("post([_, _, _, R])", &["-j2"]);
+        let unlabelled = source.run("bounded([_, _, _, R])", &["-j2"]);
         for verdict in
             [true, false].into_iter().filter(|it| unlabelled.stdout.contains(&format!("R = {it}")))
         {
