@@ -241,7 +241,9 @@ impl Worker {
             return false;
         };
         let (space, group, base) = (current.space, current.group, current.base);
+        // One that has handed its token to a parked task cannot stand in for that task.
         let is_alike = task.space() == space
+            && (current.token != 0 || self.m.is_owner())
             && task.0.load(Task::GROUP) == group
             && task.0.load(Task::AHEAD_OF) == current.ahead_of
             && !space.is_failed();
